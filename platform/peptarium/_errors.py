@@ -1,0 +1,13 @@
+"""The errors that reach users as a message, with no traceback."""
+
+
+class PeptariumError(Exception):
+    """Something the user can put right; the message says how."""
+
+
+class InputError(PeptariumError):
+    """A bad file, name or setting."""
+
+
+class ArchiveError(PeptariumError):
+    """The database or the file store cannot be used."""

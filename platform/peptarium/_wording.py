@@ -1,0 +1,21 @@
+"""Numbers as people read them, the same in the terminal and on pages."""
+
+import math
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def percent(fraction: float) -> str:
+    """A fraction to three significant digits: 0.01 is `1%`, 0.03226 is `3.23%`."""
+    return f"{float(f'{100 * fraction:.3g}'):g}%"
+
+
+def round_up(fraction: float) -> float:
+    """Round an FDR up to two significant digits, so that asking for it still admits its hits."""
+    if fraction <= 0:
+        return 0.0
+    digits = 1 - math.floor(math.log10(fraction))
+    nearest = round(fraction, digits)
+    return nearest if nearest >= fraction else round(nearest + 10.0**-digits, digits)

@@ -1,0 +1,103 @@
+"""A peptide with its modifications, written as ProForma 2.0 (HUPO-PSI).
+
+Engines round masses differently, so each delta is first made canonical: the Unimod name where one
+is common for that site, else the mass to four decimals. One molecule then has one ProForma string.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from peptarium.chemistry._masses import RESIDUE_MASSES, WATER
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, common_modification
+
+# Smaller deltas are the rounding of a plain terminal H or OH, not modifications.
+_SMALLEST_DELTA_DA = 0.005
+
+
+class MassShift(NamedTuple):
+    """A modification as an engine reports it. Position 0 and length + 1 are the termini."""
+
+    position: int
+    delta_mass: float
+
+
+class FixedModification(NamedTuple):
+    """A modification that a search put on every `site`: a residue, N_TERMINUS or C_TERMINUS."""
+
+    site: str
+    delta_mass: float
+
+
+class Modification(NamedTuple):
+    position: int
+    delta_mass: float
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class Peptidoform:
+    sequence: str
+    modifications: tuple[Modification, ...] = ()
+
+    @classmethod
+    def from_shifts(cls, sequence: str, shifts: Iterable[MassShift]) -> Self:
+        placed: list[Modification] = []
+        for shift in sorted(shifts):
+            if abs(shift.delta_mass) >= _SMALLEST_DELTA_DA:
+                placed.append(_canonical(sequence, shift, placed))
+        return cls(sequence, tuple(sorted(placed)))
+
+    @property
+    def mass(self) -> float | None:
+        """The neutral monoisotopic mass, or None if a residue is B, Z or X."""
+        try:
+            residues = sum(map(RESIDUE_MASSES.__getitem__, self.sequence))
+        except KeyError:
+            return None
+        return residues + WATER + sum(mod.delta_mass for mod in self.modifications)
+
+    @property
+    def proforma(self) -> str:
+        if not self.modifications:
+            return self.sequence
+        tags = [""] * (len(self.sequence) + 2)
+        for mod in self.modifications:
+            tags[mod.position] += f"[{mod.label}]"
+        body = "".join(map(str.__add__, self.sequence, tags[1:-1]))
+        return (tags[0] and tags[0] + "-") + body + (tags[-1] and "-" + tags[-1])
+
+
+def _site(sequence: str, position: int) -> str:
+    if position == 0:
+        return N_TERMINUS
+    return C_TERMINUS if position > len(sequence) else sequence[position - 1]
+
+
+def _canonical(sequence: str, shift: MassShift, placed: Sequence[Modification]) -> Modification:
+    # Engines disagree on whether a terminal group sits on the terminus or on the residue beside it.
+    end = len(sequence)
+    neighbours = [b for a, b in ((0, 1), (1, 0), (end, end + 1)) if a == shift.position]
+    for position in (shift.position, *neighbours):
+        entry = common_modification(shift.delta_mass, _site(sequence, position))
+        if entry and (named := Modification(position, entry.mass, entry.name)) not in placed:
+            return named
+    rounded = round(shift.delta_mass, 4)
+    return Modification(shift.position, rounded, f"{rounded:+.4f}")
+
+
+def with_fixed(
+    sequence: str, shifts: Sequence[MassShift], fixed: Iterable[FixedModification]
+) -> tuple[MassShift, ...]:
+    """Add the fixed modifications that `shifts` leaves out, as some engines do."""
+    implied = [
+        MassShift(position, delta_mass)
+        for site, delta_mass in fixed
+        for position in range(len(sequence) + 2)
+        if _site(sequence, position) == site
+        and not any(
+            shift.position == position and abs(shift.delta_mass) >= _SMALLEST_DELTA_DA
+            for shift in shifts
+        )
+    ]
+    return (*shifts, *implied)

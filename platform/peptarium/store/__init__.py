@@ -1,0 +1,1 @@
+"""Tables, bulk loading, queries, the embedded server and the file store."""

@@ -1,0 +1,1 @@
+"""One user task each: load, call methods, save."""

@@ -1,0 +1,1 @@
+"""Jinja pages and their static files."""
