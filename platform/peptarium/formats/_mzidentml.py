@@ -1,0 +1,302 @@
+"""mzIdentML 1.0 to 1.3 (HUPO-PSI).
+
+Results refer back to peptides and proteins listed earlier in the file, so those stay in memory
+while the results stream.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
+from urllib.parse import unquote
+
+from peptarium.chemistry import _unimod
+from peptarium.chemistry._masses import PROTON, to_neutral_mass
+from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
+from peptarium.chemistry._tolerance import Tolerance
+from peptarium.formats import _naming, _xml
+from peptarium.formats._parameters import fill_tolerances
+from peptarium.formats._records import Hit, Protein, Query, Search
+from peptarium.formats._source import Source
+from peptarium.formats._xml import Element
+
+_Entry = TypeVar("_Entry")
+
+_TITLE = "MS:1000796"
+_SCAN_NUMBERS = ("MS:1001115", "MS:1003057")
+_TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
+_DESCRIPTION = "MS:1001088"
+_AVERAGE_PARENT_MASS = "MS:1001212"
+_PEPTIDE_TERMINI = {"MS:1001189": _unimod.N_TERMINUS, "MS:1001190": _unimod.C_TERMINUS}
+_INDEX = re.compile(r"index=(\d{1,9})")
+_DIGITS = re.compile(r"\d{1,9}")
+
+
+def read_queries(source: Source) -> Iterator[Query]:
+    document = _Document(source)
+    handlers = {
+        "AnalysisSoftware": document.add_software,
+        "DBSequence": document.add_protein,
+        "Peptide": document.add_peptide,
+        "PeptideEvidence": document.add_evidence,
+        "SpectrumIdentification": document.add_analysis,
+        "SpectrumIdentificationProtocol": document.add_protocol,
+        "SearchDatabase": document.add_database,
+        "SpectraData": document.add_spectra_file,
+        "ProteinAmbiguityGroup": lambda element: None,
+    }
+    for name, element in _xml.stream(source, (*handlers, "SpectrumIdentificationResult")):
+        # Version 1.0 puts the evidence inside the hit, where it is read with the hit.
+        if name == "PeptideEvidence" and _parent_name(element) == "SpectrumIdentificationItem":
+            continue
+        with _xml.reading(source, element):
+            if name in handlers:
+                handlers[name](element)
+            else:
+                yield from document.queries(element)
+        _xml.release(element)
+
+
+def _parent_name(element: Element) -> str:
+    parent = element.getparent()
+    return "" if parent is None else _xml.local_name(parent)
+
+
+def _reference(element: Element, attribute: str) -> str:
+    """An attribute whose capitals changed between versions 1.0 and 1.1."""
+    value = element.get(attribute)
+    if value is None:
+        value = next((v for k, v in element.items() if k.lower() == attribute.lower()), "")
+    return value
+
+
+def _referred(entries: dict[str, _Entry], reference: str) -> _Entry | None:
+    # Comet's references dangle, which is harmless where there is only one thing to refer to.
+    return next(iter(entries.values())) if len(entries) == 1 else entries.get(reference)
+
+
+def _lacks_protons(hit: Hit, charge: int, search: Search) -> bool:
+    """Whether the file's m/z values are really mass / charge, as mzidLib writes for OMSSA."""
+    shifts = with_fixed(hit.sequence, hit.shifts, search.fixed_modifications)
+    mass = Peptidoform.from_shifts(hit.sequence, shifts).mass
+    if mass is None or hit.engine_mass is None:
+        return False
+    return abs(hit.engine_mass + charge * PROTON - mass) < 0.005 * charge
+
+
+def _params(element: Element) -> dict[str, Element]:
+    return {param.get("accession", ""): param for param in element.iterchildren("{*}cvParam")}
+
+
+def _scores(item: Element) -> dict[str, float]:
+    return _xml.numeric_scores(item.iterchildren("{*}cvParam", "{*}userParam"))
+
+
+def _delta_mass(modification: Element) -> float:
+    if (mass := _xml.optional_number(modification, "monoisotopicMassDelta")) is not None:
+        return mass
+    for accession, param in _params(modification).items():
+        if entry := _unimod.look_up(accession) or _unimod.look_up(param.get("name", "")):
+            return entry.mass
+    if (mass := _xml.optional_number(modification, "avgMassDelta")) is None:
+        raise ValueError("a modification has neither a mass nor a Unimod name")
+    return mass
+
+
+def _tolerance(protocol: Element, name: str) -> Tolerance | None:
+    sides = [
+        Tolerance.parse_or_none(f"{param.get('value')}{param.get('unitName', '')}")
+        for param in protocol.iterfind(f"{{*}}{name}/{{*}}cvParam")
+    ]
+    return max(filter(None, sides), key=lambda side: side.value, default=None)
+
+
+def _fixed_modifications(protocol: Element) -> Iterator[FixedModification]:
+    for mod in protocol.iter("{*}SearchModification"):
+        if mod.get("fixedMod") not in ("true", "1") or not mod.get("massDelta"):
+            continue
+        residues = mod.get("residues", "").replace(" ", "")
+        rules = [p.get("accession", "") for p in mod.iterfind("{*}SpecificityRules/{*}cvParam")]
+        sites = list(residues)
+        if rules:
+            anywhere = residues in ("", ".")
+            sites = [_PEPTIDE_TERMINI[r] for r in rules if anywhere and r in _PEPTIDE_TERMINI]
+        yield from (FixedModification(site, _xml.number(mod, "massDelta")) for site in sites)
+
+
+def _ion_counts(scores: dict[str, float]) -> tuple[int | None, int | None]:
+    matched = scores.get("number of matched peaks", scores.get("sequest:matched ions"))
+    total = scores.get("sequest:total ions")
+    # Comet counts theoretical ions under this name; other engines count the spectrum's peaks.
+    if "Comet:xcorr" in scores and matched is not None and "number of unmatched peaks" in scores:
+        total = matched + scores["number of unmatched peaks"]
+    if matched is None or total is None or not 0 <= matched <= total < 1e6:
+        return None, None
+    return int(matched), int(total)
+
+
+class _Document:
+    """What the results refer to, by id."""
+
+    def __init__(self, source: Source) -> None:
+        self.default_run = _naming.run_name(source.path.name)
+        self.software: dict[str, tuple[str, str]] = {}
+        self.proteins: dict[str, Protein] = {}
+        self.peptides: dict[str, tuple[str, tuple[MassShift, ...]]] = {}
+        self.evidence: dict[str, tuple[Protein, str]] = {}
+        self.protocol_of_list: dict[str, str] = {}
+        self.protocols: dict[str, Search] = {}
+        self.database_name = ""
+        self.spectra_files: dict[str, str] = {}
+        self.searches: dict[tuple[str, str], Search] = {}
+
+    def add_software(self, element: Element) -> None:
+        term = element.find("{*}SoftwareName/*")
+        name = "" if term is None else term.get("name", "")
+        names = (name, element.get("name", ""))
+        engine = _naming.known_engine(*names) or _naming.engine_name(names[1] or names[0])
+        self.software[element.get("id", "")] = (engine, element.get("version", ""))
+
+    def add_protein(self, element: Element) -> None:
+        sequence = element.findtext("{*}Seq") or element.findtext("{*}seq") or ""
+        protein = Protein.from_header(element.get("accession", ""), sequence.strip())
+        if (described := _params(element).get(_DESCRIPTION)) is not None:
+            description = described.get("value", "").removeprefix(protein.accession).strip()
+            protein = protein._replace(description=description)
+        self.proteins[_xml.text(element, "id")] = protein
+
+    def add_peptide(self, element: Element) -> None:
+        written = element.findtext("{*}PeptideSequence") or element.findtext("{*}peptideSequence")
+        residues = list(_naming.peptide_sequence(written or ""))
+        for swap in element.iterchildren("{*}SubstitutionModification"):
+            position = _xml.integer(swap, "location")
+            if not 1 <= position <= len(residues):
+                raise ValueError(f"{written} has no position {position} to substitute")
+            residues[position - 1] = _xml.text(swap, "replacementResidue")
+        shifts = []
+        for mod in element.iterchildren("{*}Modification"):
+            position = _xml.integer(mod, "location")
+            if not 0 <= position <= len(residues) + 1:
+                raise ValueError(f"{written} has no position {position} to modify")
+            shifts.append(MassShift(position, _delta_mass(mod)))
+        sequence = _naming.peptide_sequence("".join(residues))
+        self.peptides[_xml.text(element, "id")] = (sequence, tuple(shifts))
+
+    def _protein_of(self, evidence: Element) -> Protein:
+        reference = _reference(evidence, "dBSequence_ref")
+        protein = self.proteins.get(reference) or Protein(reference)
+        flagged = evidence.get("isDecoy") in ("true", "1")
+        return protein._replace(flagged_decoy=True) if flagged else protein
+
+    def add_evidence(self, element: Element) -> None:
+        peptide = _reference(element, "peptide_ref")
+        self.evidence[_xml.text(element, "id")] = (self._protein_of(element), peptide)
+
+    def add_analysis(self, element: Element) -> None:
+        results = _reference(element, "spectrumIdentificationList_ref")
+        self.protocol_of_list[results] = _reference(element, "spectrumIdentificationProtocol_ref")
+
+    def add_protocol(self, element: Element) -> None:
+        software = _reference(element, "analysisSoftware_ref")
+        engine, version = self.software.get(software, ("unknown", ""))
+        params = element.findall("{*}AdditionalSearchParams/*")
+        search = Search(
+            engine=engine,
+            run_name="",
+            engine_version=version,
+            precursor_tolerance=_tolerance(element, "ParentTolerance"),
+            fragment_tolerance=_tolerance(element, "FragmentTolerance"),
+            average_masses=any(p.get("accession") == _AVERAGE_PARENT_MASS for p in params),
+            fixed_modifications=list(_fixed_modifications(element)),
+            parameters={p.get("name", ""): p.get("value", "") for p in params},
+        )
+        fill_tolerances(search)
+        self.protocols[element.get("id", "")] = search
+
+    def add_database(self, element: Element) -> None:
+        name = _naming.base_name(unquote(element.get("location", "")))
+        self.database_name = self.database_name or name
+
+    def add_spectra_file(self, element: Element) -> None:
+        location = unquote(element.get("location", "")).removeprefix("file:")
+        self.spectra_files[element.get("id", "")] = _naming.base_name(location)
+
+    def _search(self, result: Element, spectra_file: str) -> Search:
+        results = result.getparent()
+        list_id = "" if results is None else results.get("id", "")
+        run_name = _naming.run_name(spectra_file) or self.default_run
+        if (list_id, run_name) not in self.searches:
+            protocol = _referred(self.protocols, self.protocol_of_list.get(list_id, ""))
+            search = protocol or Search("unknown", "")
+            search = replace(search, run_name=run_name, database_name=self.database_name)
+            if not _naming.known_engine(search.engine):
+                # A converter or validator wrote the file; the scores tell which engine searched.
+                items = result.iterchildren("{*}SpectrumIdentificationItem")
+                prefixes = {name.partition(":")[0] for item in items for name in _scores(item)}
+                engines = {engine for p in prefixes if (engine := _naming.known_engine(p))}
+                if len(engines) == 1:
+                    search.engine, search.engine_version = engines.pop(), ""
+            self.searches[list_id, run_name] = search
+        return self.searches[list_id, run_name]
+
+    def _hit(self, item: Element, charge: int) -> Hit:
+        references = item.iterchildren("{*}PeptideEvidenceRef")
+        evidence = [self.evidence.get(ref.get("peptideEvidence_ref", "")) for ref in references]
+        proteins = [protein for protein, _ in filter(None, evidence)]
+        proteins += map(self._protein_of, item.iterchildren("{*}PeptideEvidence"))
+        peptide = _reference(item, "peptide_ref") or next(filter(None, evidence), ("", ""))[1]
+        if peptide not in self.peptides:
+            raise ValueError(f"a hit refers to peptide {peptide!r}, which the file does not list")
+        sequence, shifts = self.peptides[peptide]
+        mz = _xml.optional_number(item, "calculatedMassToCharge")
+        mass = to_neutral_mass(mz, charge) if mz and charge else None
+        scores = _scores(item)
+        rank, listed = _xml.integer(item, "rank"), tuple(dict.fromkeys(proteins))
+        return Hit(rank, sequence, shifts, mass, scores, listed, *_ion_counts(scores))
+
+    def queries(self, result: Element) -> Iterator[Query]:
+        """One query for each precursor that the result's hits assume."""
+        spectra_file = _referred(self.spectra_files, _reference(result, "spectraData_ref")) or ""
+        search = self._search(result, spectra_file)
+        hits: dict[int, tuple[float | None, list[Hit]]] = {}
+        for item in result.iterchildren("{*}SpectrumIdentificationItem"):
+            charge = _xml.integer(item, "chargeState")
+            mz = _xml.optional_number(item, "experimentalMassToCharge")
+            hit = self._hit(item, charge)
+            if mz and hit.engine_mass and _lacks_protons(hit, charge, search):
+                mz += PROTON
+                hit.engine_mass += charge * PROTON
+            hits.setdefault(charge, (mz, []))[1].append(hit)
+
+        params = _params(result)
+        spectrum_id = _xml.text(result, "spectrumID")
+        index = _INDEX.fullmatch(spectrum_id)
+        title = params[_TITLE].get("value", "").strip() if _TITLE in params else None
+        if spectra_file.lower().endswith(".dta"):
+            title = title or spectra_file
+        scans = (
+            _DIGITS.match(params[key].get("value", "")) for key in params.keys() & _SCAN_NUMBERS
+        )
+        scan = next((int(found[0]) for found in scans if found), None)
+        time = next((params[key] for key in _TIMES if key in params), None)
+        try:
+            retention_seconds = None if time is None else _xml.seconds(time)
+        except ValueError:
+            # Mascot passes on a range here; the spectrum has its own time.
+            retention_seconds = None
+        for number, (charge, (mz, its_hits)) in enumerate((hits or {0: (None, [])}).items()):
+            yield Query(
+                search=search,
+                charge=charge,
+                precursor_mz=mz,
+                hits=its_hits,
+                # A position or a Mascot query number is no name of the spectrum's own.
+                native_id=None if index or spectrum_id.startswith("query=") else spectrum_id,
+                title=title or None,
+                scan_number=scan
+                or _naming.scan_number_in(spectrum_id)
+                or _naming.scan_number_in(title),
+                index=int(index[1]) if index else None,
+                retention_seconds=retention_seconds,
+                continues_entry=number > 0,
+            )

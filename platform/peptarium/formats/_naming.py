@@ -1,0 +1,70 @@
+"""How files name runs, spectra, engines and peptides."""
+
+import re
+
+_SCAN_IN_NAME = re.compile(r"\b(?:scan|scanId|spectrum)=(\d{1,9})\b")
+# SEQUEST's RUN.FIRST.LAST.CHARGE, which most converters copy.
+_DTA_NAME = re.compile(r"(.*?)\.(\d{1,9})\.\d+\.\d*(?:\.dta|\.out)?(?:\s|$)", re.IGNORECASE)
+_FILE_ENDINGS = re.compile(
+    r"(\.(gz|mgf|mzml|mzxml|ms2|raw|wiff|d|pep|pepxml|xml|mzid|mzidentml|dat|txt))+$", re.IGNORECASE
+)
+_PEPTIDE = re.compile(r"[A-Z]{1,1000}")
+_LONGEST_NAME = 255
+
+# In order: MSFragger calls itself X! Tandem, and Tide and Comet can pass for SEQUEST.
+_ENGINE_SPELLINGS = {
+    "msfragger": "msfragger",
+    "comet": "comet",
+    "tandem": "xtandem",
+    "msgf": "msgfplus",
+    "mascot": "mascot",
+    "sequest": "sequest",
+    "omssa": "omssa",
+    "myrimatch": "myrimatch",
+    "amanda": "msamanda",
+    "andromeda": "andromeda",
+    "phenyx": "phenyx",
+}
+
+
+def scan_number_in(name: str | None) -> int | None:
+    """The scan number inside a native id or a title, if it states one."""
+    if name and (match := _SCAN_IN_NAME.search(name)):
+        return int(match[1])
+    if name and (match := _DTA_NAME.match(name)):
+        return int(match[2])
+    return None
+
+
+def base_name(location: str) -> str:
+    """The last part of a Windows or Unix path."""
+    return re.split(r"[/\\]", location.strip().rstrip("/\\"))[-1]
+
+
+def run_name(location: str) -> str:
+    """The run that a path stands for: its file name without format endings."""
+    name = base_name(location)
+    if name.lower().endswith(".dta") and (match := _DTA_NAME.match(name)):
+        return match[1]
+    return (_FILE_ENDINGS.sub("", name) or name)[:_LONGEST_NAME]
+
+
+def _compact(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def known_engine(*names: str) -> str | None:
+    compact = " ".join(map(_compact, names))
+    return next((engine for part, engine in _ENGINE_SPELLINGS.items() if part in compact), None)
+
+
+def engine_name(name: str, version: str = "") -> str:
+    """One lower-case name for an engine, however a file spells it."""
+    return known_engine(name, version) or _compact(name) or "unknown"
+
+
+def peptide_sequence(written: str) -> str:
+    sequence = written.strip().upper()
+    if not _PEPTIDE.fullmatch(sequence):
+        raise ValueError(f"{written[:40]!r} is not a peptide of 1 to 1,000 residues")
+    return sequence

@@ -1,0 +1,108 @@
+"""The one place that opens input: decompression, text encodings, line ends and checksums."""
+
+import codecs
+import gzip
+import hashlib
+import io
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from peptarium._errors import InputError
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_CHUNK_SIZE = 1 << 20
+_FALLBACK = "peptarium-windows-1252"
+
+
+def _decode_as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    # Bytes that are not UTF-8 occur only in titles and descriptions, so no number depends on this.
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_FALLBACK, _decode_as_windows_1252)
+
+
+def _encoding_of(start: bytes) -> str:
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    if len(start) == 4 and start.count(0) == 2:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+class Checksums(NamedTuple):
+    """SHA-256 of the file's bytes, and of its content once decompressed."""
+
+    original: str
+    content: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file. `on_progress` is told how many of its bytes have been read."""
+
+    path: Path
+    on_progress: Callable[[int], None] = lambda position: None
+
+    def error(self, place: str, problem: str, remedy: str) -> InputError:
+        return InputError(f"{self.path}, {place}: {problem}. {remedy}.")
+
+    def damaged(self, place: str, problem: str) -> InputError:
+        return self.error(place, problem, "Copy or export the file again, or leave it out")
+
+    @contextmanager
+    def _open(self) -> Iterator[tuple[io.BufferedReader, io.BufferedReader | gzip.GzipFile]]:
+        try:
+            raw = self.path.open("rb")
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: {error.strerror}. Check the path and the file's permissions."
+            ) from error
+        with raw:
+            try:
+                yield raw, gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == _GZIP_MAGIC else raw
+            except EOFError as error:
+                raise self.damaged(f"byte {raw.tell():,}", "the gzip data is cut short") from error
+            except (OSError, zlib.error) as error:
+                raise self.damaged(f"byte {raw.tell():,}", f"unreadable ({error})") from error
+
+    def chunks(self, size: int = _CHUNK_SIZE) -> Generator[str]:
+        """The text in pieces, with every kind of line end turned into a line feed."""
+        with self._open() as (raw, content):
+            encoding = _encoding_of(content.peek(4)[:4])
+            text = io.TextIOWrapper(content, encoding=encoding, errors=_FALLBACK)
+            while chunk := text.read(size):
+                self.on_progress(raw.tell())
+                yield chunk
+
+    def line_blocks(self) -> Iterator[tuple[int, str]]:
+        """The text in pieces that end with a whole line, each with its first line's number."""
+        line_number, rest = 1, ""
+        for chunk in self.chunks():
+            if "\0" in chunk:
+                line = line_number + chunk.count("\n", 0, chunk.index("\0"))
+                raise self.damaged(f"line {line:,}", "there are binary bytes in the text")
+            whole, line_end, rest = (rest + chunk).rpartition("\n")
+            if line_end:
+                yield line_number, whole + line_end
+                line_number += whole.count("\n") + 1
+        # Old Windows programs end a text file with Ctrl-Z.
+        if rest := rest.rstrip("\x1a"):
+            yield line_number, rest + "\n"
+
+    def head(self, size: int) -> str:
+        with closing(self.chunks(size)) as chunks:
+            return next(chunks, "")
+
+    def checksums(self) -> Checksums:
+        with self._open() as (raw, content):
+            of_content = hashlib.file_digest(content, "sha256").hexdigest()
+            if content is raw:
+                return Checksums(of_content, of_content)
+            raw.seek(0)
+            return Checksums(hashlib.file_digest(raw, "sha256").hexdigest(), of_content)
