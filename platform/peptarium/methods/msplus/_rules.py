@@ -1,0 +1,132 @@
+"""The four rules of MSPlus (Resing 2004), applied to each engine's top hits.
+
+1. Exclude peptides that are unlikely in themselves, or whose ions hardly match.
+2. Pass a hit above its engine's threshold.
+3. Pass a hit on which engines agree. Sumscore adds up their scores, each over its divisor.
+4. Of the hits that pass on one spectrum, keep the one with the highest Sumscore.
+
+What passes is then ranked by Sumscore, and the requested FDR sets the cut.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from peptarium.methods._fdr import best_of_each, seeded_hash
+from peptarium.methods._swaps import Swaps
+from peptarium.methods._verdicts import Verdict
+from peptarium.methods.msplus import _calibration
+from peptarium.methods.msplus._settings import MsPlusSettings
+
+
+@dataclass(frozen=True)
+class Consensus:
+    """`hits` gains `verdict`, `passed`, `threshold`, `combined_score`, `is_best` (the hit that
+    stands for its spectrum) and `agrees` (with that hit)."""
+
+    hits: pd.DataFrame
+    constants: pd.DataFrame
+
+
+def uses_preset(engines: Sequence[str], settings: MsPlusSettings) -> bool:
+    return settings.use_preset and set(engines) == set(_calibration.PRESET_ENGINES)
+
+
+def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings, seed: int) -> Consensus:
+    """Judge `hits`, which has a row for each spectrum, charge and engine.
+
+    Its other columns are `sequence`, `mass`, `score`, `is_decoy`, `tie`, and `sp_rank`, `ion_ratio`
+    and `scx_fraction`, which are NaN where unknown; the test that needs one is then skipped.
+    """
+    engines = sorted(hits["engine"].unique(), key=lambda e: (e not in ("sequest", "comet"), e))
+    preset = uses_preset(engines, settings)
+    hits = hits.reset_index(drop=True).assign(
+        charge_class=lambda h: h["charge"].abs().clip(1, 3),
+        sp_rank_ok=lambda h: ~(h["sp_rank"] > 1) | (not settings.require_sp_rank),
+        fold=lambda h: (
+            0 if preset else (seeded_hash(seed, h["spectrum"]) % settings.folds).astype(int)
+        ),
+    )
+    agreeing = _agreeing_pairs(hits, swaps)
+    exclusion = _exclusions(hits, agreeing, settings)
+    allowed = exclusion == ""
+    voting = agreeing[allowed[agreeing["hit"]] & allowed[agreeing["other"]]]
+    if preset:
+        constants = _calibration.preset_constants(settings)
+    else:
+        constants = _calibration.calibrated_constants(hits[allowed], voting, engines, settings)
+    hits = hits.merge(constants, how="left", on=["fold", "engine", "charge_class"])
+
+    def summed(values: pd.Series) -> np.ndarray:
+        """For each hit, the total over itself and the hits that agree with it."""
+        weights = values.to_numpy(dtype=float)[voting["other"]]
+        return np.bincount(voting["hit"], weights, minlength=len(hits))
+
+    hits["scaled_score"] = hits["score"] / hits["divisor"]
+    hits["combined_score"] = np.where(allowed, summed(hits["scaled_score"]), hits["scaled_score"])
+    above = hits["score"] > hits["threshold"]
+    voters = summed(hits["sp_rank_ok"])
+    too_low = preset & (hits["combined_score"] < settings.min_sumscore)
+    decisions = {
+        Verdict.THRESHOLD: summed(above & hits["sp_rank_ok"]) > 0,
+        Verdict.CONSENSUS: (voters >= 2) & ~too_low,
+        Verdict.LOW_SUMSCORE: voters >= 2,
+        Verdict.SP_RANK: above | (summed(pd.Series(1, hits.index)) >= 2),
+    }
+    verdict = np.select(list(decisions.values()), list(decisions), Verdict.NO_AGREEMENT)
+    hits["verdict"] = np.where(allowed, verdict, exclusion)
+    hits["passed"] = hits["verdict"].isin([Verdict.THRESHOLD, Verdict.CONSENSUS])
+
+    order = ["passed", "allowed", "combined_score", "scaled_score"]
+    best = best_of_each(hits.assign(allowed=allowed), ["spectrum"], order).index
+    hits["is_best"] = hits.index.isin(best)
+    hits["agrees"] = hits.index.isin(agreeing.loc[agreeing["hit"].isin(best), "other"])
+    outscored = hits["passed"] & ~hits["agrees"]
+    hits.loc[outscored, ["verdict", "passed"]] = (Verdict.OUTSCORED.value, False)
+    return Consensus(hits, constants)
+
+
+def _agreeing_pairs(hits: pd.DataFrame, swaps: Swaps) -> pd.DataFrame:
+    """Row numbers `hit` and `other` of hits that agree. Each hit agrees with itself."""
+    rows = hits[["spectrum", "charge", "sequence"]].assign(
+        hit=hits.index,
+        shape=hits["sequence"].map({s: swaps.masked(s) for s in set(hits["sequence"])}),
+    )
+    pairs = rows.merge(
+        rows.rename(columns={"hit": "other", "sequence": "other_sequence"}),
+        on=["spectrum", "charge", "shape"],
+    )
+    sequences = zip(pairs["sequence"].tolist(), pairs["other_sequence"].tolist(), strict=True)
+    alike = np.array([a == b or swaps.alike(a, b) for a, b in sequences], dtype=bool)
+    return pairs.loc[alike, ["hit", "other"]]
+
+
+def _exclusions(hits: pd.DataFrame, agreeing: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
+    """The first part of rule 1 that each hit fails, or an empty string."""
+    sequences = hits["sequence"]
+    # The paper's Table 3 has peptides that end in KR, so a pair at either end is allowed.
+    inner = sequences.str[1:-1]
+    has_pair = np.zeros(len(hits), dtype=bool)
+    for pair in settings.excluded_pairs:
+        has_pair |= inner.str.contains(pair, regex=False).to_numpy()
+
+    wrong_fraction = np.zeros(len(hits), dtype=bool)
+    if hits["scx_fraction"].notna().any():
+        basic = sequences.str.count("[KRH]")
+        for first, last, fewest, most in settings.scx_rules:
+            wrong = hits["scx_fraction"].between(first, last) & ~basic.between(fewest, most)
+            wrong_fraction |= wrong.to_numpy()
+
+    # The ratio describes a peptide on a spectrum, so it also binds the engines that give none.
+    ratios = agreeing.assign(ratio=hits["ion_ratio"].to_numpy()[agreeing["other"]])
+    ion_ratio = ratios.groupby("hit")["ratio"].max().to_numpy()
+    failures = {
+        Verdict.MASS: (hits["mass"] < settings.min_mass_da) | (hits["mass"] > settings.max_mass_da),
+        Verdict.LENGTH: sequences.str.len() < settings.min_length,
+        Verdict.BASIC_PAIR: has_pair,
+        Verdict.SCX: wrong_fraction,
+        Verdict.ION_RATIO: ion_ratio <= np.array(settings.ion_ratios)[hits["charge_class"] - 1],
+    }
+    return np.select(list(failures.values()), list(failures), "")

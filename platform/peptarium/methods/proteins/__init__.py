@@ -1,0 +1,1 @@
+"""From peptides to protein groups: Isoform Resolver and protein-level FDR."""

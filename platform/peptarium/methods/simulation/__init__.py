@@ -1,0 +1,1 @@
+"""A seeded simulator of proteomes, LC-MS/MS runs and search results, with known truth."""
