@@ -1,0 +1,8 @@
+"""Alembic's entry point. It runs in the caller's connection and transaction."""
+
+from alembic import context
+
+attributes = context.config.attributes
+context.configure(connection=attributes["connection"], target_metadata=attributes.get("metadata"))
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,72 @@
+"""Storing analyses, and finding them again."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.store import _analysis_tables as tables
+from peptarium.store._analysis_tables import analysis
+from peptarium.store._bulk import copy_frame, copy_rows, refresh_statistics
+from peptarium.store._projects import Row
+from peptarium.store._tables import imported_file, project
+
+LARGEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class AnalysisRows:
+    """Each frame has the columns of its table, and may have more."""
+
+    peptides: pd.DataFrame
+    psms: pd.DataFrame
+    hits: pd.DataFrame
+    groups: pd.DataFrame
+    members: pd.DataFrame
+    links: pd.DataFrame
+
+
+def add_analysis(
+    connection: sa.Connection,
+    rows: AnalysisRows,
+    searches: Iterable[Row],
+    file_ids: Iterable[int],
+    **values: object,
+) -> int:
+    analysis_id: int = connection.execute(
+        analysis.insert().values(values).returning(analysis.c.id)
+    ).scalar_one()
+    inputs = ((analysis_id, file_id) for file_id in file_ids)
+    copy_rows(connection, tables.analysis_input, ("analysis_id", "imported_file_id"), inputs)
+    used = ((analysis_id, search.id, search.run_name) for search in searches)
+    copy_rows(connection, tables.analysis_search, ("analysis_id", "search_id", "run_name"), used)
+    for table, frame in (
+        (tables.analysis_peptide, rows.peptides),
+        (tables.analysis_psm, rows.psms),
+        (tables.analysis_hit, rows.hits),
+        (tables.protein_group, rows.groups),
+        (tables.family_protein, rows.members),
+        (tables.group_peptide, rows.links),
+    ):
+        copy_frame(connection, table, frame, analysis_id=analysis_id)
+        refresh_statistics(connection, {table: len(frame)})
+    return analysis_id
+
+
+def find_analysis(connection: sa.Connection, analysis_id: int) -> Row | None:
+    if not 0 < analysis_id <= LARGEST_ID:
+        return None
+    named = sa.select(analysis, project.c.name.label("project_name")).join_from(analysis, project)
+    return connection.execute(named.where(analysis.c.id == analysis_id)).one_or_none()
+
+
+def list_analyses(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    of_project = sa.select(analysis).where(analysis.c.project_id == project_id)
+    return connection.execute(of_project.order_by(analysis.c.id.desc())).all()
+
+
+def list_inputs(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
+    files = sa.select(imported_file).join_from(tables.analysis_input, imported_file)
+    of_analysis = files.where(tables.analysis_input.c.analysis_id == analysis_id)
+    return connection.execute(of_analysis.order_by(imported_file.c.name)).all()

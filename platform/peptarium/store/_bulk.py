@@ -1,0 +1,81 @@
+"""Many rows at once: binary COPY in, frames out."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+import psycopg
+import sqlalchemy as sa
+from psycopg import sql
+from sqlalchemy.dialects.postgresql import ARRAY
+
+_STALE_SHARE = 0.1
+
+
+def copy_rows(
+    connection: sa.Connection,
+    table: sa.Table,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+) -> int:
+    """`rows` may be lazy, but must not use the connection. Returns how many there were."""
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
+        sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    types = [table.c[name].type.compile(connection.dialect) for name in columns]
+    with driver.cursor() as cursor:
+        with cursor.copy(statement) as copy:
+            copy.set_types([name.partition(" COLLATE")[0].lower() for name in types])
+            for row in rows:
+                copy.write_row(row)
+        return cursor.rowcount
+
+
+def copy_frame(
+    connection: sa.Connection, table: sa.Table, frame: pd.DataFrame, **constants: object
+) -> None:
+    """Copy the columns that the table has. NaN becomes NULL."""
+    frame = frame.assign(**constants)  # type: ignore[arg-type]
+    columns = [name for name in table.c.keys() if name in frame]  # noqa: SIM118
+
+    def values(name: str) -> list[Any]:
+        column = frame[name]
+        if isinstance(table.c[name].type, sa.Integer):
+            column = column.astype("Int64")
+        return list(column.to_numpy(dtype=object, na_value=None))
+
+    copy_rows(connection, table, columns, zip(*map(values, columns), strict=True))
+
+
+def read_frame(connection: sa.Connection, statement: sa.Executable) -> pd.DataFrame:
+    """A column's type follows its SQL type even with no rows. Integers with NULLs become floats."""
+    result = connection.execute(statement)
+    frame = pd.DataFrame(result.fetchall(), columns=list(result.keys()), dtype=object)
+    for name, column in statement.selected_columns.items():  # type: ignore[attr-defined]
+        if isinstance(column.type, sa.Integer | sa.Float):
+            whole = isinstance(column.type, sa.Integer) and frame[name].notna().all()
+            frame[name] = frame[name].astype("int64" if whole else "float64")
+        elif isinstance(column.type, sa.Boolean):
+            frame[name] = frame[name].astype(bool)
+    return frame
+
+
+def among(column: sa.ColumnElement[Any], ids: Iterable[int]) -> sa.ColumnElement[bool]:
+    """`column IN ids`, sent as one array, since a statement may have only 65,535 parameters."""
+    return column == sa.any_(sa.literal([int(id_) for id_ in ids], ARRAY(sa.BigInteger)))
+
+
+def refresh_statistics(connection: sa.Connection, grown: dict[sa.Table, int]) -> None:
+    """Tell the planner of tables that grew by these many rows, where that is a large share.
+
+    Autovacuum comes too late for the queries that follow an import at once.
+    """
+    for table, rows in grown.items():
+        known = connection.scalar(
+            sa.text("SELECT reltuples FROM pg_class WHERE oid = to_regclass(:name)"),
+            {"name": table.name},
+        )
+        if rows > _STALE_SHARE * max(known, 0):
+            connection.execute(sa.text(f"ANALYZE (SKIP_LOCKED) {table.name}"))

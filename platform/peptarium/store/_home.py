@@ -1,0 +1,21 @@
+"""Where the archive lives, as the environment says."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from peptarium.store.embedded._server import EmbeddedServer
+
+
+def home_folder() -> Path:
+    named = os.environ.get("PEPTARIUM_HOME")
+    return Path(named).expanduser().resolve() if named else user_data_path("peptarium")
+
+
+def database_url() -> str | None:
+    return os.environ.get("PEPTARIUM_DATABASE_URL") or None
+
+
+def embedded_server(home: Path) -> EmbeddedServer:
+    return EmbeddedServer(home / "postgres")

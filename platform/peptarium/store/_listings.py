@@ -1,0 +1,218 @@
+"""An analysis's PSMs, peptides and protein groups as filtered, sorted tables."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from peptarium.store._analysis_tables import (
+    analysis_peptide,
+    analysis_psm,
+    analysis_search,
+    group_peptide,
+    protein_group,
+)
+from peptarium.store._cut import Cut
+from peptarium.store._projects import Row
+from peptarium.store._tables import peptide, peptidoform, psm, query, spectrum
+
+Show = Literal["accepted", "decoys", "rejected", "all"]
+_PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id) & (
+    analysis_peptide.c.number == analysis_psm.c.peptide_number
+)
+
+
+@dataclass(frozen=True)
+class Filters:
+    """`show`: accepted targets, decoys that pass the same cut, all that is not accepted, or all."""
+
+    show: Show = "accepted"
+    text: str = ""
+    run: str | None = None
+    charge: int | None = None
+    verdict: str | None = None
+    peptide: int | None = None
+
+
+def _shown(table: sa.Table, accepted: sa.ColumnElement[bool], show: Show) -> sa.ColumnElement[bool]:
+    return {
+        "accepted": accepted & ~table.c.is_decoy,
+        "decoys": accepted & table.c.is_decoy,
+        "rejected": ~sa.func.coalesce(accepted, False),
+        "all": sa.true(),
+    }[show]
+
+
+def _matching(
+    text: str, sequence: sa.ColumnElement[str] | None, *columns: sa.ColumnElement[Any]
+) -> sa.ColumnElement[bool]:
+    if not text:
+        return sa.true()
+    found = [column.icontains(text, autoescape=True) for column in columns]
+    if sequence is not None:
+        folded = sa.func.replace(sequence, "I", "L", type_=sa.Text)
+        found.append(folded.contains(text.upper().replace("I", "L"), autoescape=True))
+    return sa.or_(*found)
+
+
+def _joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
+    return sa.func.array_to_string(array, ";", type_=sa.Text)
+
+
+def _ranked(table: sa.Table, accepted: sa.ColumnElement[bool]) -> list[sa.ColumnElement[Any]]:
+    shown = (table.c[name] for name in ("number", "score", "q_value", "is_decoy"))
+    return [*shown, sa.func.coalesce(accepted, False).label("accepted")]
+
+
+def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
+    own = analysis_psm.c
+    # A rejected hit has no peptide in the analysis, so it shows the engine's proteins.
+    proteins = sa.func.coalesce(analysis_peptide.c.proteins, psm.c.proteins)
+    statement = (
+        sa.select(
+            *_ranked(analysis_psm, cut.psm_accepted),
+            analysis_search.c.run_name.label("run"),
+            *(own.spectrum, own.charge, peptide.c.sequence),
+            peptidoform.c.proforma.label("peptidoform"),
+            proteins.label("proteins"),
+            *(own.passed, own.verdict, own.engines, own.error_ppm, own.peptide_number),
+            *(analysis_peptide.c.family, query.c.precursor_mz, query.c.spectrum_id),
+            sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label(
+                "retention_seconds"
+            ),
+        )
+        .select_from(analysis_psm.join(psm).join(query))
+        .outerjoin(spectrum, spectrum.c.id == query.c.spectrum_id)
+        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
+        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .join(
+            analysis_search,
+            (analysis_search.c.analysis_id == own.analysis_id)
+            & (analysis_search.c.search_id == own.search_id),
+        )
+        .outerjoin(analysis_peptide, _PEPTIDE_OF_PSM)
+        .where(
+            own.analysis_id == cut.analysis_id, _shown(analysis_psm, cut.psm_accepted, filters.show)
+        )
+        .where(
+            _matching(
+                filters.text,
+                peptide.c.sequence,
+                peptidoform.c.proforma,
+                own.spectrum,
+                _joined(proteins),
+            )
+        )
+    )
+    exact = {
+        analysis_search.c.run_name: filters.run,
+        own.charge: filters.charge,
+        own.verdict: filters.verdict,
+        own.peptide_number: filters.peptide,
+    }
+    return statement.where(
+        *(column == value for column, value in exact.items() if value is not None)
+    )
+
+
+def _accepted_spectra(cut: Cut) -> sa.Subquery:
+    """By peptide number: its accepted PSMs, in all and by charge."""
+    charge = sa.func.abs(analysis_psm.c.charge)
+    return (
+        sa.select(
+            analysis_psm.c.peptide_number,
+            sa.func.count().label("psms"),
+            sa.func.count().filter(charge == 1).label("psms_1"),
+            sa.func.count().filter(charge == 2).label("psms_2"),
+            sa.func.count().filter(charge >= 3).label("psms_3"),
+        )
+        .where(analysis_psm.c.analysis_id == cut.analysis_id, cut.psm_accepted)
+        .group_by(analysis_psm.c.peptide_number)
+        .subquery()
+    )
+
+
+def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
+    own, spectra = analysis_peptide.c, _accepted_spectra(cut)
+    return (
+        sa.select(
+            *_ranked(analysis_peptide, cut.peptide_accepted),
+            *(
+                peptide.c.sequence,
+                own.proteins,
+                own.label,
+                own.family,
+                own.is_bridge,
+                own.best_scores,
+            ),
+            *(sa.func.coalesce(count, 0).label(count.name) for count in spectra.c[1:]),
+        )
+        .join_from(analysis_peptide, peptide)
+        .outerjoin(spectra, spectra.c.peptide_number == own.number)
+        .where(own.analysis_id == cut.analysis_id)
+        .where(_shown(analysis_peptide, cut.peptide_accepted, filters.show))
+        .where(_matching(filters.text, peptide.c.sequence, _joined(own.proteins)))
+    )
+
+
+def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
+    own, spectra = protein_group.c, _accepted_spectra(cut)
+    evidence = (
+        sa.select(
+            group_peptide.c.group_number,
+            sa.func.count().label("peptides"),
+            sa.func.count().filter(group_peptide.c.is_own).label("own_peptides"),
+            sa.cast(sa.func.sum(spectra.c.psms), sa.BigInteger).label("psms"),
+            sa.func.sum(group_peptide.c.new_residues).label("residues"),
+        )
+        .join_from(group_peptide, analysis_peptide)
+        .outerjoin(spectra, spectra.c.peptide_number == group_peptide.c.peptide_number)
+        .where(group_peptide.c.analysis_id == cut.analysis_id, cut.peptide_is_evidence)
+        .group_by(group_peptide.c.group_number)
+        .subquery()
+    )
+    return (
+        sa.select(
+            *_ranked(protein_group, cut.group_accepted),
+            *(own.mark, own.family, own.accessions, own.description, own.length, own.swap_of),
+            *(sa.func.coalesce(count, 0).label(count.name) for count in evidence.c[1:4]),
+            (sa.cast(evidence.c.residues, sa.Double) / own.length).label("coverage"),
+        )
+        .outerjoin_from(protein_group, evidence, evidence.c.group_number == own.number)
+        .where(own.analysis_id == cut.analysis_id)
+        .where(_shown(protein_group, cut.group_accepted, filters.show))
+        .where(_matching(filters.text, None, _joined(own.accessions), own.description))
+    )
+
+
+LISTINGS: dict[str, Callable[[Cut, Filters], sa.Select[Any]]] = {
+    "psms": psm_listing,
+    "peptides": peptide_listing,
+    "proteins": group_listing,
+}
+
+
+def ordered(
+    listing: sa.Select[Any], column: str = "number", descending: bool = False
+) -> sa.Select[Any]:
+    key = listing.selected_columns[column]
+    first = (key.desc() if descending else key.asc()).nulls_last()
+    return listing.order_by(first, listing.selected_columns["number"])
+
+
+def count_rows(connection: sa.Connection, listing: sa.Select[Any]) -> int:
+    return int(
+        connection.execute(sa.select(sa.func.count()).select_from(listing.subquery())).scalar_one()
+    )
+
+
+def some_rows(
+    connection: sa.Connection, listing: sa.Select[Any], limit: int, skip: int = 0
+) -> Sequence[Row]:
+    return connection.execute(listing.limit(limit).offset(skip)).all()
+
+
+def stream_rows(connection: sa.Connection, listing: sa.Select[Any]) -> Iterator[Row]:
+    with connection.execute(listing.execution_options(yield_per=5000)) as rows:
+        yield from rows

@@ -1,0 +1,97 @@
+"""Projects, and the files, runs and searches in them."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from peptarium.store._analysis_tables import analysis
+from peptarium.store._locks import Lock, hold
+from peptarium.store._tables import imported_file, project, run, search
+
+Row: TypeAlias = sa.Row[Any]
+
+
+def find_project(connection: sa.Connection, name: str) -> int | None:
+    return connection.scalar(sa.select(project.c.id).where(project.c.name == name))
+
+
+def open_project(connection: sa.Connection, name: str) -> int:
+    """Find or make the project, and keep other writers out of it until the transaction ends."""
+    if find_project(connection, name) is None:
+        connection.execute(insert(project).values(name=name).on_conflict_do_nothing())
+    project_id = find_project(connection, name)
+    assert project_id is not None
+    hold(connection, Lock.PROJECT, project_id)
+    return project_id
+
+
+def list_projects(connection: sa.Connection, project_id: int | None = None) -> Sequence[Row]:
+    def of_project(table: sa.Table, value: sa.ColumnElement[Any]) -> sa.ScalarSelect[Any]:
+        return sa.select(value).where(table.c.project_id == project.c.id).scalar_subquery()
+
+    statement = sa.select(
+        project,
+        of_project(run, sa.func.count()).label("runs"),
+        of_project(run, sa.func.coalesce(sa.func.sum(run.c.ms2_count), 0)).label("ms2_count"),
+        of_project(analysis, sa.func.count()).label("analyses"),
+        of_project(imported_file, sa.func.bool_or(imported_file.c.simulated)).label("simulated"),
+    ).order_by(project.c.id.desc())
+    if project_id is not None:
+        statement = statement.where(project.c.id == project_id)
+    return connection.execute(statement).all()
+
+
+def list_files(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    files = sa.select(imported_file).where(imported_file.c.project_id == project_id)
+    return connection.execute(files.order_by(imported_file.c.name, imported_file.c.id)).all()
+
+
+def add_file(connection: sa.Connection, **values: object) -> int:
+    added = imported_file.insert().values(values).returning(imported_file.c.id)
+    return int(connection.execute(added).scalar_one())
+
+
+def update_file(connection: sa.Connection, file_id: int, **values: object) -> None:
+    connection.execute(imported_file.update().where(imported_file.c.id == file_id).values(values))
+
+
+def list_runs(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    runs = sa.select(run).where(run.c.project_id == project_id)
+    return connection.execute(runs.order_by(run.c.name)).all()
+
+
+def add_run(connection: sa.Connection, project_id: int, name: str) -> int:
+    """A name that the project has already gets a number: `sample (2)`."""
+    taken = {row.name for row in list_runs(connection, project_id)}
+    names = [name, *(f"{name} ({number})" for number in range(2, len(taken) + 2))]
+    values = {"project_id": project_id, "name": next(n for n in names if n not in taken)}
+    return int(connection.execute(run.insert().values(values).returning(run.c.id)).scalar_one())
+
+
+def count_spectra(connection: sa.Connection, run_id: int, ms1: int, ms2: int) -> None:
+    counts = {"ms1_count": run.c.ms1_count + ms1, "ms2_count": run.c.ms2_count + ms2}
+    connection.execute(run.update().where(run.c.id == run_id).values(counts))
+
+
+def drop_run_if_unused(connection: sa.Connection, run_id: int) -> None:
+    unused = [~sa.exists().where(table.c.run_id == run_id) for table in (search, imported_file)]
+    connection.execute(run.delete().where(run.c.id == run_id, *unused))
+
+
+def list_searches(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    statement = (
+        sa.select(
+            *(column for column in search.c if column.name != "parameters"),
+            run.c.name.label("run_name"),
+            (run.c.ms2_count > 0).label("has_spectra"),
+            imported_file.c.name.label("file_name"),
+            imported_file.c.format,
+        )
+        .join_from(search, run)
+        .join(imported_file, imported_file.c.id == search.c.imported_file_id)
+        .where(run.c.project_id == project_id)
+        .order_by(run.c.name, search.c.engine, imported_file.c.name, search.c.id)
+    )
+    return connection.execute(statement).all()

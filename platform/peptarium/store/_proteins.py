@@ -1,0 +1,111 @@
+"""Sequence databases, the protein index, and the proteins that engines list."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
+from peptarium.store._bulk import among, copy_rows, read_frame, refresh_statistics
+from peptarium.store._locks import Lock, hold
+from peptarium.store._tables import (
+    indexed_peptide,
+    listed_protein,
+    peptide_location,
+    peptidoform,
+    protein,
+    psm,
+    sequence_database,
+)
+
+_ENTRY = ("accession", "description", "sequence")
+
+
+def add_database(
+    connection: sa.Connection, content_sha256: str, entries: Iterable[tuple[str, str, str]]
+) -> tuple[int, int]:
+    """Return the database's id and size. One that another project has already is not read again."""
+    new = insert(sequence_database).values(content_sha256=content_sha256).on_conflict_do_nothing()
+    if database_id := connection.scalar(new.returning(sequence_database.c.id)):
+        rows = ((database_id, *entry) for entry in entries)
+        size = copy_rows(connection, protein, ("sequence_database_id", *_ENTRY), rows)
+        refresh_statistics(connection, {protein: size})
+        return database_id, size
+    known = (
+        sa.select(sequence_database.c.id, sa.func.count())
+        .join_from(sequence_database, protein)
+        .where(sequence_database.c.content_sha256 == content_sha256)
+        .group_by(sequence_database.c.id)
+    )
+    database_id, size = connection.execute(known).one()
+    return database_id, size
+
+
+def add_listed_proteins(
+    connection: sa.Connection, file_id: int, entries: Iterable[tuple[str, str, str, bool]]
+) -> None:
+    columns = ("imported_file_id", *_ENTRY, "flagged_decoy")
+    copy_rows(connection, listed_protein, columns, ((file_id, *entry) for entry in entries))
+
+
+def load_proteins(connection: sa.Connection, database_id: int) -> pd.DataFrame:
+    entries = sa.select(protein.c.id.label("protein_id"), *(protein.c[name] for name in _ENTRY))
+    in_database = entries.where(protein.c.sequence_database_id == database_id)
+    return read_frame(connection, in_database.order_by(protein.c.id))
+
+
+def load_listed_proteins(connection: sa.Connection, file_ids: Iterable[int]) -> pd.DataFrame:
+    columns = (listed_protein.c[name] for name in ("imported_file_id", *_ENTRY, "flagged_decoy"))
+    entries = sa.select(listed_protein.c.id.label("listed_protein_id"), *columns)
+    in_files = entries.where(among(listed_protein.c.imported_file_id, file_ids))
+    return read_frame(connection, in_files.order_by(listed_protein.c.id))
+
+
+def claim_unindexed(connection: sa.Connection, database_id: int, peptide_ids: set[int]) -> set[int]:
+    """The peptides that the caller must now look up in the database; others wait meanwhile."""
+    indexed = sa.select(indexed_peptide.c.peptide_id).where(
+        indexed_peptide.c.sequence_database_id == database_id,
+        among(indexed_peptide.c.peptide_id, peptide_ids),
+    )
+    if peptide_ids <= set(connection.scalars(indexed)):
+        return set()
+    hold(connection, Lock.PROTEIN_INDEX, database_id)
+    return peptide_ids - set(connection.scalars(indexed))
+
+
+def add_to_index(
+    connection: sa.Connection,
+    database_id: int,
+    peptide_ids: set[int],
+    locations: Iterator[tuple[int, int, int]],
+) -> None:
+    found = copy_rows(
+        connection, peptide_location, ("peptide_id", "protein_id", "start"), locations
+    )
+    rows = ((database_id, peptide_id) for peptide_id in sorted(peptide_ids))
+    copy_rows(connection, indexed_peptide, ("sequence_database_id", "peptide_id"), rows)
+    refresh_statistics(connection, {peptide_location: found, indexed_peptide: len(peptide_ids)})
+
+
+def load_index(connection: sa.Connection, database_id: int, peptide_ids: set[int]) -> pd.DataFrame:
+    statement = (
+        sa.select(peptide_location.c.peptide_id, peptide_location.c.protein_id)
+        .join_from(peptide_location, protein)
+        .where(protein.c.sequence_database_id == database_id)
+        .where(among(peptide_location.c.peptide_id, peptide_ids))
+    )
+    return read_frame(connection, statement).drop_duplicates()
+
+
+def load_engine_lists(
+    connection: sa.Connection, search_ids: Iterable[int], peptide_ids: Iterable[int]
+) -> pd.DataFrame:
+    """The `accession`s that these searches give for each of these peptides."""
+    accession = sa.func.unnest(psm.c.proteins).label("accession")
+    statement = (
+        sa.select(peptidoform.c.peptide_id, accession)
+        .distinct()
+        .join_from(psm, peptidoform)
+        .where(among(psm.c.search_id, search_ids), among(peptidoform.c.peptide_id, peptide_ids))
+    )
+    return read_frame(connection, statement)

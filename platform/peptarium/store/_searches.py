@@ -1,0 +1,163 @@
+"""Searches, their queries and their PSMs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY, insert
+
+from peptarium.store._bulk import among, copy_frame, copy_rows, read_frame, refresh_statistics
+from peptarium.store._spectra import nearest_by_precursor
+from peptarium.store._tables import peptide, peptidoform, psm, query, run, search, spectrum
+
+
+class StagedPsm(NamedTuple):
+    search_id: int
+    query_number: int
+    hit_number: int
+    rank: int
+    engine_mass: float | None
+    matched_ions: int | None
+    total_ions: int | None
+    scores: list[float | None]
+    proteins: list[str]
+    sequence: str
+    proforma: str
+    mass: float | None
+    shift_positions: list[int]
+    shift_masses: list[float]
+
+
+_staged = sa.Table(
+    "staged_psm",
+    sa.MetaData(),
+    *(
+        sa.Column(name, next(t.c[name].type for t in (psm, peptidoform, peptide) if name in t.c))
+        for name in StagedPsm._fields
+    ),
+    prefixes=["TEMPORARY"],
+)
+
+
+class PsmStaging:
+    """Holds an import's PSMs until its end.
+
+    Peptides are shared by the whole archive. Adding them once, in sorted order, means that
+    concurrent imports wait for each other's but cannot deadlock.
+    """
+
+    def __init__(self, connection: sa.Connection) -> None:
+        self._connection = connection
+        self.count = 0
+        _staged.create(connection)
+
+    def add(self, rows: Sequence[StagedPsm]) -> None:
+        self.count += copy_rows(self._connection, _staged, StagedPsm._fields, rows)
+
+    def finish(self) -> None:
+        execute, staged = self._connection.execute, _staged.c
+        refresh_statistics(self._connection, {_staged: self.count, query: self.count // 5})
+        new_peptides = (
+            sa.select(staged.sequence)
+            .distinct()
+            .where(~sa.exists().where(peptide.c.sequence == staged.sequence))
+            .order_by(staged.sequence)
+        )
+        execute(insert(peptide).from_select(["sequence"], new_peptides).on_conflict_do_nothing())
+        described = ["proforma", "mass", "shift_positions", "shift_masses"]
+        new_forms = (
+            sa.select(peptide.c.id, *(staged[name] for name in described))
+            .distinct()
+            .join_from(_staged, peptide, peptide.c.sequence == staged.sequence)
+            .where(~sa.exists().where(peptidoform.c.proforma == staged.proforma))
+            .order_by(staged.proforma)
+        )
+        execute(
+            insert(peptidoform)
+            .from_select(["peptide_id", *described], new_forms)
+            .on_conflict_do_nothing()
+        )
+        own = [name for name in StagedPsm._fields if name in psm.c]
+        rows = sa.select(peptidoform.c.id, *(staged[name] for name in own)).join_from(
+            _staged, peptidoform, peptidoform.c.proforma == staged.proforma
+        )
+        execute(psm.insert().from_select(["peptidoform_id", *own], rows))
+        _staged.drop(self._connection)
+        refresh_statistics(self._connection, dict.fromkeys((peptide, peptidoform, psm), self.count))
+
+
+def reserve_search_id(connection: sa.Connection) -> int:
+    """PSMs are staged under their search's id before the file has told the search's settings."""
+    next_id = sa.func.nextval(sa.func.pg_get_serial_sequence("search", "id"))
+    return int(connection.execute(sa.select(next_id)).scalar_one())
+
+
+def add_search(connection: sa.Connection, queries: pd.DataFrame, **values: object) -> None:
+    connection.execute(search.insert().values(values))
+    copy_frame(connection, query, queries, search_id=values["id"])
+
+
+def rejoin_search(
+    connection: sa.Connection, search_id: int, queries: pd.DataFrame, **values: object
+) -> None:
+    """Record the spectra of `queries`, which arrived after the search."""
+    connection.execute(search.update().where(search.c.id == search_id).values(values))
+    joined = queries.dropna(subset="spectrum_id")[["number", "spectrum_id"]].astype("int64")
+    arrays = (sa.literal(joined[name].tolist(), ARRAY(sa.BigInteger)) for name in joined)
+    pairs = sa.func.unnest(*arrays).table_valued("number", "spectrum_id").render_derived()
+    connection.execute(
+        query.update()
+        .where(query.c.search_id == search_id, query.c.number == pairs.c.number)
+        .values(spectrum_id=pairs.c.spectrum_id)
+    )
+
+
+def unjoined_searches_near(
+    connection: sa.Connection, project_id: int, probes: pd.DataFrame
+) -> list[int]:
+    searches = (
+        sa.select(query.c.search_id)
+        .select_from(query.join(search).join(run))
+        .where(run.c.project_id == project_id, query.c.spectrum_id.is_(None))
+    )
+    return nearest_by_precursor(connection, searches, query.c.precursor_mz, probes)
+
+
+def load_queries(connection: sa.Connection, search_id: int) -> pd.DataFrame:
+    statement = sa.select(query).where(query.c.search_id == search_id).order_by(query.c.number)
+    return read_frame(connection, statement)
+
+
+def load_joined_spectra(connection: sa.Connection, search_ids: Iterable[int]) -> pd.DataFrame:
+    """The spectra that these searches' queries are joined to, in file order."""
+    joined = sa.select(query.c.spectrum_id).where(among(query.c.search_id, search_ids))
+    names = ("id", "position", "native_id", "title", "scan_number", "precursor_mz")
+    statement = sa.select(
+        *(spectrum.c[name] for name in names), spectrum.c.charges[1].label("charge")
+    ).where(spectrum.c.id.in_(joined))
+    return read_frame(connection, statement.order_by(spectrum.c.id))
+
+
+def load_hits(
+    connection: sa.Connection, search_id: int, score_positions: Mapping[str, int | None]
+) -> pd.DataFrame:
+    """Every rank. `score_positions` names the scores to load, by their place from 0, if any."""
+    scores: list[sa.Label[Any]] = [
+        (sa.cast(sa.null(), sa.Double) if at is None else psm.c.scores[at + 1]).label(name)
+        for name, at in score_positions.items()
+    ]
+    ion_ratio = sa.cast(psm.c.matched_ions, sa.Double) / sa.func.nullif(psm.c.total_ions, 0)
+    statement = (
+        sa.select(
+            *(psm.c[name] for name in ("search_id", "query_number", "hit_number", "rank")),
+            *(psm.c.peptidoform_id, peptidoform.c.peptide_id, peptide.c.sequence),
+            sa.func.coalesce(peptidoform.c.mass, psm.c.engine_mass).label("mass"),
+            sa.cast(ion_ratio, sa.Double).label("ion_ratio"),
+            *scores,
+        )
+        .select_from(psm.join(peptidoform).join(peptide))
+        .where(psm.c.search_id == search_id)
+        .order_by(psm.c.query_number, psm.c.hit_number)
+    )
+    return read_frame(connection, statement)

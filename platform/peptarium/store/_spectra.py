@@ -1,0 +1,157 @@
+"""Spectra, and the names that files give them."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from numpy.typing import NDArray
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from peptarium.store._bulk import copy_frame, copy_rows, read_frame
+from peptarium.store._tables import imported_file, spectrum, spectrum_alias
+
+_NAMES = ("native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
+# Wide enough for precursors that were rounded to two decimals.
+PROBE_WINDOW_MZ = 0.006
+
+
+class SpectrumRecord(Protocol):
+    position: int
+    ms_level: int
+    mz: NDArray[np.float64]
+    intensity: NDArray[np.float64]
+    native_id: str | None
+    title: str | None
+    scan_number: int | None
+    retention_seconds: float | None
+    precursor_mz: float | None
+    charges: tuple[int, ...]
+
+
+def _packed(values: NDArray[np.float64]) -> bytes:
+    with np.errstate(over="ignore"):
+        narrow = values.astype("<f4")
+    return (narrow if np.array_equal(narrow, values) else values.astype("<f8")).tobytes()
+
+
+def _unpacked(packed: bytes, count: int) -> NDArray[np.float64]:
+    return np.frombuffer(packed, "<f4" if len(packed) == 4 * count else "<f8").astype(np.float64)
+
+
+def add_spectra(connection: sa.Connection, file_id: int, spectra: Iterable[SpectrumRecord]) -> None:
+    columns = ("imported_file_id", "position", "ms_level", *_NAMES, "charges")
+    columns += ("peak_count", "total_intensity", "mz", "intensity")
+    rows = (
+        (
+            *(file_id, s.position, s.ms_level),
+            *(s.native_id, s.title, s.scan_number, s.retention_seconds, s.precursor_mz),
+            *(list(s.charges), len(s.mz), float(s.intensity.sum())),
+            *(_packed(s.mz), _packed(s.intensity)),
+        )
+        for s in spectra
+    )
+    copy_rows(connection, spectrum, columns, rows)
+
+
+def add_aliases(connection: sa.Connection, file_id: int, aliases: pd.DataFrame) -> None:
+    copy_frame(connection, spectrum_alias, aliases, imported_file_id=file_id)
+
+
+def load_peaks(
+    connection: sa.Connection, spectrum_id: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    columns = sa.select(spectrum.c.mz, spectrum.c.intensity, spectrum.c.peak_count)
+    mz, intensity, count = connection.execute(columns.where(spectrum.c.id == spectrum_id)).one()
+    return _unpacked(mz, count), _unpacked(intensity, count)
+
+
+def load_names(connection: sa.Connection, run_id: int) -> pd.DataFrame:
+    """A row for each MS2 spectrum of the run in each file that holds it, as the join needs them."""
+
+    def named(table: sa.Table, *own: sa.ColumnElement[Any]) -> sa.Select[Any]:
+        names = [table.c[name] for name in ("position", *_NAMES)]
+        return (
+            sa.select(*own, table.c.imported_file_id.label("file"), *names)
+            .join_from(table, imported_file)
+            .where(imported_file.c.run_id == run_id)
+        )
+
+    single_charge = sa.case((sa.func.cardinality(spectrum.c.charges) == 1, spectrum.c.charges[1]))
+    stored = named(
+        spectrum,
+        spectrum.c.id.label("spectrum"),
+        single_charge.label("charge"),
+        spectrum.c.total_intensity,
+    ).where(spectrum.c.ms_level > 1)
+    aliases = named(
+        spectrum_alias, spectrum_alias.c.spectrum_id, spectrum_alias.c.charge, sa.null()
+    )
+    return read_frame(connection, sa.union_all(stored, aliases))
+
+
+def probe_table(probes: pd.DataFrame, *columns: str) -> sa.TableValuedAlias:
+    """The frame's numeric columns as a table in SQL, with the rows numbered in `probe`."""
+    arrays = [
+        sa.literal(
+            list(probes[name].astype(float).to_numpy(object, na_value=None)), ARRAY(sa.Double)
+        )
+        for name in columns
+    ]
+    described = (sa.column(name, sa.Double) for name in columns)
+    return (
+        sa.func.unnest(*arrays).table_valued(*described, with_ordinality="probe").render_derived()
+    )
+
+
+def nearest_by_precursor(
+    connection: sa.Connection,
+    owner: sa.Select[Any],
+    precursor_mz: sa.ColumnElement[Any],
+    probes: pd.DataFrame,
+) -> list[int]:
+    """The few ids, of those that `owner` selects, whose precursors lie closest to the probes'."""
+    probe = probe_table(probes, "precursor_mz")
+    wanted = probe.c.precursor_mz
+    gaps = (
+        owner.add_columns(sa.func.min(sa.func.abs(precursor_mz - wanted)).label("gap"))
+        .join(probe, precursor_mz.between(wanted - PROBE_WINDOW_MZ, wanted + PROBE_WINDOW_MZ))
+        .group_by(*owner.selected_columns, probe.c.probe)
+        .subquery()
+    )
+    # Any large run has some precursor nearby, but only the right one has the very same.
+    closeness = sa.func.sum(1 / (gaps.c.gap + 1e-5))
+    ranked = sa.select(gaps.c[0]).group_by(gaps.c[0]).order_by(closeness.desc()).limit(8)
+    return list(connection.scalars(ranked))
+
+
+def _runs_of(project_id: int) -> sa.Select[Any]:
+    runs = sa.select(imported_file.c.run_id).join_from(spectrum, imported_file)
+    return runs.where(imported_file.c.project_id == project_id)
+
+
+def runs_near(connection: sa.Connection, project_id: int, probes: pd.DataFrame) -> list[int]:
+    return nearest_by_precursor(connection, _runs_of(project_id), spectrum.c.precursor_mz, probes)
+
+
+def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFrame) -> list[int]:
+    """Runs where half the probes recur: the precursor, with its scan, time or total intensity."""
+    probe = probe_table(
+        probes, "precursor_mz", "scan_number", "retention_seconds", "total_intensity"
+    )
+    stored, wanted = spectrum.c, probe.c
+    same = sa.and_(
+        stored.precursor_mz.between(
+            wanted.precursor_mz - PROBE_WINDOW_MZ, wanted.precursor_mz + PROBE_WINDOW_MZ
+        ),
+        sa.or_(
+            stored.scan_number == wanted.scan_number,
+            sa.func.abs(stored.retention_seconds - wanted.retention_seconds) < 0.06,
+            sa.func.abs(stored.total_intensity - wanted.total_intensity)
+            < 1e-4 * wanted.total_intensity,
+        ),
+    )
+    statement = _runs_of(project_id).join(probe, same).group_by(imported_file.c.run_id)
+    recurring = sa.func.count(sa.distinct(wanted.probe))
+    return list(connection.scalars(statement.having(2 * recurring >= len(probes))))
