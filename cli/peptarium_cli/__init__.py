@@ -1,0 +1,1 @@
+"""The `peptarium` command: each module parses, calls a workflow and prints."""

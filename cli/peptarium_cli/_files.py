@@ -1,0 +1,41 @@
+"""`import` and `inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from peptarium_cli._terminal import Json, Project, print_json, say_rows
+
+
+def import_files(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    project: Project,
+    as_json: Json = False,
+) -> None:
+    """Store spectra, search results and FASTA files in a project."""
+    from peptarium.store._archive import Archive
+    from peptarium.workflows.importing._import import import_paths
+    from peptarium_cli import _reports
+    from peptarium_cli._progress_bars import ProgressBars
+
+    report = import_paths(Archive.from_environment(), paths, project, ProgressBars())
+    if as_json:
+        print_json(_reports.import_json(report))
+    else:
+        _reports.say_import(report)
+        _reports.say_remarks(report.notes, report.warnings)
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.")],
+    as_json: Json = False,
+) -> None:
+    """Tell a file's format and count what it holds. Needs no database."""
+    from peptarium.workflows._inspect import inspect_file
+
+    facts = inspect_file(file)
+    if as_json:
+        print_json(facts)
+    else:
+        say_rows((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items())

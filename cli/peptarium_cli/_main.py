@@ -1,0 +1,58 @@
+"""The command's entry point. Commands import heavy libraries themselves, so `--help` is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from peptarium import __version__
+from peptarium._errors import InputError, PeptariumError
+from peptarium_cli import _analysis, _database, _files, _serving
+from peptarium_cli._terminal import print_json
+
+app = typer.Typer(
+    help="Archive proteomics search results, estimate their FDR and browse the proteins.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(_serving.demo)
+app.command()(_analysis.analyze)
+app.command("import")(_files.import_files)
+app.command()(_files.inspect)
+app.command()(_analysis.export)
+app.command()(_serving.serve)
+app.add_typer(_database.app, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    # Scripts may put the flag before the command's name too.
+    if arguments[:1] == ["--json"]:
+        arguments = [*arguments[1:], "--json"]
+    try:
+        app(arguments, prog_name="peptarium")
+    except PeptariumError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        if "--json" in arguments:
+            print_json({"error": str(error)})
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,97 @@
+"""An analysis at one FDR, with the plain words that go with its numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium._wording import count, percent, round_up
+from peptarium.store import _analyses, _listings
+from peptarium.store._cut import Cut
+from peptarium.store._projects import Row
+from peptarium.workflows.analysis._account import AnalysisAccount
+
+
+class UnknownAnalysisError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`reachable` is the cut to offer instead, where nothing passes at `cut`."""
+
+    analysis: Row
+    account: AnalysisAccount
+    cut: Cut
+    reachable: Cut | None
+
+    @classmethod
+    def load(cls, connection: sa.Connection, analysis_id: int, fdr: float | None = None) -> Self:
+        if (analysis := _analyses.find_analysis(connection, analysis_id)) is None:
+            raise UnknownAnalysisError(
+                f"There is no analysis {analysis_id}. `peptarium analyze` prints the number of a new "
+                "one, and a project's page lists its analyses."
+            )
+        cut = Cut.at(connection, analysis_id, fdr or analysis.fdr)
+        reachable = None
+        if cut.reachable_fdr is not None:
+            reachable = Cut.at(connection, analysis_id, cut.reachable_fdr)
+        account = AnalysisAccount.model_validate(analysis.account)
+        return cls(
+            analysis, account, cut, reachable if reachable and reachable.psms.targets else None
+        )
+
+    @property
+    def is_estimable(self) -> bool:
+        return self.account.decoy_ratio > 0
+
+    @property
+    def why_nothing_passes(self) -> str | None:
+        if not self.is_estimable:
+            return (
+                "The FDR is not estimable, because no hit is a decoy. Search with decoys and do not "
+                "filter them out. If they are there under an unusual mark, name it with --decoy-pattern."
+            )
+        if self.cut.psms.targets:
+            return None
+        wanted = percent(self.cut.fdr)
+        if self.reachable is None:
+            return f"Nothing passes at {wanted} FDR, or at any other: the rules reject every target hit."
+        reason = "Decoys score as well as the best targets."
+        if self.analysis.settings["plus_one"]:
+            needed = math.ceil(round(1 / (self.cut.fdr * self.account.decoy_ratio), 6))
+            reason = (
+                f"The estimate counts one decoy more than it sees, so {wanted} takes at least "
+                f"{count(needed, 'target')} above the best decoy, and this sample has fewer. "
+                "That is usual for a gel band or a single protein."
+            )
+        return (
+            f"Nothing passes at {wanted} FDR. {reason} The lowest FDR that can be reached is "
+            f"{percent(self.reachable.fdr)}, with {count(self.reachable.psms.targets, 'PSM')}."
+        )
+
+    def leading_groups(self, connection: sa.Connection, most: int) -> Sequence[Row]:
+        """The groups with the most spectra, at the reachable FDR if nothing passes at this one."""
+        listing = _listings.group_listing(self.reachable or self.cut, _listings.Filters())
+        return _listings.some_rows(connection, _listings.ordered(listing, "psms", True), most)
+
+    def caveats(self) -> Iterator[str]:
+        """What limits the peptide and protein counts, where PSMs do pass."""
+        cut, wanted = self.cut, percent(self.cut.fdr)
+        if not cut.psms.targets or not self.is_estimable:
+            return
+        if not cut.peptides.targets and cut.peptides.lowest_fdr is not None:
+            yield (
+                f"Peptides cannot reach {wanted} FDR; the lowest that they can is "
+                f"{percent(round_up(cut.peptides.lowest_fdr))}. Proteins are listed on their "
+                "accepted PSMs."
+            )
+        if cut.groups.targets and not cut.group_fdr_applies:
+            yield (
+                f"Protein groups cannot reach {wanted} FDR, so no protein-level cut was made. The "
+                f"{count(cut.groups.targets, 'group')} listed pass beside "
+                f"{count(cut.groups.decoys, 'decoy group')}. Doubt those that rest on one peptide."
+            )

@@ -1,0 +1,1 @@
+"""From stored PSMs to a stored analysis."""

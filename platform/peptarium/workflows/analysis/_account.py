@@ -1,0 +1,51 @@
+"""An analysis's account of itself: what it used, left out, derived and noticed.
+
+It is stored as JSON with the analysis. A field added later needs a default, so that older analyses
+still open.
+"""
+
+from pydantic import BaseModel
+
+
+class UsedSearch(BaseModel):
+    search_id: int
+    file: str
+    run: str
+    engine: str
+    score: str
+    queries: int
+    # None where the run has no spectra.
+    joined: int | None
+
+
+class UnusedFile(BaseModel):
+    file: str
+    run: str = ""
+    reason: str
+
+
+class RuleConstants(BaseModel):
+    """Medians over the folds. No threshold means that there was no decoy to set one."""
+
+    engine: str
+    charge: int
+    threshold: float | None
+    divisor: float
+
+
+class AnalysisAccount(BaseModel):
+    searches: list[UsedSearch] = []
+    databases: list[str] = []
+    unused: list[UnusedFile] = []
+    # By engine: what its score is called on an axis, such as "-log10 expect".
+    score_labels: dict[str, str] = {}
+    decoy_marks: list[str] = []
+    decoy_ratio: float = 0
+    swaps: str = ""
+    constants: list[RuleConstants] = []
+    is_preset: bool = False
+    skipped_rules: list[str] = []
+    # By engine: the PSMs that it accepts alone, at the analysis's FDR and without rule 1.
+    accepted_alone: dict[str, int] = {}
+    notes: list[str] = []
+    warnings: list[str] = []

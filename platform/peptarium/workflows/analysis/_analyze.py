@@ -1,0 +1,128 @@
+"""The analysis workflow: import what is new, choose searches, judge hits, and store the result."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from peptarium import __version__
+from peptarium._errors import InputError
+from peptarium.methods._decoys import DecoyMarks
+from peptarium.methods._fdr import FdrEstimator
+from peptarium.methods.msplus._rules import uses_preset
+from peptarium.store import _analyses, _projects
+from peptarium.store._archive import Archive
+from peptarium.workflows._progress import Progress
+from peptarium.workflows.analysis import _selection
+from peptarium.workflows.analysis._account import AnalysisAccount, UsedSearch
+from peptarium.workflows.analysis._decoy_checks import searches_with_decoys
+from peptarium.workflows.analysis._hits import load_hits
+from peptarium.workflows.analysis._judging import judge, swaps_of
+from peptarium.workflows.analysis._protein_lookup import load_listed, look_up_proteins
+from peptarium.workflows.analysis._results import build_rows
+from peptarium.workflows.analysis._scores import ScorePlan, plan_scores
+from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.importing._discovery import discover
+from peptarium.workflows.importing._import import import_discovered, project_name, search_warnings
+from peptarium.workflows.importing._linking import joined_count
+from peptarium.workflows.importing._outcome import ImportReport
+
+
+@dataclass(frozen=True)
+class Analyzed:
+    imported: ImportReport
+    analysis_id: int
+
+
+def analyze_paths(
+    archive: Archive,
+    paths: Sequence[Path],
+    project: str,
+    settings: AnalysisSettings,
+    progress: Progress,
+) -> Analyzed:
+    """One transaction, so that files which turn out not to belong together are not stored either."""
+    discovery = discover(paths, progress)
+    with archive.transaction() as transaction:
+        connection = transaction.connection
+        if not paths and _projects.find_project(connection, project_name(project)) is None:
+            raise InputError(f"There is no project {project!r}. Name the files to start it with.")
+        imported = import_discovered(transaction, discovery, project, progress)
+        named_files = {file.file_id for file in imported.files}
+        analysis_id = _analyze(connection, imported.project_id, named_files, settings, progress)
+    return Analyzed(imported, analysis_id)
+
+
+def _analyze(
+    connection: sa.Connection,
+    project_id: int,
+    named_files: Collection[int],
+    settings: AnalysisSettings,
+    progress: Progress,
+) -> int:
+    account = AnalysisAccount()
+    marks = DecoyMarks(settings.decoy_pattern)
+    files = _projects.list_files(connection, project_id)
+    stored = _projects.list_searches(connection, project_id)
+    _selection.check_names(files, stored, settings)
+    candidates = _selection.candidate_searches(stored, named_files, settings, account)
+    listed = load_listed(connection, candidates, marks)
+    decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
+    searches = _selection.choose_searches(candidates, decoy_share, settings, account)
+    databases = _selection.choose_databases(files, named_files, searches, settings, account)
+    account.warnings += [warning for search in searches for warning in search_warnings(search)]
+
+    with progress.step("Loading hits"):
+        is_preset = uses_preset([search.engine for search in searches], settings.msplus)
+        plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
+        hits = load_hits(connection, searches, plans, settings, account)
+    with progress.step("Finding each peptide's proteins"):
+        listed = listed[listed["imported_file_id"].isin({s.imported_file_id for s in searches})]
+        lookup = look_up_proteins(connection, hits, databases, listed, marks, account)
+        top, estimable = searches_with_decoys(hits, lookup.decoy_peptides, searches, account)
+    with progress.step("Estimating FDR and grouping proteins"):
+        account.decoy_ratio = (settings.decoy_ratio or lookup.decoy_ratio) if estimable else 0.0
+        estimator = FdrEstimator(account.decoy_ratio, settings.plus_one)
+        searches = _among(searches, set(top["search_id"]))
+        swaps = swaps_of(searches, settings)
+        method, judged = judge(top, searches, swaps, estimator, settings, account)
+        searches = _among(searches, set(judged["search_id"]))
+        rows = build_rows(judged, lookup, swaps, estimator, settings)
+
+    account.swaps = swaps.describe()
+    account.searches = [_used(search, plans[search.id]) for search in searches]
+    account.score_labels = {search.engine: plans[search.id].label for search in searches}
+    file_ids = {search.imported_file_id for search in searches} | {f.id for f in databases}
+    run_ids = {search.run_id for search in searches}
+    inputs = [file for file in files if file.id in file_ids or file.run_id in run_ids]
+    with progress.step("Storing the analysis"):
+        return _analyses.add_analysis(
+            connection,
+            rows,
+            searches,
+            [file.id for file in inputs],
+            project_id=project_id,
+            method=method,
+            fdr=settings.fdr,
+            settings=settings.model_dump(mode="json"),
+            software_version=__version__,
+            simulated=any(file.simulated for file in inputs),
+            account=account.model_dump(mode="json"),
+        )
+
+
+def _among(searches: Sequence[_projects.Row], ids: set[int]) -> list[_projects.Row]:
+    return [search for search in searches if search.id in ids]
+
+
+def _used(search: _projects.Row, plan: ScorePlan) -> UsedSearch:
+    return UsedSearch(
+        search_id=search.id,
+        file=search.file_name,
+        run=search.run_name,
+        engine=search.engine,
+        score=plan.name,
+        queries=search.query_count,
+        joined=joined_count(search),
+    )

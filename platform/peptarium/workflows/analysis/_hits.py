@@ -1,0 +1,136 @@
+"""Loading the searches' hits, numbered by the spectrum that they compete for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, groupby
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium._wording import count
+from peptarium.chemistry._sequences import fold_isoleucine
+from peptarium.methods._engine_scores import top_hits
+from peptarium.methods._fdr import seeded_hash
+from peptarium.methods._joining import as_names, join_to_spectra, merge_charge_copies
+from peptarium.store import _searches
+from peptarium.store._projects import Row
+from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows.analysis._scores import ScorePlan
+from peptarium.workflows.analysis._selection import leave_out
+from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.importing._linking import labels_of
+
+_LEAST_SHARED_QUERIES = 0.1
+_LEAST_HITS_TO_COMPARE = 10
+
+
+@dataclass(frozen=True)
+class LoadedHits:
+    # Each engine's best hit for each spectrum and charge.
+    top: pd.DataFrame
+    # search_id, peptide_id and sequence, over all ranks.
+    peptides: pd.DataFrame
+
+
+def load_hits(
+    connection: sa.Connection,
+    searches: Sequence[Row],
+    plans: Mapping[int, ScorePlan],
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
+) -> LoadedHits:
+    """A run at a time, so that lower ranks are never all in memory. `searches` is sorted by run."""
+    tops, peptides = [], []
+    first_spectrum = 0
+    for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
+        of_run = list(grouped)
+        number = _by_spectrum if of_run[0].has_spectra else _by_each_other
+        queries = number(connection, of_run, account)
+        queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
+        first_spectrum += queries["spectrum"].nunique()
+        keys = queries[
+            ["search_id", "number", "spectrum", "spectrum_name", "charge", "precursor_mz"]
+        ]
+        hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
+        hits = hits.merge(keys.rename(columns={"number": "query_number"}))
+        peptides.append(hits[["search_id", "peptide_id", "sequence"]].drop_duplicates())
+        hits["folded"] = hits["sequence"].map(fold_isoleucine)
+        hits["tie"] = seeded_hash(settings.seed, hits["spectrum"], hits["folded"])
+        top = _without_copies(top_hits(hits), of_run, account)
+        tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
+    top = pd.concat(tops, ignore_index=True)
+    if top.empty:
+        raise InputError(" ".join(["No hit is left to analyse.", *account.warnings]))
+    return LoadedHits(top, pd.concat(peptides, ignore_index=True))
+
+
+def _scored_hits(
+    connection: sa.Connection, search: Row, plan: ScorePlan, account: AnalysisAccount
+) -> pd.DataFrame:
+    hits = plan.scored(_searches.load_hits(connection, search.id, plan.positions))
+    if unscored := int(hits["score"].isna().sum()):
+        account.warnings.append(
+            f"{search.file_name}: left out {count(unscored, 'hit')} without a value for {plan.name}."
+        )
+    return hits.dropna(subset="score").assign(engine=search.engine)
+
+
+def _by_spectrum(
+    connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
+) -> pd.DataFrame:
+    """The joined queries, with `spectrum` and `spectrum_name`."""
+    queries = pd.concat(_searches.load_queries(connection, s.id) for s in searches)
+    queries = queries.dropna(subset="spectrum_id")
+    spectra = _searches.load_joined_spectra(connection, [s.id for s in searches]).set_index("id")
+    first_copy = merge_charge_copies(spectra.assign(scan=spectra["scan_number"]))
+    ids = queries["spectrum_id"]
+    return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels_of(spectra)))
+
+
+def _by_each_other(
+    connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
+) -> pd.DataFrame:
+    """Without spectra, the largest search's queries stand in for them, and the others join those."""
+    parts: list[pd.DataFrame] = []
+    stand_ins = pd.DataFrame()
+    for search in sorted(searches, key=lambda search: -search.query_count):
+        queries = _searches.load_queries(connection, search.id)
+        queries.index += sum(map(len, parts))
+        queries["spectrum"] = queries.index
+        if parts:
+            found = join_to_spectra(queries, as_names(stand_ins))["spectrum"]
+            if (found >= 0).mean() < _LEAST_SHARED_QUERIES:
+                leave_out(account, search, "its spectra cannot be matched to the other searches'")
+                account.warnings.append(
+                    f"{search.file_name} is left out: without the spectra of run {search.run_name}, "
+                    "its hits cannot be matched to the other searches'. Import the spectra."
+                )
+                continue
+            queries["spectrum"] = found.where(found >= 0, queries["spectrum"])
+        parts.append(queries)
+        stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
+    labels = labels_of(stand_ins)
+    by_number = stand_ins["scan_number"].dropna().map("scan={:.0f}".format)
+    first_copy = merge_charge_copies(stand_ins.assign(scan=by_number.combine_first(labels)))
+    queries = pd.concat(parts)
+    ids = queries["spectrum"]
+    return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels))
+
+
+def _without_copies(
+    top: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount
+) -> pd.DataFrame:
+    """Drop a search that is another under a different engine's name, as converters can make it."""
+    for first, second in combinations(searches, 2):
+        pairs = top[top["search_id"] == first.id].merge(
+            top[top["search_id"] == second.id], on=["spectrum", "charge"]
+        )
+        same = np.isclose(pairs["written_score_x"], pairs["written_score_y"], rtol=1e-3, atol=0)
+        same |= np.isclose(pairs["main_score_x"], pairs["main_score_y"], rtol=1e-3, atol=0)
+        varied = pairs["written_score_x"].nunique() >= _LEAST_HITS_TO_COMPARE
+        if varied and same.mean() > 0.95:
+            leave_out(account, second, f"it has the same scores as {first.file_name}")
+            top = top[top["search_id"] != second.id]
+    return top

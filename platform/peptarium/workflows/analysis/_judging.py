@@ -1,0 +1,106 @@
+"""Choosing the method and applying it to the top hits."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from peptarium._errors import InputError
+from peptarium.chemistry._tolerance import Tolerance
+from peptarium.methods._fdr import FdrEstimator
+from peptarium.methods._ranking import judge_by_score, rank_psms
+from peptarium.methods._swaps import Swaps
+from peptarium.methods.msplus._rules import apply_rules, uses_preset
+from peptarium.store._projects import Row
+from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
+from peptarium.workflows.analysis._selection import TYPICAL_MASS_DA, leave_out
+from peptarium.workflows.analysis._settings import AnalysisSettings
+
+# The searches of Resing 2004, assumed with the preset where the files state no tolerances.
+_PRESET_TOLERANCES = (Tolerance(2.5, "Da"), Tolerance(1.0, "Da"))
+
+
+def _tightest(given: str | None, stated: Iterable[str | None]) -> Tolerance | None:
+    known = filter(None, map(Tolerance.parse_or_none, [given] if given else stated))
+    return min(known, key=lambda tolerance: tolerance.daltons_at(TYPICAL_MASS_DA), default=None)
+
+
+def swaps_of(searches: Sequence[Row], settings: AnalysisSettings) -> Swaps:
+    precursor = _tightest(settings.precursor_tolerance, (s.precursor_tolerance for s in searches))
+    fragment = _tightest(settings.fragment_tolerance, (s.fragment_tolerance for s in searches))
+    if uses_preset([search.engine for search in searches], settings.msplus):
+        precursor, fragment = precursor or _PRESET_TOLERANCES[0], fragment or _PRESET_TOLERANCES[1]
+    if precursor is None or fragment is None:
+        return Swaps()
+    msplus = settings.msplus
+    return Swaps.at_tolerances(msplus.swap_classes, msplus.max_swaps, precursor, fragment)
+
+
+def judge(
+    top: pd.DataFrame,
+    searches: Sequence[Row],
+    swaps: Swaps,
+    estimator: FdrEstimator,
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
+) -> tuple[str, pd.DataFrame]:
+    """The method's name, and the hits that it used with their verdicts."""
+    sizes = top["engine"].value_counts()
+    engines = sorted(sizes.index, key=lambda engine: (-sizes[engine], engine))
+    is_preset = uses_preset(engines, settings.msplus)
+    if len(engines) > 1 and (estimator.decoy_ratio or is_preset):
+        consensus = apply_rules(top, swaps, settings.msplus, settings.seed)
+        account.is_preset = is_preset
+        account.constants = _median_constants(consensus.constants)
+        account.skipped_rules = _skipped_rules(top)
+        for engine in sorted(engines):
+            alone = rank_psms(judge_by_score(top[top["engine"] == engine]), estimator)
+            accepted = (alone["q_value"] <= settings.fdr) & ~alone["is_decoy"]
+            account.accepted_alone[engine] = int(accepted.sum())
+        _warn_of_lone_engines(searches, account)
+        return "msplus", consensus.hits
+
+    engine = engines[0]
+    obstacle = "decoys to calibrate it" if len(engines) > 1 else "two or more engines"
+    if settings.method == "msplus":
+        problem = f"MSPlus needs {obstacle}. Use --method engine:{engine}."
+        raise InputError(" ".join([problem, *account.warnings]))
+    for search in searches:
+        if search.engine != engine:
+            leave_out(account, search, f"MSPlus needs {obstacle}, and {engine} has the most hits")
+    return f"engine:{engine}", judge_by_score(top[top["engine"] == engine])
+
+
+def _median_constants(constants: pd.DataFrame) -> list[RuleConstants]:
+    medians = constants.groupby(["engine", "charge_class"], as_index=False).median()
+    return [
+        RuleConstants(
+            engine=row["engine"],
+            charge=row["charge_class"],
+            threshold=row["threshold"] if np.isfinite(row["threshold"]) else None,
+            divisor=row["divisor"],
+        )
+        for row in medians.to_dict("records")
+    ]
+
+
+def _skipped_rules(top: pd.DataFrame) -> list[str]:
+    skipped = []
+    if top["scx_fraction"].isna().any():
+        skipped.append("the SCX test, for runs without a fraction")
+    for column, test in (("ion_ratio", "the matched-ion test"), ("sp_rank", "the Sp rank test")):
+        known = top.groupby("engine")[column].count()
+        if lacking := sorted(known.index[known == 0]):
+            skipped.append(f"{test}, for {' and '.join(lacking)} (not in the results)")
+    return skipped
+
+
+def _warn_of_lone_engines(searches: Sequence[Row], account: AnalysisAccount) -> None:
+    engines_of: dict[str, set[str]] = {}
+    for search in searches:
+        engines_of.setdefault(search.run_name, set()).add(search.engine)
+    if lone := [run for run, engines in engines_of.items() if len(engines) == 1]:
+        account.warnings.append(
+            f"Only one engine searched {', '.join(lone)}. With none to agree, only hits above the "
+            "rule 2 threshold can pass there, which is far stricter than --method engine:NAME."
+        )

@@ -1,0 +1,140 @@
+"""The proteins of each peptide, and so which peptides are decoys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium.chemistry._sequences import fold_isoleucine
+from peptarium.methods._decoys import DecoyMarks, ratio_from_marks, ratio_from_sizes
+from peptarium.methods._protein_index import locate_peptides
+from peptarium.store import _proteins
+from peptarium.store._projects import Row
+from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows.analysis._hits import LoadedHits
+
+# A FASTA with fewer decoys than this has none: a few real names merely look marked.
+_LEAST_DECOY_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class ProteinLookup:
+    # By accession: description, sequence, is_decoy, and protein_id or listed_protein_id.
+    proteins: pd.DataFrame
+    # folded, accession. A peptide that any target holds is linked to targets only.
+    links: pd.DataFrame
+    decoy_peptides: set[str]
+    decoy_ratio: float
+
+
+def load_listed(
+    connection: sa.Connection, searches: Sequence[Row], marks: DecoyMarks
+) -> pd.DataFrame:
+    listed = _proteins.load_listed_proteins(connection, {s.imported_file_id for s in searches})
+    listed["mark"] = listed["accession"].map(marks.mark_of)
+    return listed.assign(is_decoy=listed["mark"].notna() | listed["flagged_decoy"])
+
+
+def _index_links(
+    connection: sa.Connection, database_id: int, entries: pd.DataFrame, peptides: pd.Series
+) -> pd.DataFrame:
+    wanted = set(peptides.index.tolist())
+    if new := _proteins.claim_unindexed(connection, database_id, wanted):
+        sequences = zip(entries["protein_id"].tolist(), entries["sequence"], strict=True)
+        unindexed = dict(zip(new, peptides.loc[list(new)], strict=True))
+        _proteins.add_to_index(connection, database_id, new, locate_peptides(unindexed, sequences))
+    return _proteins.load_index(connection, database_id, wanted)
+
+
+def _from_databases(
+    connection: sa.Connection,
+    databases: Sequence[Row],
+    peptides: pd.Series,
+    marks: DecoyMarks,
+    flagged: set[str],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The databases' distinct entries, and links of peptide_id to accession."""
+    entries, links = [], []
+    for database_id in sorted(database.sequence_database_id for database in databases):
+        entries.append(_proteins.load_proteins(connection, database_id))
+        links.append(_index_links(connection, database_id, entries[-1], peptides))
+    proteins = pd.concat(entries, ignore_index=True)
+    proteins["mark"] = proteins["accession"].map(marks.mark_of)
+    proteins["is_decoy"] = proteins["mark"].notna() | proteins["accession"].isin(flagged)
+    if marks.pattern is None and proteins["is_decoy"].mean() < _LEAST_DECOY_SHARE:
+        proteins["is_decoy"] = False
+    # One accession may have two sequences; they are two proteins, the second named ACCESSION#2.
+    proteins = proteins.drop_duplicates(["accession", "sequence"])
+    variant = proteins.groupby("accession").cumcount() + 1
+    proteins["accession"] = proteins["accession"].where(
+        variant == 1, proteins["accession"].astype(str) + "#" + variant.astype(str)
+    )
+    return proteins, pd.concat(links).merge(proteins[["protein_id", "accession"]])
+
+
+def look_up_proteins(
+    connection: sa.Connection,
+    hits: LoadedHits,
+    databases: Sequence[Row],
+    listed: pd.DataFrame,
+    marks: DecoyMarks,
+    account: AnalysisAccount,
+) -> ProteinLookup:
+    """From the protein index, or from the engines' lists for a peptide that no FASTA holds."""
+    peptides = hits.peptides.drop_duplicates("peptide_id").set_index("peptide_id")["sequence"]
+    # A flag in any file counts, and the fullest description is kept.
+    flagged = set(listed.loc[listed["flagged_decoy"], "accession"])
+    fullness = listed["sequence"].map(len) + listed["description"].map(len)
+    listed = listed.loc[fullness.sort_values(ascending=False, kind="stable").index]
+    listed = listed.drop_duplicates("accession")
+    listed = listed.assign(is_decoy=listed["is_decoy"] | listed["accession"].isin(flagged))
+
+    entries = listed.iloc[:0].assign(protein_id=0)
+    links = pd.DataFrame({"peptide_id": pd.Series(dtype=int), "accession": pd.Series(dtype=object)})
+    if databases:
+        entries, links = _from_databases(connection, databases, peptides, marks, flagged)
+    missing = peptides.index.difference(links["peptide_id"].unique().tolist())
+    from_engines = _proteins.load_engine_lists(connection, set(hits.peptides["search_id"]), missing)
+    unknown = listed[~listed["accession"].isin(entries["accession"])]
+    proteins = pd.concat([entries, unknown]).set_index("accession")
+
+    links = pd.concat([links, from_engines])
+    links["folded"] = links["peptide_id"].map(peptides.map(fold_isoleucine))
+    links = links[["folded", "accession"]].drop_duplicates()
+    is_decoy = links["accession"].map(proteins["is_decoy"]).astype(bool)
+    only_decoys = is_decoy.groupby(links["folded"].to_numpy()).transform("all")
+    decoy_peptides = set(links.loc[only_decoys.to_numpy(), "folded"])
+    if databases:
+        _check_coverage(hits.top, missing, decoy_peptides, account)
+
+    residues = entries["sequence"].map(len).groupby(entries["is_decoy"]).sum()
+    if len(residues) == 2 and residues.all():
+        marked, ratio = entries, ratio_from_sizes(residues[True], residues[False])
+    else:
+        marked, ratio = listed, ratio_from_marks(listed["mark"].dropna())
+    account.decoy_marks = sorted(set(marked.loc[marked["is_decoy"], "mark"].fillna("flagged")))
+    kept = links[is_decoy.to_numpy() == only_decoys.to_numpy()]
+    return ProteinLookup(proteins, kept, decoy_peptides, ratio)
+
+
+def _check_coverage(
+    top: pd.DataFrame, missing: pd.Index, decoy_peptides: set[str], account: AnalysisAccount
+) -> None:
+    """Decoys may be absent, since engines can make their own. Many absent targets mean a mix-up."""
+    targets = top[~top["folded"].isin(decoy_peptides)].drop_duplicates("peptide_id")
+    absent = targets.loc[targets["peptide_id"].isin(missing), "sequence"]
+    if absent.empty:
+        return
+    problem = (
+        f"{', '.join(account.databases)}: {len(absent):,} of {len(targets):,} top-ranked target "
+        f"peptides are in no entry, such as {', '.join(absent.head(3))}."
+    )
+    # Where engine-made decoys go unrecognised, up to half of the peptides are absent.
+    if len(absent) > 0.6 * len(targets):
+        raise InputError(f"{problem} Name the FASTA that was searched.")
+    account.warnings.append(
+        f"{problem} They keep the proteins that the engines list. Check that this is the FASTA "
+        "that was searched."
+    )

@@ -1,0 +1,104 @@
+"""From judged hits to the tables of an analysis: PSMs, peptides and protein groups."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON
+from peptarium.methods._decoys import DecoyMarks
+from peptarium.methods._fdr import FdrEstimator
+from peptarium.methods._ranking import evidence_score, rank_peptides, rank_psms
+from peptarium.methods._swaps import Swaps
+from peptarium.methods.proteins._group_fdr import GroupCompetition
+from peptarium.methods.proteins._report import report_proteins
+from peptarium.store._analyses import AnalysisRows
+from peptarium.workflows.analysis._protein_lookup import ProteinLookup
+from peptarium.workflows.analysis._settings import AnalysisSettings
+
+
+def _error_ppm(psms: pd.DataFrame) -> pd.Series:
+    """Observed minus calculated, after removing the nearest whole number of isotope steps."""
+    error = psms["precursor_mz"] * psms["charge"].abs() - psms["charge"] * PROTON - psms["mass"]
+    error -= (error / ISOTOPE_STEP).round() * ISOTOPE_STEP
+    return 1e6 * error / psms["mass"].where(psms["mass"] > 0)
+
+
+def _collected(keys: pd.Series, values: pd.Series) -> dict[object, list[str]]:
+    lists = defaultdict(list)
+    for key, value in zip(keys.tolist(), values.tolist(), strict=True):
+        lists[key].append(value)
+    return {key: sorted(its) for key, its in lists.items()}
+
+
+def _best_scores(hits: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """By peptide and engine: the best score among the hits that passed."""
+    best = (
+        hits[hits["passed"]].sort_values("score").drop_duplicates(["folded", "engine"], keep="last")
+    )
+    scores: dict[str, dict[str, float]] = defaultdict(dict)
+    for peptide, engine, score in zip(
+        best["folded"], best["engine"], best["written_score"], strict=True
+    ):
+        scores[peptide][engine] = float(score)
+    return scores
+
+
+def build_rows(
+    hits: pd.DataFrame,
+    lookup: ProteinLookup,
+    swaps: Swaps,
+    estimator: FdrEstimator,
+    settings: AnalysisSettings,
+) -> AnalysisRows:
+    psms = rank_psms(hits, estimator)
+    peptides = rank_peptides(psms, estimator)
+    names = peptides["folded"].tolist()
+    links = lookup.links[lookup.links["folded"].isin(names)]
+    found = _collected(links["folded"], links["accession"])
+    proteins_of = {name: found.get(name, []) for name in names}
+    evidence = GroupCompetition(
+        proteins_of=proteins_of,
+        score_of=dict(zip(names, peptides["score"].tolist(), strict=True)),
+        is_decoy=dict(zip(names, peptides["is_decoy"].tolist(), strict=True)),
+        twin_of=DecoyMarks(settings.decoy_pattern).twin_of,
+        estimator=estimator,
+        seed=settings.seed,
+    )
+    proteins = lookup.proteins
+    sequences = dict(zip(proteins.index, proteins["sequence"], strict=True))
+    accepted_score = evidence_score(psms, peptides, settings.fdr)
+    report = report_proteins(evidence, sequences, accepted_score, swaps, settings.fdr)
+
+    peptide_number = peptides.set_index("folded")["number"]
+    best_scores = _best_scores(hits)
+    peptides = peptides.join(report.labels.set_index("peptide"), on="folded").assign(
+        proteins=pd.Series(list(proteins_of.values()), dtype=object),
+        best_scores=pd.Series([best_scores[name] for name in names], dtype=object),
+        is_bridge=lambda frame: frame["is_bridge"].fillna(False).astype(bool),
+    )
+    psm_number = psms.set_index("spectrum")["number"]
+    agreeing = hits[hits["agrees"]]
+    psms = psms.assign(
+        engines=psms["spectrum"].map(_collected(agreeing["spectrum"], agreeing["engine"])),
+        spectrum=psms["spectrum_name"],
+        peptide_number=psms["folded"].map(peptide_number).where(psms["passed"]),
+        error_ppm=_error_ppm(psms),
+    )
+    first = proteins.loc[[accessions[0] for accessions in report.groups["accessions"]]]
+    return AnalysisRows(
+        peptides=peptides,
+        psms=psms,
+        hits=hits.assign(
+            psm_number=hits["spectrum"].map(psm_number),
+            threshold=hits["threshold"].where(np.isfinite(hits["threshold"])),
+        ),
+        groups=report.groups.assign(
+            description=first["description"].to_numpy(),
+            length=[len(sequence) or None for sequence in first["sequence"]],
+        ),
+        members=report.members.join(
+            proteins[["protein_id", "listed_protein_id"]], on="accession"
+        ).assign(position=report.members.index),
+        links=report.links.assign(peptide_number=report.links["peptide"].map(peptide_number)),
+    )

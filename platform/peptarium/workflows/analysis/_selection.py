@@ -1,0 +1,156 @@
+"""Choosing what to analyse: one search for each run and engine, and the sequence databases."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
+
+from peptarium._errors import InputError
+from peptarium.chemistry._tolerance import Tolerance
+from peptarium.formats._catalogue import RESULT_READERS
+from peptarium.formats._naming import base_name, engine_name
+from peptarium.store._projects import Row
+from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
+from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.importing._linking import joined_count
+
+TYPICAL_MASS_DA = 1500.0
+# A decoy database has the odd contaminant, and a target database the odd name that looks marked.
+_NEARLY_ALL = 0.95
+
+
+def _preference(name: str, patterns: Sequence[str]) -> int:
+    """The place of the first `--prefer` pattern that the file name holds; past the end if none."""
+    places = (at for at, p in enumerate(patterns) if p in name or fnmatchcase(name, f"*{p}*"))
+    return next(places, len(patterns))
+
+
+def _named_or_all(rows: Sequence[Row], file_ids: Collection[int], column: str) -> list[Row]:
+    return [row for row in rows if getattr(row, column) in file_ids] or list(rows)
+
+
+def candidate_searches(
+    searches: Sequence[Row],
+    named_files: Collection[int],
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
+) -> list[Row]:
+    """The searches in the named files; if there are none, all the project's."""
+    if not searches:
+        raise InputError(
+            "There are no search results to analyse. Name a pepXML, X!Tandem XML or mzIdentML file "
+            "as well, or use `peptarium import` to store spectra and databases alone."
+        )
+    candidates = _named_or_all(searches, named_files, "imported_file_id")
+    if others := len(searches) - len(candidates):
+        account.notes.append(
+            f"Searches of the project that were not named, and so not used: {others}. "
+            "To choose among all of them, run `analyze` with no PATH."
+        )
+    if settings.method.startswith("engine:"):
+        engines = sorted({search.engine for search in candidates})
+        wanted = engine_name(settings.method.removeprefix("engine:"))
+        if wanted not in engines:
+            choices = " or ".join(f"engine:{engine}" for engine in engines)
+            raise InputError(f"--method {settings.method}: there is no such search. Use {choices}.")
+        for search in candidates:
+            if search.engine != wanted:
+                leave_out(account, search, f"the method uses {wanted} alone")
+        candidates = [search for search in candidates if search.engine == wanted]
+    return candidates
+
+
+def leave_out(account: AnalysisAccount, search: Row, reason: str) -> None:
+    account.unused.append(UnusedFile(file=search.file_name, run=search.run_name, reason=reason))
+
+
+def choose_searches(
+    candidates: Sequence[Row],
+    decoy_share: Mapping[int, float],
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
+) -> list[Row]:
+    """`decoy_share` is, by file, the share of its listed proteins that are decoys.
+
+    The choice never looks at how many hits a search would get accepted, which would bias the FDR.
+    """
+
+    def share(search: Row) -> float:
+        return decoy_share.get(search.imported_file_id, 0.0)
+
+    def merits(search: Row) -> dict[str, object]:
+        tolerance = Tolerance.parse_or_none(search.precursor_tolerance)
+        return {
+            "matches --prefer": _preference(search.file_name, settings.prefer),
+            "joins the spectra": 2 * (joined_count(search) or 0) < search.query_count,
+            "has decoys": share(search) == 0,
+            "has a narrower precursor tolerance": (
+                tolerance.daltons_at(TYPICAL_MASS_DA) if tolerance else math.inf
+            ),
+            "is in the engine's more usual format": list(RESULT_READERS).index(search.format),
+            "covers more spectra": -search.query_count,
+            "comes first by name": (search.file_name, search.id),
+        }
+
+    rivals = defaultdict(list)
+    for search in sorted(candidates, key=lambda search: list(merits(search).values())):
+        rivals[search.run_id, search.engine].append(search)
+    chosen = []
+    for searches in rivals.values():
+        decoys_only = [search for search in searches if share(search) >= _NEARLY_ALL]
+        best = next((search for search in searches if search not in decoys_only), searches[0])
+        used = [best]
+        if decoys_only and share(best) <= 1 - _NEARLY_ALL:
+            used.append(decoys_only[0])
+            account.notes.append(
+                f"{decoys_only[0].file_name} is a separate decoy search; its hits compete with "
+                f"those of {best.file_name}."
+            )
+        chosen += used
+        for search in (search for search in searches if search not in used):
+            theirs = merits(search)
+            why = next(name for name, value in merits(best).items() if value != theirs[name])
+            why = "has targets too" if search in decoys_only else why
+            leave_out(account, search, f"a second {search.engine} search; {best.file_name} {why}")
+    return sorted(chosen, key=lambda search: (search.run_name, search.engine, search.file_name))
+
+
+def choose_databases(
+    files: Sequence[Row],
+    named_files: Collection[int],
+    searches: Sequence[Row],
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
+) -> list[Row]:
+    """Those that match `--prefer`; else those that the searches name; else all, together."""
+
+    def plain(name: str) -> str:
+        return base_name(name).casefold().removesuffix(".gz")
+
+    candidates = _named_or_all([f for f in files if f.sequence_database_id], named_files, "id")
+    searched = {plain(search.database_name) for search in searches}
+    preferred = [
+        f for f in candidates if _preference(f.name, settings.prefer) < len(settings.prefer)
+    ]
+    chosen = preferred or [f for f in candidates if plain(f.name) in searched] or candidates
+    reason = "another FASTA matches --prefer" if preferred else "the searches name another FASTA"
+    account.unused += [
+        UnusedFile(file=f.name, reason=reason) for f in candidates if f not in chosen
+    ]
+    account.databases = [file.name for file in chosen]
+    return chosen
+
+
+def check_names(files: Sequence[Row], searches: Sequence[Row], settings: AnalysisSettings) -> None:
+    """A mistyped name in a setting would otherwise do nothing, silently."""
+    for setting, given, known in (
+        ("scx_fractions", settings.scx_fractions, {search.run_name for search in searches}),
+        ("scores", settings.scores, {search.engine for search in searches}),
+    ):
+        if searches and (unknown := given.keys() - known):
+            raise InputError(
+                f"Setting {setting}: {min(unknown)} is not among {', '.join(sorted(known))}."
+            )
+    for pattern in settings.prefer:
+        if all(_preference(file.name, [pattern]) for file in files):
+            raise InputError(f"--prefer {pattern}: no file of the project has that in its name.")

@@ -1,0 +1,1 @@
+"""Importing spectra, search results and sequence databases into a project."""

@@ -1,0 +1,52 @@
+"""Turning a hit into a peptidoform, checked against the mass that the engine calculated."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
+from peptarium.formats._records import Hit, Search
+
+# Allows for an m/z rounded to two decimals, and still catches K for Q (0.036).
+_TOLERANCE_DA = 0.025
+# An average mass exceeds the monoisotopic one by about 0.06%.
+_AVERAGE_EXCESS = 0.001
+
+
+class CheckedPeptidoform(NamedTuple):
+    """The last columns of a staged PSM."""
+
+    sequence: str
+    proforma: str
+    mass: float | None
+    shift_positions: list[int]
+    shift_masses: list[float]
+
+
+@lru_cache(maxsize=100_000)
+def _described(
+    sequence: str, shifts: tuple[MassShift, ...], fixed: tuple[FixedModification, ...] = ()
+) -> CheckedPeptidoform:
+    form = Peptidoform.from_shifts(sequence, with_fixed(sequence, shifts, fixed))
+    positions = [mod.position for mod in form.modifications]
+    masses = [mod.delta_mass for mod in form.modifications]
+    return CheckedPeptidoform(sequence, form.proforma, form.mass, positions, masses)
+
+
+def _agrees(mass: float | None, engine_mass: float | None, search: Search) -> bool:
+    if mass is None or engine_mass is None:
+        return True
+    excess = _AVERAGE_EXCESS * mass if search.average_masses else 0.0
+    return -_TOLERANCE_DA <= engine_mass - mass <= _TOLERANCE_DA + excess
+
+
+def checked_peptidoform(hit: Hit, search: Search) -> tuple[CheckedPeptidoform, bool]:
+    """The peptidoform, and whether its mass is the engine's.
+
+    Some files leave fixed modifications out of their hits. The engine's mass settles whether this
+    one does.
+    """
+    as_listed = _described(hit.sequence, hit.shifts)
+    if as_listed.mass and hit.engine_mass and _agrees(as_listed.mass, hit.engine_mass, search):
+        return as_listed, True
+    completed = _described(hit.sequence, hit.shifts, tuple(search.fixed_modifications))
+    return completed, _agrees(completed.mass, hit.engine_mass, search)

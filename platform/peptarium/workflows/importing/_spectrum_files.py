@@ -1,0 +1,118 @@
+"""Importing a spectrum file: as a new run, or as another file of a run that is stored already."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.formats._catalogue import SPECTRUM_READERS
+from peptarium.formats._naming import run_name
+from peptarium.formats._records import Spectrum
+from peptarium.formats._source import Source
+from peptarium.methods._joining import NAME_COLUMNS, Outcome, has_varied_precursors, join_to_spectra
+from peptarium.store import _projects, _spectra
+from peptarium.store._bulk import refresh_statistics
+from peptarium.store._tables import spectrum as spectrum_table
+from peptarium.workflows.importing._discovery import FoundFile
+from peptarium.workflows.importing._linking import runs_called
+from peptarium.workflows.importing._outcome import Accounting
+
+_PROBE_COUNT = 25
+# A converter may move the precursor to the monoisotopic peak; it is still the same scan.
+_ISOLATION_WINDOW_MZ = 4.0
+
+
+@dataclass(frozen=True)
+class _SameRun:
+    run: _projects.Row
+    aliases: pd.DataFrame
+
+
+def _headers(spectra: Iterable[Spectrum], most: int | None = None) -> pd.DataFrame:
+    rows = (
+        (
+            *(s.native_id, s.title, s.scan_number, s.retention_seconds, s.precursor_mz),
+            s.charges[0] if len(s.charges) == 1 else None,
+            *(s.position, s.position, s.intensity.sum()),
+        )
+        for s in spectra
+        if s.ms_level > 1
+    )
+    columns = [*NAME_COLUMNS, "position", "index", "total_intensity"]
+    frame = pd.DataFrame(list(islice(rows, most)), columns=columns, dtype=object)
+    return frame.astype(dict.fromkeys(columns[2:], float))
+
+
+def _aliases(headers: pd.DataFrame, names: pd.DataFrame, same_name: bool) -> pd.DataFrame | None:
+    """The new file's spectra that the run has, or None if this is some other run."""
+    joined = join_to_spectra(headers, names)
+    found = joined["spectrum"] >= 0
+    least = min(len(headers), names["spectrum"].nunique()) / 2 if same_name else 0.9 * len(headers)
+    if not found.any() or found.sum() < least:
+        return None
+    totals = names.dropna(subset="total_intensity").set_index("spectrum")["total_intensity"]
+    ratios = headers["total_intensity"] / joined["spectrum"].map(totals)
+    same_peaks = ratios[found].between(0.999, 1.001).mean() >= 0.5
+    if not (same_peaks or has_varied_precursors(headers["precursor_mz"])):
+        return None
+    moved = joined["outcome"] == Outcome.PRECURSOR_DIFFERS
+    if moved.any():
+        joined[moved] = join_to_spectra(headers, names, _ISOLATION_WINDOW_MZ)[moved]
+    return headers.assign(spectrum_id=joined["spectrum"])[joined["spectrum"] >= 0]
+
+
+def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) -> _SameRun | None:
+    runs = [run for run in _projects.list_runs(connection, project_id) if run.ms2_count]
+    if not runs:
+        return None
+    read = SPECTRUM_READERS[file.format]
+    named = {run.id for run in runs_called(connection, project_id, run_name(file.name))}
+    probes = _headers(read(Source(file.path)), _PROBE_COUNT)
+    similar = set(_spectra.runs_holding(connection, project_id, probes))
+    if candidates := [run for run in runs if run.id in named | similar]:
+        headers = _headers(read(Source(file.path)))
+        for run in candidates:
+            names = _spectra.load_names(connection, run.id)
+            if (aliases := _aliases(headers, names, run.id in named)) is not None:
+                return _SameRun(run, aliases)
+    return None
+
+
+def import_spectra(
+    connection: sa.Connection, project_id: int, file_id: int, file: FoundFile, source: Source
+) -> tuple[int, Accounting]:
+    """Returns the run's id. Spectra that the run has already are stored only as further names."""
+    name = run_name(file.name)
+    same = _find_same_run(connection, project_id, file)
+    known = set(same.aliases["position"]) if same else set()
+    accounting = Accounting()
+    levels: Counter[int] = Counter()
+
+    def new_spectra() -> Iterator[Spectrum]:
+        for spectrum in SPECTRUM_READERS[file.format](source):
+            accounting.read += 1
+            if same and (
+                spectrum.position in known or (spectrum.ms_level == 1 and same.run.ms1_count)
+            ):
+                accounting.dropped[f"already in run {same.run.name}"] += 1
+            else:
+                levels[spectrum.ms_level] += 1
+                yield spectrum
+
+    _spectra.add_spectra(connection, file_id, new_spectra())
+    if not accounting.read:
+        raise source.damaged("end of file", "there are no spectra")
+    if same:
+        run_id = same.run.id
+        _spectra.add_aliases(connection, file_id, same.aliases)
+    else:
+        runs = runs_called(connection, project_id, name)
+        waiting = [run.id for run in runs if not run.ms2_count and not run.ms1_count]
+        run_id = waiting[0] if waiting else _projects.add_run(connection, project_id, name)
+    _projects.update_file(connection, file_id, run_id=run_id)
+    _projects.count_spectra(connection, run_id, levels[1], levels.total() - levels[1])
+    refresh_statistics(connection, {spectrum_table: levels.total()})
+    return run_id, accounting
