@@ -154,6 +154,7 @@ def load_hits(
             *(psm.c.peptidoform_id, peptidoform.c.peptide_id, peptide.c.sequence),
             sa.func.coalesce(peptidoform.c.mass, psm.c.engine_mass).label("mass"),
             sa.cast(ion_ratio, sa.Double).label("ion_ratio"),
+            psm.c.proteins[1].label("first_protein"),
             *scores,
         )
         .select_from(psm.join(peptidoform).join(peptide))

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from peptarium.methods._fdr import best_of_each, seeded_hash
+from peptarium.methods._fdr import best_of_each
 from peptarium.methods._swaps import Swaps
 from peptarium.methods._verdicts import Verdict
 from peptarium.methods.msplus import _calibration
@@ -34,23 +34,25 @@ def uses_preset(engines: Sequence[str], settings: MsPlusSettings) -> bool:
     return settings.use_preset and set(engines) == set(_calibration.PRESET_ENGINES)
 
 
-def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings, seed: int) -> Consensus:
+def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings) -> Consensus:
     """Judge `hits`, which has a row for each spectrum, charge and engine.
 
-    Its other columns are `sequence`, `mass`, `score`, `is_decoy`, `tie`, and `sp_rank`, `ion_ratio`
-    and `scx_fraction`, which are NaN where unknown; the test that needs one is then skipped.
+    Its other columns are `sequence`, `mass`, `score`, `is_decoy`, `spectrum_hash` and `tie`, then
+    `sp_rank`, `ion_ratio` and `scx_fraction`. Where one of those three is NaN, its test is skipped.
     """
     engines = sorted(hits["engine"].unique(), key=lambda e: (e not in ("sequest", "comet"), e))
     preset = uses_preset(engines, settings)
     hits = hits.reset_index(drop=True).assign(
         charge_class=lambda h: h["charge"].abs().clip(1, 3),
         sp_rank_ok=lambda h: ~(h["sp_rank"] > 1) | (not settings.require_sp_rank),
-        fold=lambda h: (
-            0 if preset else (seeded_hash(seed, h["spectrum"]) % settings.folds).astype(int)
-        ),
+        fold=lambda h: 0 if preset else (h["spectrum_hash"] % settings.folds).astype(int),
     )
     agreeing = _agreeing_pairs(hits, swaps)
-    exclusion = _exclusions(hits, agreeing, settings)
+    if preset:
+        # The paper holds SEQUEST's ion ratio against the peptide, whatever Mascot makes of it.
+        ratios = agreeing.assign(ratio=hits["ion_ratio"].to_numpy()[agreeing["other"]])
+        hits["ion_ratio"] = ratios.groupby("hit")["ratio"].max()
+    exclusion = _exclusions(hits, settings)
     allowed = exclusion == ""
     voting = agreeing[allowed[agreeing["hit"]] & allowed[agreeing["other"]]]
     if preset:
@@ -103,7 +105,7 @@ def _agreeing_pairs(hits: pd.DataFrame, swaps: Swaps) -> pd.DataFrame:
     return pairs.loc[alike, ["hit", "other"]]
 
 
-def _exclusions(hits: pd.DataFrame, agreeing: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
+def _exclusions(hits: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
     """The first part of rule 1 that each hit fails, or an empty string."""
     sequences = hits["sequence"]
     # The paper's Table 3 has peptides that end in KR, so a pair at either end is allowed.
@@ -119,14 +121,12 @@ def _exclusions(hits: pd.DataFrame, agreeing: pd.DataFrame, settings: MsPlusSett
             wrong = hits["scx_fraction"].between(first, last) & ~basic.between(fewest, most)
             wrong_fraction |= wrong.to_numpy()
 
-    # The ratio describes a peptide on a spectrum, so it also binds the engines that give none.
-    ratios = agreeing.assign(ratio=hits["ion_ratio"].to_numpy()[agreeing["other"]])
-    ion_ratio = ratios.groupby("hit")["ratio"].max().to_numpy()
+    least_ratio = np.array(settings.ion_ratios)[hits["charge_class"] - 1]
     failures = {
         Verdict.MASS: (hits["mass"] < settings.min_mass_da) | (hits["mass"] > settings.max_mass_da),
         Verdict.LENGTH: sequences.str.len() < settings.min_length,
         Verdict.BASIC_PAIR: has_pair,
         Verdict.SCX: wrong_fraction,
-        Verdict.ION_RATIO: ion_ratio <= np.array(settings.ion_ratios)[hits["charge_class"] - 1],
+        Verdict.ION_RATIO: hits["ion_ratio"] <= least_ratio,
     }
     return np.select(list(failures.values()), list(failures), "")

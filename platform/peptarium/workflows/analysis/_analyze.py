@@ -79,7 +79,7 @@ def _analyze(
         hits = load_hits(connection, searches, plans, settings, account)
     with progress.step("Finding each peptide's proteins"):
         listed = listed[listed["imported_file_id"].isin({s.imported_file_id for s in searches})]
-        lookup = look_up_proteins(connection, hits, databases, listed, marks, account)
+        lookup = look_up_proteins(connection, hits, databases, listed, settings, account)
         top, estimable = searches_with_decoys(hits, lookup.decoy_peptides, searches, account)
     with progress.step("Estimating FDR and grouping proteins"):
         account.decoy_ratio = (settings.decoy_ratio or lookup.decoy_ratio) if estimable else 0.0

@@ -22,6 +22,8 @@ from peptarium.workflows.analysis._selection import leave_out
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing._linking import labels_of
 
+_QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
+_PEPTIDE_COLUMNS = ["search_id", "peptide_id", "sequence", "first_protein"]
 _LEAST_SHARED_QUERIES = 0.1
 _LEAST_HITS_TO_COMPARE = 10
 
@@ -30,7 +32,7 @@ _LEAST_HITS_TO_COMPARE = 10
 class LoadedHits:
     # Each engine's best hit for each spectrum and charge.
     top: pd.DataFrame
-    # search_id, peptide_id and sequence, over all ranks.
+    # Each search's distinct peptides, over all ranks.
     peptides: pd.DataFrame
 
 
@@ -50,20 +52,25 @@ def load_hits(
         queries = number(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
         first_spectrum += queries["spectrum"].nunique()
-        keys = queries[
-            ["search_id", "number", "spectrum", "spectrum_name", "charge", "precursor_mz"]
-        ]
+        queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed)
+        keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
         hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
         hits = hits.merge(keys.rename(columns={"number": "query_number"}))
-        peptides.append(hits[["search_id", "peptide_id", "sequence"]].drop_duplicates())
+        peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["folded"] = hits["sequence"].map(fold_isoleucine)
-        hits["tie"] = seeded_hash(settings.seed, hits["spectrum"], hits["folded"])
+        hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
         top = _without_copies(top_hits(hits), of_run, account)
         tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
     top = pd.concat(tops, ignore_index=True)
     if top.empty:
         raise InputError(" ".join(["No hit is left to analyse.", *account.warnings]))
     return LoadedHits(top, pd.concat(peptides, ignore_index=True))
+
+
+def _spectrum_hashes(queries: pd.DataFrame, seed: int) -> np.ndarray:
+    """From the spectrum alone, so that its ties and its fold do not depend on what else is analysed."""
+    first = queries.groupby("spectrum")[["spectrum_name", "precursor_mz"]].transform("first")
+    return seeded_hash(seed, first["spectrum_name"], first["precursor_mz"].fillna(0))
 
 
 def _scored_hits(

@@ -49,7 +49,7 @@ def judge(
     engines = sorted(sizes.index, key=lambda engine: (-sizes[engine], engine))
     is_preset = uses_preset(engines, settings.msplus)
     if len(engines) > 1 and (estimator.decoy_ratio or is_preset):
-        consensus = apply_rules(top, swaps, settings.msplus, settings.seed)
+        consensus = apply_rules(top, swaps, settings.msplus)
         account.is_preset = is_preset
         account.constants = _median_constants(consensus.constants)
         account.skipped_rules = _skipped_rules(top)

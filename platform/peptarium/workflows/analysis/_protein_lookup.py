@@ -7,13 +7,14 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.chemistry._sequences import fold_isoleucine
+from peptarium.chemistry._sequences import fold_isoleucine, is_tryptic_in
 from peptarium.methods._decoys import DecoyMarks, ratio_from_marks, ratio_from_sizes
 from peptarium.methods._protein_index import locate_peptides
 from peptarium.store import _proteins
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
+from peptarium.workflows.analysis._settings import AnalysisSettings
 
 # A FASTA with fewer decoys than this has none: a few real names merely look marked.
 _LEAST_DECOY_SHARE = 0.02
@@ -79,7 +80,7 @@ def look_up_proteins(
     hits: LoadedHits,
     databases: Sequence[Row],
     listed: pd.DataFrame,
-    marks: DecoyMarks,
+    settings: AnalysisSettings,
     account: AnalysisAccount,
 ) -> ProteinLookup:
     """From the protein index, or from the engines' lists for a peptide that no FASTA holds."""
@@ -94,11 +95,14 @@ def look_up_proteins(
     entries = listed.iloc[:0].assign(protein_id=0)
     links = pd.DataFrame({"peptide_id": pd.Series(dtype=int), "accession": pd.Series(dtype=object)})
     if databases:
+        marks = DecoyMarks(settings.decoy_pattern)
         entries, links = _from_databases(connection, databases, peptides, marks, flagged)
-    missing = peptides.index.difference(links["peptide_id"].unique().tolist())
-    from_engines = _proteins.load_engine_lists(connection, set(hits.peptides["search_id"]), missing)
     unknown = listed[~listed["accession"].isin(entries["accession"])]
     proteins = pd.concat([entries, unknown]).set_index("accession")
+    if not settings.target_anywhere:
+        links = _without_chance_targets(connection, hits, links, proteins)
+    missing = peptides.index.difference(links["peptide_id"].unique().tolist())
+    from_engines = _proteins.load_engine_lists(connection, set(hits.peptides["search_id"]), missing)
 
     links = pd.concat([links, from_engines])
     links["folded"] = links["peptide_id"].map(peptides.map(fold_isoleucine))
@@ -117,6 +121,32 @@ def look_up_proteins(
     account.decoy_marks = sorted(set(marked.loc[marked["is_decoy"], "mark"].fillna("flagged")))
     kept = links[is_decoy.to_numpy() == only_decoys.to_numpy()]
     return ProteinLookup(proteins, kept, decoy_peptides, ratio)
+
+
+def _without_chance_targets(
+    connection: sa.Connection, hits: LoadedHits, links: pd.DataFrame, proteins: pd.DataFrame
+) -> pd.DataFrame:
+    """Unlink targets from a peptide that the engines found in decoys alone, if it lies in those
+    targets only where trypsin does not cut.
+
+    Short decoy peptides do so by chance. The search could not have drawn them from a target, so
+    calling them targets would turn known errors into identifications, and never the reverse.
+    """
+    decoys = proteins.index[proteins["is_decoy"]]
+    listed_as_decoy = hits.peptides.loc[hits.peptides["first_protein"].isin(decoys)]
+    sequences = listed_as_decoy.drop_duplicates("peptide_id").set_index("peptide_id")["sequence"]
+    is_target = ~links["accession"].isin(decoys)
+    doubtful = links[is_target & links["peptide_id"].isin(sequences.index)]
+    lists = _proteins.load_engine_lists(
+        connection, set(hits.peptides["search_id"]), set(doubtful["peptide_id"])
+    )
+    real = set(lists.loc[~lists["accession"].isin(decoys), "peptide_id"])
+    real |= {
+        peptide
+        for peptide, accession in zip(doubtful["peptide_id"], doubtful["accession"], strict=True)
+        if is_tryptic_in(sequences[peptide], str(proteins.at[accession, "sequence"]))
+    }
+    return links[~(is_target & links["peptide_id"].isin(set(doubtful["peptide_id"]) - real))]
 
 
 def _check_coverage(

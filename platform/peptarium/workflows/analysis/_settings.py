@@ -21,6 +21,7 @@ class AnalysisSettings(BaseModel):
     plus_one: bool = True
     decoy_pattern: str | None = None
     decoy_ratio: float | None = Field(None, gt=0)
+    target_anywhere: bool = False
     scores: dict[str, str] = {}
     precursor_tolerance: str | None = None
     fragment_tolerance: str | None = None
