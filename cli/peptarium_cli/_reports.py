@@ -77,6 +77,7 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
         "searches": [search.model_dump(exclude={"search_id"}) for search in account.searches],
         "databases": account.databases,
         "unused": [file.model_dump() for file in account.unused],
+        "accepted_alone": account.accepted_alone,
         "skipped_rules": account.skipped_rules,
         "notes": [*imported.notes, *account.notes],
         "warnings": _all_warnings(summary, imported),
@@ -124,6 +125,10 @@ def say_analysis(summary: Summary, imported: ImportReport, leading: Sequence[Row
             (name, f"{level.targets:>7,}", f"beside {count(level.decoys, 'decoy')}")
             for name, level in levels.items()
         )
+        if max(summary.account.accepted_alone.values(), default=0) > cut.psms.targets:
+            alone = ", ".join(f"{e} {n:,}" for e, n in summary.account.accepted_alone.items())
+            say(f"Alone, and without the exclusions of MSPlus rule 1, the engines accept: {alone}.")
+            say("To rank by one engine, use --method engine:NAME.")
     elif summary.reachable:
         say(f"To see those hits, add --fdr {summary.reachable.fdr:g} here or to `export`.")
     if leading:

@@ -27,9 +27,8 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Simulate a small study, analyse it and open the report."""
-    from peptarium.workflows._demo import run_demo
-
     from peptarium.store._archive import Archive
+    from peptarium.workflows._demo import run_demo
     from peptarium_cli._progress_bars import ProgressBars
     from peptarium_cli._showing import show_analysis
 

@@ -20,14 +20,14 @@ def serve_pages(
 ) -> None:
     from peptarium.web._server import listen
 
-    server, address = listen(archive, port)
+    run, address = listen(archive, port)
     announce(address + page)
     print("Press Ctrl-C to stop.", file=sys.stderr, flush=True)
     # With no desktop, Python would start a text browser in this very terminal.
     has_desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
     if page and (has_desktop or "BROWSER" in os.environ):
         threading.Thread(target=webbrowser.open, args=[address + page], daemon=True).start()
-    server.run()
+    run()
 
 
 def show_analysis(

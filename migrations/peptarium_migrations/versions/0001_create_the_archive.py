@@ -158,12 +158,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("analysis_id", "number", name=op.f("analysis_peptide_pkey")),
     )
     op.create_index(
-        op.f("analysis_peptide_analysis_id_q_value_idx"),
-        "analysis_peptide",
-        ["analysis_id", "q_value"],
-        unique=False,
-    )
-    op.create_index(
         op.f("analysis_peptide_peptide_id_idx"), "analysis_peptide", ["peptide_id"], unique=False
     )
     op.create_table(
@@ -267,12 +261,6 @@ def upgrade() -> None:
         op.f("protein_group_analysis_id_family_idx"),
         "protein_group",
         ["analysis_id", "family"],
-        unique=False,
-    )
-    op.create_index(
-        op.f("protein_group_analysis_id_q_value_idx"),
-        "protein_group",
-        ["analysis_id", "q_value"],
         unique=False,
     )
     op.create_table(
@@ -604,12 +592,6 @@ def upgrade() -> None:
         op.f("analysis_psm_analysis_id_peptide_number_idx"),
         "analysis_psm",
         ["analysis_id", "peptide_number"],
-        unique=False,
-    )
-    op.create_index(
-        op.f("analysis_psm_analysis_id_q_value_idx"),
-        "analysis_psm",
-        ["analysis_id", "q_value"],
         unique=False,
     )
     op.create_table(

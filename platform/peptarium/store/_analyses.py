@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from peptarium.store import _analysis_tables as tables
 from peptarium.store._analysis_tables import analysis
-from peptarium.store._bulk import copy_frame, copy_rows, refresh_statistics
+from peptarium.store._bulk import copy_frame, copy_rows
+from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project
 
@@ -41,6 +42,7 @@ def add_analysis(
     copy_rows(connection, tables.analysis_input, ("analysis_id", "imported_file_id"), inputs)
     used = ((analysis_id, search.id, search.run_name) for search in searches)
     copy_rows(connection, tables.analysis_search, ("analysis_id", "search_id", "run_name"), used)
+    hold(connection, Lock.ANALYSIS_TABLES)
     for table, frame in (
         (tables.analysis_peptide, rows.peptides),
         (tables.analysis_psm, rows.psms),
@@ -50,7 +52,8 @@ def add_analysis(
         (tables.group_peptide, rows.links),
     ):
         copy_frame(connection, table, frame, analysis_id=analysis_id)
-        refresh_statistics(connection, {table: len(frame)})
+        # Otherwise the planner takes the new analysis to have one row, and picks quadratic plans.
+        connection.execute(sa.text(f"ANALYZE {table.name}"))
     return analysis_id
 
 

@@ -17,7 +17,6 @@ def _ranked() -> list[Any]:
         sa.Column("q_value", sa.Double),
         required("is_decoy", sa.Boolean),
         sa.CheckConstraint("q_value BETWEEN 0 AND 1", name="q_value_is_a_rate"),
-        sa.Index(None, "analysis_id", "q_value"),
     ]
 
 

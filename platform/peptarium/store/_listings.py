@@ -31,7 +31,7 @@ class Filters:
     text: str = ""
     run: str | None = None
     charge: int | None = None
-    verdict: str | None = None
+    verdicts: Sequence[str] = ()
     peptide: int | None = None
 
 
@@ -65,6 +65,21 @@ def _ranked(table: sa.Table, accepted: sa.ColumnElement[bool]) -> list[sa.Column
     return [*shown, sa.func.coalesce(accepted, False).label("accepted")]
 
 
+def flagged_psms(cut: Cut) -> sa.Select[Any]:
+    """Each spectrum's verdict, without the joins of the full listing."""
+    columns = sa.select(*_ranked(analysis_psm, cut.psm_accepted), analysis_psm.c.verdict)
+    return columns.where(analysis_psm.c.analysis_id == cut.analysis_id)
+
+
+def _first_group() -> sa.Label[int]:
+    """The number of a group that the row's peptide supports, to link to."""
+    of_peptide = (group_peptide.c.analysis_id == analysis_peptide.c.analysis_id) & (
+        group_peptide.c.peptide_number == analysis_peptide.c.number
+    )
+    first = sa.select(sa.func.min(group_peptide.c.group_number)).where(of_peptide)
+    return first.correlate(analysis_peptide).label("group_number")
+
+
 def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
     own = analysis_psm.c
     # A rejected hit has no peptide in the analysis, so it shows the engine's proteins.
@@ -76,8 +91,9 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             *(own.spectrum, own.charge, peptide.c.sequence),
             peptidoform.c.proforma.label("peptidoform"),
             proteins.label("proteins"),
+            _first_group(),
             *(own.passed, own.verdict, own.engines, own.error_ppm, own.peptide_number),
-            *(analysis_peptide.c.family, query.c.precursor_mz, query.c.spectrum_id),
+            *(query.c.precursor_mz, query.c.spectrum_id),
             sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label(
                 "retention_seconds"
             ),
@@ -105,10 +121,11 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             )
         )
     )
+    if filters.verdicts:
+        statement = statement.where(own.verdict.in_(list(map(str, filters.verdicts))))
     exact = {
         analysis_search.c.run_name: filters.run,
         own.charge: filters.charge,
-        own.verdict: filters.verdict,
         own.peptide_number: filters.peptide,
     }
     return statement.where(
@@ -138,6 +155,7 @@ def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
     return (
         sa.select(
             *_ranked(analysis_peptide, cut.peptide_accepted),
+            _first_group(),
             *(
                 peptide.c.sequence,
                 own.proteins,

@@ -9,6 +9,7 @@ class Lock(IntEnum):
     SCHEMA = 1
     PROJECT = 2
     PROTEIN_INDEX = 3
+    ANALYSIS_TABLES = 4
 
 
 def hold(connection: sa.Connection, kind: Lock, key: int = 0) -> None:

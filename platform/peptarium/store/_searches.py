@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._bulk import among, copy_frame, copy_rows, read_frame, refresh_statistics
 from peptarium.store._spectra import nearest_by_precursor
@@ -104,13 +104,12 @@ def rejoin_search(
     """Record the spectra of `queries`, which arrived after the search."""
     connection.execute(search.update().where(search.c.id == search_id).values(values))
     joined = queries.dropna(subset="spectrum_id")[["number", "spectrum_id"]].astype("int64")
-    arrays = (sa.literal(joined[name].tolist(), ARRAY(sa.BigInteger)) for name in joined)
-    pairs = sa.func.unnest(*arrays).table_valued("number", "spectrum_id").render_derived()
-    connection.execute(
-        query.update()
-        .where(query.c.search_id == search_id, query.c.number == pairs.c.number)
-        .values(spectrum_id=pairs.c.spectrum_id)
+    statement = query.update().where(
+        query.c.search_id == search_id, query.c.number == sa.bindparam("query_number")
     )
+    if len(joined):
+        rows = [{"query_number": n, "spectrum_id": id_} for n, id_ in joined.to_numpy().tolist()]
+        connection.execute(statement, rows)
 
 
 def unjoined_searches_near(

@@ -1,0 +1,98 @@
+"""An analysis's overview: counts, figures, the fate of each spectrum, and what went in."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from flask import Blueprint, render_template
+
+from peptarium._wording import percent
+from peptarium.methods._verdicts import DESCRIPTIONS, PASSING, Verdict
+from peptarium.methods.proteins._report import expected_false_proteins
+from peptarium.store import _analyses, _overview
+from peptarium.store._projects import Row
+from peptarium.web import _figures
+from peptarium.web._display import engine_title
+from peptarium.web._request import archive, requested_summary
+from peptarium.workflows._summary import Summary
+
+pages = Blueprint("analyses", __name__)
+
+_LEADING_PROTEINS = 6
+
+
+class _Fate(NamedTuple):
+    """`arguments` select these spectra in the table of PSMs."""
+
+    description: str
+    accepted: bool
+    targets: int
+    decoys: int
+    arguments: dict[str, str]
+
+
+def _fates(summary: Summary, counts: Sequence[Row]) -> Iterator[_Fate]:
+    def fate(description: str, accepted: bool, verdicts: Sequence[str], rule: str) -> _Fate:
+        rows = [row for row in counts if row.accepted == accepted and row.verdict in verdicts]
+        targets, decoys = sum(row.targets for row in rows), sum(row.decoys for row in rows)
+        arguments = {"rule": rule, "show": "accepted" if accepted else "rejected"}
+        return _Fate(description, accepted, targets, decoys, arguments)
+
+    is_msplus = summary.analysis.method == "msplus"
+    unused = [*PASSING, Verdict.OUTSCORED]
+    unused += [] if summary.account.is_preset else [Verdict.LOW_SUMSCORE]
+    for verdict in Verdict:
+        if is_msplus and verdict not in unused:
+            yield fate(DESCRIPTIONS[verdict], False, [verdict], verdict)
+    score = "Sumscore" if is_msplus else "Score"
+    yield fate(
+        f"{score} below the cut for {percent(summary.cut.fdr)} FDR", False, PASSING, "passed"
+    )
+    for verdict in (Verdict.THRESHOLD, Verdict.CONSENSUS) if is_msplus else (Verdict.TOP_HIT,):
+        yield fate(DESCRIPTIONS[verdict], True, [verdict], verdict)
+
+
+def _figures_of(connection: sa.Connection, summary: Summary) -> dict[str, object]:
+    analysis_id, cut, labels = summary.analysis.id, summary.cut, summary.account.score_labels
+    is_msplus = summary.analysis.method == "msplus"
+    shown = summary.reachable or cut
+    up_to = min(max(0.1, 1.5 * shown.fdr), 1)
+    curves = _overview.fdr_curves(connection, analysis_id, up_to)
+    overlap = _overview.engine_overlap(connection, shown)
+    return {
+        "fdr_curve": _figures.fdr_curve(curves, cut.fdr, up_to),
+        "scores": _figures.score_histogram(
+            _overview.ranking_histogram(connection, analysis_id),
+            "Sumscore" if is_msplus else next(iter(labels.values())),
+            cut.psms.lowest_score,
+        ),
+        "overlap": _figures.engine_overlap(overlap) if overlap and is_msplus else None,
+        "engine_scores": {
+            engine_title(engine): _figures.score_histogram(
+                _overview.engine_histogram(connection, analysis_id, engine), label
+            )
+            for engine, label in sorted(labels.items())
+            if is_msplus
+        },
+    }
+
+
+@pages.get("/analyses/<number:analysis_id>")
+def overview(analysis_id: int) -> str:
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        cut = summary.cut
+        expected_false = None
+        if cut.peptides.estimated_fdr:
+            groups = _overview.groups_by_peptide_count(connection, cut)
+            expected_false = expected_false_proteins(groups, cut.peptides.estimated_fdr)
+        return render_template(
+            "analysis.html",
+            summary=summary,
+            figures=_figures_of(connection, summary),
+            fates=list(_fates(summary, _overview.verdict_counts(connection, cut))),
+            outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
+            leading=summary.leading_groups(connection, _LEADING_PROTEINS),
+            expected_false=expected_false,
+            inputs=_analyses.list_inputs(connection, analysis_id),
+        )

@@ -1,0 +1,74 @@
+"""Template filters: values as the pages show them."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from markupsafe import Markup, escape
+
+from peptarium._wording import count, percent
+from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
+
+_MISSING = "\N{EN DASH}"
+_ENGINE_TITLES = {
+    "comet": "Comet",
+    "xtandem": "X!Tandem",
+    "mascot": "Mascot",
+    "sequest": "SEQUEST",
+    "omssa": "OMSSA",
+    "msgfplus": "MS-GF+",
+    "msfragger": "MSFragger",
+    "myrimatch": "MyriMatch",
+    "msamanda": "MS Amanda",
+}
+# A name may hold one pair of brackets itself, as Cation:Fe[II] does.
+_MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
+
+
+def engine_title(engine: str) -> str:
+    return _ENGINE_TITLES.get(engine, engine)
+
+
+def _method_title(method: str) -> str:
+    return (
+        "MSPlus" if method == "msplus" else f"{engine_title(method.removeprefix('engine:'))} alone"
+    )
+
+
+def _fixed(value: float | None, digits: int = 0) -> str:
+    return _MISSING if value is None else f"{value:,.{digits}f}"
+
+
+def _significant(value: float | None) -> str:
+    return _MISSING if value is None else f"{value:.4g}"
+
+
+def _q_value(value: float | None) -> str:
+    if value is None:
+        return _MISSING
+    # Possible only without the + 1. It means that no decoy was seen, not that there is no error.
+    return percent(value) if value else "no decoy above"
+
+
+def _peptidoform(proforma: str) -> Markup:
+    return Markup(_MODIFICATION.sub(r'<span class="mod">[\1]</span>', str(escape(proforma))))
+
+
+def _moment(when: datetime) -> str:
+    return f"{when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+FILTERS: dict[str, Callable[..., object]] = {
+    "counted": count,
+    "engine": engine_title,
+    "fixed": _fixed,
+    "method": _method_title,
+    "moment": _moment,
+    "peptidoform": _peptidoform,
+    "percent": percent,
+    "q_value": _q_value,
+    # Thermo ids all begin alike, which only takes up room.
+    "short_name": lambda name: name.removeprefix("controllerType=0 controllerNumber=1 "),
+    "significant": _significant,
+    "verdict": lambda verdict: DESCRIPTIONS[Verdict(verdict)],
+}

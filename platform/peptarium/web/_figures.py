@@ -1,0 +1,137 @@
+"""Plotly figures, as the JSON that static/figures.js draws. Colours are Okabe and Ito's."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peptarium.methods._annotation import MatchedPeak
+from peptarium.store._projects import Row
+from peptarium.web._display import engine_title
+
+Figure = dict[str, Any]
+
+_BLUE, _VERMILION, _GREEN, _PURPLE, _GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#9aa5b1"
+_SERIES_COLOURS = {"b": _BLUE, "y": _VERMILION}
+
+
+def _figure(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) -> Figure:
+    axis = {"gridcolor": "#e9edf1", "zeroline": False, "automargin": True, "linecolor": "#c5ccd3"}
+    return {
+        "data": list(traces),
+        "layout": {
+            "xaxis": axis | x,
+            "yaxis": axis | y,
+            "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            **layout,
+        },
+    }
+
+
+def _titled(title: str, **options: object) -> Figure:
+    # Plotly reads tags in text, and score names come from users' files.
+    return {"title": {"text": escape(title, quote=False)}, **options}
+
+
+def _marker_at(x: float | None) -> list[Figure]:
+    line = {"color": "#1f2933", "width": 1, "dash": "dash"}
+    shape = {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+    return [] if x is None else [shape]
+
+
+def fdr_curve(curves: Mapping[str, Sequence[Row]], fdr: float, up_to: float) -> Figure:
+    styles = zip((_BLUE, _GREEN, _PURPLE), ("solid", "dash", "dot"), strict=True)
+    traces = [
+        {
+            "name": name,
+            "x": [0, *(100 * q for q, _ in points), 100 * up_to],
+            "y": [0, *(accepted for _, accepted in points), points[-1][1] if points else 0],
+            "mode": "lines",
+            "line": {"shape": "hv", "color": colour, "dash": dash, "width": 2},
+            "hovertemplate": "%{y:,} at %{x:.2f}%",
+        }
+        for (name, points), (colour, dash) in zip(curves.items(), styles, strict=True)
+    ]
+    x = _titled("FDR", ticksuffix="%", range=[0, 100 * up_to])
+    y = _titled("Accepted targets", rangemode="tozero")
+    return _figure(traces, x, y, shapes=_marker_at(100 * fdr))
+
+
+def score_histogram(bins: Sequence[Row], label: str, cut: float | None = None) -> Figure:
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": [row[0] for row in bins],
+            "y": [row[column] for row in bins],
+            "width": [row[1] for row in bins],
+            "marker": {"color": colour, "opacity": 0.7},
+            "hovertemplate": "%{y:,} near %{x:.3g}",
+        }
+        for name, column, colour in (("Targets", 2, _BLUE), ("Decoys", 3, _VERMILION))
+    ]
+    return _figure(
+        traces, _titled(label), _titled("Hits"), barmode="overlay", shapes=_marker_at(cut)
+    )
+
+
+def engine_overlap(overlap: Sequence[Row]) -> Figure:
+    names = [
+        " + ".join(map(engine_title, engines)) + (" only" if len(engines) == 1 else "")
+        for engines, _ in overlap
+    ]
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [psms for _, psms in overlap],
+        "y": names,
+        "texttemplate": "%{x:,}",
+        "marker": {"color": [_BLUE if len(engines) > 1 else _GREY for engines, _ in overlap]},
+        "hoverinfo": "skip",
+    }
+    y = {"autorange": "reversed", "ticksuffix": " ", "showgrid": False}
+    return _figure([trace], _titled("Accepted PSMs"), y, bargap=0.45)
+
+
+def _sticks(name: str, mz: Sequence[float], intensity: Sequence[float], colour: str) -> Figure:
+    return {
+        "name": name,
+        "x": [value for at in mz for value in (at, at, None)],
+        "y": [value for height in intensity for value in (0, height, None)],
+        "mode": "lines",
+        "line": {"color": colour, "width": 1 if colour == _GREY else 1.8},
+        "hovertemplate": "m/z %{x:.4f}<br>intensity %{y:.4g}<extra></extra>",
+    }
+
+
+def annotated_spectrum(
+    mz: NDArray[np.float64], intensity: NDArray[np.float64], matches: Sequence[MatchedPeak]
+) -> Figure:
+    other = ~np.isin(mz, [match.mz for match in matches])
+    traces = [_sticks("Unmatched", mz[other].tolist(), intensity[other].tolist(), _GREY)]
+    for series, colour in _SERIES_COLOURS.items():
+        peaks = [match for match in matches if match.fragment.series == series]
+        places = [peak.mz for peak in peaks], [peak.intensity for peak in peaks]
+        labels = {
+            "x": places[0],
+            "y": places[1],
+            "mode": "text",
+            "text": [
+                f"{series}{ion.number}" + (f"<sup>{ion.charge}+</sup>" if ion.charge > 1 else "")
+                for ion, _, _ in peaks
+            ],
+            "textposition": "top center",
+            "textfont": {"color": colour},
+            "customdata": [peak.mz - peak.fragment.mz for peak in peaks],
+            "hovertemplate": "%{text} at m/z %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
+            "showlegend": False,
+        }
+        sticks = _sticks(f"{series} ions", *places, colour)
+        traces += [trace | {"legendgroup": series} for trace in (sticks, labels)]
+    top = 1.1 * float(intensity.max(initial=1))
+    y = _titled("Intensity", range=[0, top], fixedrange=True, exponentformat="SI")
+    return _figure(traces, _titled("m/z", showgrid=False), y, hovermode="closest", meta="spectrum")

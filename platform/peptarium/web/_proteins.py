@@ -1,0 +1,64 @@
+"""A protein group within its family, laid out like Table 3 of Resing 2004."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from flask import Blueprint, abort, render_template
+
+from peptarium.chemistry._sequences import covered_positions
+from peptarium.store import _details
+from peptarium.store._projects import Row
+from peptarium.web._request import archive, requested_summary, text_argument
+
+pages = Blueprint("proteins", __name__)
+
+_BLOCK_LENGTH = 10
+
+
+class _Coverage(NamedTuple):
+    share: float
+    # Stretches of (residues, whether covered): of the whole protein, and of each block of ten.
+    stretches: list[tuple[str, bool]]
+    blocks: list[list[tuple[str, bool]]]
+
+
+def _coverage(protein: Row, peptides: Sequence[Row]) -> _Coverage | None:
+    if not (sequence := protein.sequence):
+        return None
+    covered = {at for peptide in peptides for at in covered_positions(peptide.sequence, sequence)}
+
+    def stretches(start: int, length: int) -> list[tuple[str, bool]]:
+        runs = groupby(range(start, min(start + length, len(sequence))), covered.__contains__)
+        return [("".join(sequence[at] for at in run), is_covered) for is_covered, run in runs]
+
+    blocks = [stretches(start, _BLOCK_LENGTH) for start in range(0, len(sequence), _BLOCK_LENGTH)]
+    return _Coverage(len(covered) / len(sequence), stretches(0, len(sequence)), blocks)
+
+
+@pages.get("/analyses/<number:analysis_id>/proteins/<number:number>")
+def group(analysis_id: int, number: int) -> str:
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        if (this := _details.find_group(connection, summary.cut, number)) is None:
+            abort(404, f"Analysis {analysis_id} has no protein group {number}.")
+        proteins = _details.family_proteins(connection, analysis_id, this.family)
+        peptides = _details.family_peptides(connection, summary.cut, this.family)
+    # As in the paper: peptides of the same proteins together, the most specific first.
+    peptides = sorted(
+        peptides, key=lambda p: (p.label.split("_")[0].zfill(12), p.label.count("_"), p.label)
+    )
+    evidence = [peptide for peptide in peptides if peptide.is_evidence]
+    wanted = text_argument("protein") or this.accessions[0]
+    if (shown := next((p for p in proteins if p.accession == wanted), None)) is None:
+        abort(404, f"Protein group {number} has no relative {wanted}.")
+    return render_template(
+        "protein_group.html",
+        summary=summary,
+        group=this,
+        proteins=[(protein, _coverage(protein, evidence)) for protein in proteins],
+        shown=shown,
+        coverage=_coverage(shown, evidence),
+        evidence=evidence,
+        weaker=[peptide for peptide in peptides if not peptide.is_evidence],
+    )

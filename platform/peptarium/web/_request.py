@@ -1,0 +1,78 @@
+"""What pages read from the request: the archive, the analysis, and arguments in the URL."""
+
+from collections.abc import Collection
+from typing import TypeVar
+from urllib.parse import urlencode
+
+import sqlalchemy as sa
+from flask import abort, current_app, request
+from werkzeug.routing import IntegerConverter, Map
+
+from peptarium.store._analyses import LARGEST_ID
+from peptarium.store._archive import Archive
+from peptarium.workflows._summary import Summary, UnknownAnalysisError
+
+_Choice = TypeVar("_Choice", bound=str)
+
+
+class RowNumberConverter(IntegerConverter):
+    """An integer that the database can hold."""
+
+    def __init__(self, url_map: Map) -> None:
+        super().__init__(url_map, min=1, max=LARGEST_ID)
+
+
+def archive() -> Archive:
+    opened: Archive = current_app.config["ARCHIVE"]
+    return opened
+
+
+def text_argument(name: str) -> str:
+    return request.args.get(name, "").replace("\0", "").strip()
+
+
+def integer_argument(name: str) -> int | None:
+    if not (written := text_argument(name)):
+        return None
+    try:
+        if abs(value := int(written)) <= LARGEST_ID:
+            return value
+    except ValueError:
+        pass
+    abort(400, f"In this address, {name} must be a whole number.")
+
+
+def choice_argument(name: str, choices: Collection[_Choice]) -> _Choice | None:
+    if not (written := text_argument(name)):
+        return None
+    for choice in choices:
+        if choice == written:
+            return choice
+    abort(400, f"In this address, {name} must be one of {', '.join(choices)}.")
+
+
+def _fdr_argument() -> float | None:
+    """`0.05`, or `5%` as people type it."""
+    if not (written := text_argument("fdr").replace(",", ".")):
+        return None
+    try:
+        fdr = round(float(written.removesuffix("%")) / (100 if "%" in written else 1), 12)
+    except ValueError:
+        fdr = 0
+    if not 0 < fdr <= 1:
+        abort(400, "Give the FDR as a percentage, such as 5%, or as a fraction, such as 0.05.")
+    return fdr
+
+
+def requested_summary(connection: sa.Connection, analysis_id: int) -> Summary:
+    try:
+        return Summary.load(connection, analysis_id, _fdr_argument())
+    except UnknownAnalysisError:
+        abort(404, f"There is no analysis {analysis_id}.")
+
+
+def with_arguments(path: str | None = None, **changes: object) -> str:
+    """This page's URL with some arguments changed. It goes back to page 1 unless `page` is one."""
+    arguments = request.args.to_dict() | {"page": None} | changes
+    kept = {name: value for name, value in arguments.items() if value not in (None, "")}
+    return f"{path or request.script_root + request.path}?{urlencode(kept)}"

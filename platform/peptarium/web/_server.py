@@ -1,0 +1,34 @@
+"""Serving the application with waitress, on loopback only."""
+
+import logging
+import socket
+from collections.abc import Callable
+
+from waitress.server import create_server
+
+from peptarium._errors import InputError
+from peptarium.store._archive import Archive
+from peptarium.web._app import create_app
+
+_HOST = "127.0.0.1"
+_USUAL_PORT = 8642
+
+
+def _bound(port: int | None) -> socket.socket:
+    try:
+        return socket.create_server((_HOST, _USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return socket.create_server((_HOST, 0))
+        raise InputError(
+            f"Port {port} cannot be used: {error.strerror}. Choose another --port."
+        ) from error
+
+
+def listen(archive: Archive, port: int | None) -> tuple[Callable[[], None], str]:
+    """Start listening. Returns the function that serves until Ctrl-C, and the address."""
+    # A page asks for several files at once, which waitress would report as a backlog.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    listener = _bound(port)
+    server = create_server(create_app(archive), sockets=[listener], threads=8)
+    return server.run, f"http://{_HOST}:{listener.getsockname()[1]}"

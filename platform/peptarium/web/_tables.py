@@ -1,0 +1,98 @@
+"""The tables of proteins, peptides and PSMs, as pages and as downloads. Every filter is in the URL."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, get_args
+
+import sqlalchemy as sa
+from flask import Blueprint, Response, render_template
+
+from peptarium.methods._verdicts import PASSING, Verdict
+from peptarium.store import _details, _listings
+from peptarium.web._request import (
+    archive,
+    choice_argument,
+    integer_argument,
+    requested_summary,
+    text_argument,
+)
+from peptarium.workflows._export import listing_lines
+from peptarium.workflows._summary import Summary
+
+pages = Blueprint("tables", __name__)
+
+_PAGE_SIZE = 50
+_ROUTE = "/analyses/<number:analysis_id>/<any(proteins, peptides, psms):table>"
+_RANKED = ("number", "score", "q_value")
+_SORTABLE = {
+    "proteins": (
+        *_RANKED,
+        "accessions",
+        "description",
+        "peptides",
+        "own_peptides",
+        "psms",
+        "coverage",
+    ),
+    "peptides": (*_RANKED, "sequence", "proteins", "psms"),
+    "psms": (*_RANKED, "run", "peptidoform", "proteins", "charge", "error_ppm", "verdict"),
+}
+_RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
+
+
+def _filters() -> _listings.Filters:
+    return _listings.Filters(
+        show=choice_argument("show", get_args(_listings.Show)) or "accepted",
+        text=text_argument("q"),
+        run=text_argument("run") or None,
+        charge=integer_argument("charge"),
+        verdicts=_RULES.get(choice_argument("rule", _RULES) or "", ()),
+        peptide=integer_argument("peptide"),
+    )
+
+
+def _listing(summary: Summary, table: str) -> sa.Select[Any]:
+    return _listings.ordered(
+        _listings.LISTINGS[table](summary.cut, _filters()),
+        choice_argument("sort", _SORTABLE[table]) or "number",
+        descending=choice_argument("order", ("asc", "desc")) == "desc",
+    )
+
+
+@pages.get(_ROUTE)
+def page(analysis_id: int, table: str) -> str:
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        listing = _listing(summary, table)
+        total = _listings.count_rows(connection, listing.order_by(None))
+        last_page = max(math.ceil(total / _PAGE_SIZE), 1)
+        number = min(max(integer_argument("page") or 1, 1), last_page)
+        skipped = (number - 1) * _PAGE_SIZE
+        is_proteins = table == "proteins"
+        return render_template(
+            f"{table}.html",
+            summary=summary,
+            table=table,
+            filters=_filters(),
+            rows=_listings.some_rows(connection, listing, _PAGE_SIZE, skipped),
+            paging={"page": number, "last": last_page, "skipped": skipped, "total": total},
+            verdicts=[verdict for verdict in Verdict if verdict != Verdict.OUTSCORED],
+            apart=_details.groups_set_apart(connection, summary.cut) if is_proteins else [],
+        )
+
+
+@pages.get(f"{_ROUTE}.tsv")
+def download(analysis_id: int, table: str) -> Response:
+    opened = archive()
+    with opened.reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+    listing = _listing(summary, table)
+    with_status = _filters().show != "accepted"
+
+    def lines() -> Iterator[str]:
+        with opened.reading() as connection:
+            yield from listing_lines(connection, summary, table, listing, with_status=with_status)
+
+    name = f"{'simulated-' if summary.analysis.simulated else ''}analysis-{analysis_id}-{table}.tsv"
+    headers = {"Content-Disposition": f"attachment; filename={name}"}
+    return Response(lines(), mimetype="text/tab-separated-values", headers=headers)
