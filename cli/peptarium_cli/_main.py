@@ -1,5 +1,6 @@
 """The command's entry point. Commands import heavy libraries themselves, so `--help` is instant."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -45,6 +46,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:]
     # Scripts may put the flag before the command's name too.
     if arguments[:1] == ["--json"]:

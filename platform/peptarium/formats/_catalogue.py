@@ -78,7 +78,7 @@ def detect(source: Source) -> Detected:
 
 
 def claims_to_be_input(source: Source) -> bool:
-    """Whether name or content promises one of our formats, so that failing to read it is an error."""
+    """Whether name or content promises one of our formats, so that a failed read is an error."""
     if _OUR_ENDINGS.search(source.path.name):
         return True
     try:

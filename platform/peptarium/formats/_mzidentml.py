@@ -43,16 +43,16 @@ def read_queries(source: Source) -> Iterator[Query]:
         "SpectrumIdentificationProtocol": document.add_protocol,
         "SearchDatabase": document.add_database,
         "SpectraData": document.add_spectra_file,
-        "ProteinAmbiguityGroup": lambda element: None,
     }
-    for name, element in _xml.stream(source, (*handlers, "SpectrumIdentificationResult")):
+    ends = (*handlers, "SpectrumIdentificationResult", "ProteinAmbiguityGroup")
+    for name, element in _xml.stream(source, ends):
         # Version 1.0 puts the evidence inside the hit, where it is read with the hit.
         if name == "PeptideEvidence" and _parent_name(element) == "SpectrumIdentificationItem":
             continue
         with _xml.reading(source, element):
             if name in handlers:
                 handlers[name](element)
-            else:
+            elif name == "SpectrumIdentificationResult":
                 yield from document.queries(element)
         _xml.release(element)
 

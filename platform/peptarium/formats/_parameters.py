@@ -39,4 +39,4 @@ def fill_tolerances(search: Search) -> None:
         search.fragment_tolerance = search.fragment_tolerance or Tolerance.parse_or_none(fragment)
     # Comet gives the full width of a bin, not a distance from its centre.
     if width := Tolerance.parse_or_none(search.parameters.get("fragment_bin_tol", "") + "Da"):
-        search.fragment_tolerance = Tolerance(width.value / 2, "Da")
+        search.fragment_tolerance = Tolerance(float(f"{width.value / 2:.3g}"), "Da")

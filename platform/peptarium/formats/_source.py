@@ -4,9 +4,10 @@ import codecs
 import gzip
 import hashlib
 import io
+import re
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -15,24 +16,31 @@ from peptarium._errors import InputError
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_SIZE = 1 << 20
-_FALLBACK = "peptarium-windows-1252"
-
-
-def _decode_as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    # Bytes that are not UTF-8 occur only in titles and descriptions, so no number depends on this.
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_FALLBACK, _decode_as_windows_1252)
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+# Files that declare one of these often hold UTF-8 or Windows-1252 in fact.
+_LOOSELY_DECLARED = ("ascii", "iso8859-1", "cp1252")
+_UNDECODED_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def _encoding_of(start: bytes) -> str:
     if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
         return "utf-16"
-    if len(start) == 4 and start.count(0) == 2:
+    if len(start) >= 4 and start[:4].count(0) == 2:
         return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    if declared := _DECLARED_ENCODING.match(start):
+        with suppress(LookupError, ValueError):
+            name = codecs.lookup(declared[1].decode()).name
+            if (
+                name not in _LOOSELY_DECLARED
+                and not name.startswith("utf")
+                and "<".encode(name) == b"<"
+            ):
+                return name
     return "utf-8-sig"
+
+
+def _as_windows_1252(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 class Checksums(NamedTuple):
@@ -42,12 +50,13 @@ class Checksums(NamedTuple):
     content: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     """An input file. `on_progress` is told how many of its bytes have been read."""
 
     path: Path
     on_progress: Callable[[int], None] = lambda position: None
+    guessed_encoding: bool = False
 
     def error(self, place: str, problem: str, remedy: str) -> InputError:
         return InputError(f"{self.path}, {place}: {problem}. {remedy}.")
@@ -74,9 +83,14 @@ class Source:
     def chunks(self, size: int = _CHUNK_SIZE) -> Generator[str]:
         """The text in pieces, with every kind of line end turned into a line feed."""
         with self._open() as (raw, content):
-            encoding = _encoding_of(content.peek(4)[:4])
-            text = io.TextIOWrapper(content, encoding=encoding, errors=_FALLBACK)
+            encoding = _encoding_of(content.peek(200)[:200])
+            errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+            text = io.TextIOWrapper(content, encoding=encoding, errors=errors)
             while chunk := text.read(size):
+                if not chunk.isascii():
+                    # Such bytes occur only in titles and descriptions; no number depends on them.
+                    chunk, guesses = _UNDECODED_BYTES.subn(_as_windows_1252, chunk)
+                    self.guessed_encoding |= guesses > 0
                 self.on_progress(raw.tell())
                 yield chunk
 

@@ -56,7 +56,7 @@ def _query(group: Element, search: Search) -> Query:
         title=title,
         scan_number=_naming.scan_number_in(title),
         index=_xml.optional_integer(group, "id"),
-        # A time written as "PT...S" came from mzML and may be 60 times too large, so it is left out.
+        # A time written as "PT...S" came from mzML and may be 60 times too large.
         retention_seconds=float(time) if _PLAIN_NUMBER.fullmatch(time) else None,
     )
 

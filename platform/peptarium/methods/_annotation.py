@@ -23,7 +23,7 @@ def match_fragments(
     intensity: NDArray[np.float64],
     tolerance: Tolerance,
 ) -> list[MatchedPeak]:
-    """The most intense peak within tolerance of each b and y ion, at charges below the precursor's."""
+    """The tallest peak within tolerance of each b and y ion, at charges below the precursor's."""
     matches = []
     for fragment in fragment_ions(peptidoform, max(precursor_charge - 1, 1)):
         near = np.flatnonzero(np.abs(mz - fragment.mz) <= tolerance.daltons_at(fragment.mz))

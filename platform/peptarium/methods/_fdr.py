@@ -33,7 +33,7 @@ class FdrEstimator:
 
 
 def seeded_hash(seed: int, *columns: ArrayLike) -> NDArray[np.uint64]:
-    """A number for each row that looks random, and depends only on the row's values and the seed."""
+    """A number for each row that looks random, and depends only on its values and the seed."""
     mixed = pd.util.hash_array(np.array([seed], dtype=np.int64))
     for column in columns:
         values = np.asarray(column)
@@ -43,7 +43,7 @@ def seeded_hash(seed: int, *columns: ArrayLike) -> NDArray[np.uint64]:
 
 
 def best_of_each(rows: pd.DataFrame, keys: list[str], order: list[str]) -> pd.DataFrame:
-    """The row of each key that is highest in the `order` columns; the `tie` column settles the rest.
+    """The row of each key that is highest in the `order` columns, and then in `tie`.
 
     `tie` holds a seeded hash, so that neither file order nor being a target wins a tie.
     """

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import psycopg
 import sqlalchemy as sa
@@ -33,6 +34,11 @@ def copy_rows(
         return cursor.rowcount
 
 
+def with_nulls(column: pd.Series) -> list[Any]:
+    """Python values, with None for what is missing."""
+    return list(np.where(column.isna(), np.array(None), column.to_numpy(dtype=object)))
+
+
 def copy_frame(
     connection: sa.Connection, table: sa.Table, frame: pd.DataFrame, **constants: object
 ) -> None:
@@ -44,7 +50,7 @@ def copy_frame(
         column = frame[name]
         if isinstance(table.c[name].type, sa.Integer):
             column = column.astype("Int64")
-        return list(column.to_numpy(dtype=object, na_value=None))
+        return with_nulls(column)
 
     copy_rows(connection, table, columns, zip(*map(values, columns), strict=True))
 

@@ -41,7 +41,7 @@ def _level(
 
 
 def _psm_accepted(fdr: float) -> sa.ColumnElement[bool]:
-    return analysis_psm.c.passed & _within(analysis_psm, fdr)
+    return sa.and_(analysis_psm.c.passed, _within(analysis_psm, fdr))
 
 
 def _from_score(table: sa.Table, score: float | None) -> sa.ColumnElement[bool]:
@@ -50,7 +50,7 @@ def _from_score(table: sa.Table, score: float | None) -> sa.ColumnElement[bool]:
 
 def _group_accepted(evidence_score: float | None, fdr: float) -> sa.ColumnElement[bool]:
     counted = protein_group.c.swap_of.is_(None)
-    return counted & _from_score(protein_group, evidence_score) & _within(protein_group, fdr)
+    return sa.and_(counted, _from_score(protein_group, evidence_score), _within(protein_group, fdr))
 
 
 @dataclass(frozen=True)

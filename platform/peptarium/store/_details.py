@@ -90,9 +90,17 @@ def hits_of_psm(connection: sa.Connection, analysis_id: int, number: int) -> Seq
         sa.select(
             psm,
             (psm.c.hit_number == top.hit_number).label("is_top"),
-            *(top.score, top.threshold, top.combined_score, top.is_decoy, top.verdict),
-            *(search.c.engine, search.c.score_names, search.c.fragment_tolerance),
-            *(query.c.charge, query.c.precursor_mz, peptide.c.sequence),
+            top.score,
+            top.threshold,
+            top.combined_score,
+            top.is_decoy,
+            top.verdict,
+            search.c.engine,
+            search.c.score_names,
+            search.c.fragment_tolerance,
+            query.c.charge,
+            query.c.precursor_mz,
+            peptide.c.sequence,
             *(
                 peptidoform.c[name]
                 for name in ("proforma", "mass", "shift_positions", "shift_masses")

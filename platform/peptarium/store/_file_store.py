@@ -58,7 +58,7 @@ class FileStore:
                     target.write(chunk)
         if digest.hexdigest() != sha256:
             raise InputError(
-                f"{path} changed while it was imported. Wait until it is complete, and import again."
+                f"{path} changed while it was imported. Import it again once it is complete."
             )
         return "" if as_is else _COMPRESSED_HERE
 

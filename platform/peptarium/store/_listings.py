@@ -88,12 +88,19 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
         sa.select(
             *_ranked(analysis_psm, cut.psm_accepted),
             analysis_search.c.run_name.label("run"),
-            *(own.spectrum, own.charge, peptide.c.sequence),
+            own.spectrum,
+            own.charge,
+            peptide.c.sequence,
             peptidoform.c.proforma.label("peptidoform"),
             proteins.label("proteins"),
             _first_group(),
-            *(own.passed, own.verdict, own.engines, own.error_ppm, own.peptide_number),
-            *(query.c.precursor_mz, query.c.spectrum_id),
+            own.passed,
+            own.verdict,
+            own.engines,
+            own.error_ppm,
+            own.peptide_number,
+            query.c.precursor_mz,
+            query.c.spectrum_id,
             sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label(
                 "retention_seconds"
             ),
@@ -156,14 +163,12 @@ def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
         sa.select(
             *_ranked(analysis_peptide, cut.peptide_accepted),
             _first_group(),
-            *(
-                peptide.c.sequence,
-                own.proteins,
-                own.label,
-                own.family,
-                own.is_bridge,
-                own.best_scores,
-            ),
+            peptide.c.sequence,
+            own.proteins,
+            own.label,
+            own.family,
+            own.is_bridge,
+            own.best_scores,
             *(sa.func.coalesce(count, 0).label(count.name) for count in spectra.c[1:]),
         )
         .join_from(analysis_peptide, peptide)
@@ -193,7 +198,12 @@ def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
     return (
         sa.select(
             *_ranked(protein_group, cut.group_accepted),
-            *(own.mark, own.family, own.accessions, own.description, own.length, own.swap_of),
+            own.mark,
+            own.family,
+            own.accessions,
+            own.description,
+            own.length,
+            own.swap_of,
             *(sa.func.coalesce(count, 0).label(count.name) for count in evidence.c[1:4]),
             (sa.cast(evidence.c.residues, sa.Double) / own.length).label("coverage"),
         )

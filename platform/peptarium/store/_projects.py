@@ -10,11 +10,12 @@ from peptarium.store._analysis_tables import analysis
 from peptarium.store._locks import Lock, hold
 from peptarium.store._tables import imported_file, project, run, search
 
-Row: TypeAlias = sa.Row[Any]
+Row: TypeAlias = sa.Row[*tuple[Any, ...]]
 
 
 def find_project(connection: sa.Connection, name: str) -> int | None:
-    return connection.scalar(sa.select(project.c.id).where(project.c.name == name))
+    found: int | None = connection.scalar(sa.select(project.c.id).where(project.c.name == name))
+    return found
 
 
 def open_project(connection: sa.Connection, name: str) -> int:

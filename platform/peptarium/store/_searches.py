@@ -150,7 +150,9 @@ def load_hits(
     statement = (
         sa.select(
             *(psm.c[name] for name in ("search_id", "query_number", "hit_number", "rank")),
-            *(psm.c.peptidoform_id, peptidoform.c.peptide_id, peptide.c.sequence),
+            psm.c.peptidoform_id,
+            peptidoform.c.peptide_id,
+            peptide.c.sequence,
             sa.func.coalesce(peptidoform.c.mass, psm.c.engine_mass).label("mass"),
             sa.cast(ion_ratio, sa.Double).label("ion_ratio"),
             psm.c.proteins[1].label("first_protein"),

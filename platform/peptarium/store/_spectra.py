@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from peptarium.store._bulk import copy_frame, copy_rows, read_frame
+from peptarium.store._bulk import copy_frame, copy_rows, read_frame, with_nulls
 from peptarium.store._tables import imported_file, spectrum, spectrum_alias
 
 _NAMES = ("native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
@@ -41,14 +41,23 @@ def _unpacked(packed: bytes, count: int) -> NDArray[np.float64]:
 
 
 def add_spectra(connection: sa.Connection, file_id: int, spectra: Iterable[SpectrumRecord]) -> None:
-    columns = ("imported_file_id", "position", "ms_level", *_NAMES, "charges")
-    columns += ("peak_count", "total_intensity", "mz", "intensity")
+    columns = ["imported_file_id", "position", "ms_level", *_NAMES, "charges"]
+    columns += ["peak_count", "total_intensity", "mz", "intensity"]
     rows = (
         (
-            *(file_id, s.position, s.ms_level),
-            *(s.native_id, s.title, s.scan_number, s.retention_seconds, s.precursor_mz),
-            *(list(s.charges), len(s.mz), float(s.intensity.sum())),
-            *(_packed(s.mz), _packed(s.intensity)),
+            file_id,
+            s.position,
+            s.ms_level,
+            s.native_id,
+            s.title,
+            s.scan_number,
+            s.retention_seconds,
+            s.precursor_mz,
+            list(s.charges),
+            len(s.mz),
+            float(s.intensity.sum()),
+            _packed(s.mz),
+            _packed(s.intensity),
         )
         for s in spectra
     )
@@ -94,10 +103,7 @@ def load_names(connection: sa.Connection, run_id: int) -> pd.DataFrame:
 def probe_table(probes: pd.DataFrame, *columns: str) -> sa.TableValuedAlias:
     """The frame's numeric columns as a table in SQL, with the rows numbered in `probe`."""
     arrays = [
-        sa.literal(
-            list(probes[name].astype(float).to_numpy(object, na_value=None)), ARRAY(sa.Double)
-        )
-        for name in columns
+        sa.literal(with_nulls(probes[name].astype(float)), ARRAY(sa.Double)) for name in columns
     ]
     described = (sa.column(name, sa.Double) for name in columns)
     return (

@@ -1,4 +1,4 @@
-"""The tables of what was imported. The schema itself comes from Alembic; a test compares the two."""
+"""The tables of what was imported. The schema comes from Alembic; a test compares the two."""
 
 from typing import Any
 

@@ -41,6 +41,7 @@ def _fates(summary: Summary, counts: Sequence[Row]) -> Iterator[_Fate]:
     is_msplus = summary.analysis.method == "msplus"
     unused = [*PASSING, Verdict.OUTSCORED]
     unused += [] if summary.account.is_preset else [Verdict.LOW_SUMSCORE]
+    unused += [] if summary.analysis.settings["scx_fractions"] else [Verdict.SCX]
     for verdict in Verdict:
         if is_msplus and verdict not in unused:
             yield fate(DESCRIPTIONS[verdict], False, [verdict], verdict)

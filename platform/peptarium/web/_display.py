@@ -21,6 +21,13 @@ _ENGINE_TITLES = {
     "myrimatch": "MyriMatch",
     "msamanda": "MS Amanda",
 }
+_ABBREVIATIONS = {
+    "Carbamidomethyl": "cam",
+    "Oxidation": "ox",
+    "Acetyl": "ac",
+    "Phospho": "ph",
+    "Deamidated": "deam",
+}
 # A name may hold one pair of brackets itself, as Cation:Fe[II] does.
 _MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 
@@ -54,6 +61,17 @@ def _peptidoform(proforma: str) -> Markup:
     return Markup(_MODIFICATION.sub(r'<span class="mod">[\1]</span>', str(escape(proforma))))
 
 
+def _short_peptidoform(proforma: str) -> Markup:
+    """For tables: each modification as a superscript, whose tooltip has the whole name."""
+
+    def superscript(found: re.Match[str]) -> str:
+        name = found[1]
+        short = _ABBREVIATIONS.get(name, name)
+        return f'<sup class="mod" title="{name}">{short}</sup>'
+
+    return Markup(_MODIFICATION.sub(superscript, str(escape(proforma))))
+
+
 def _moment(when: datetime) -> str:
     return f"{when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
@@ -69,6 +87,10 @@ FILTERS: dict[str, Callable[..., object]] = {
     "q_value": _q_value,
     # Thermo ids all begin alike, which only takes up room.
     "short_name": lambda name: name.removeprefix("controllerType=0 controllerNumber=1 "),
+    "short_peptidoform": _short_peptidoform,
+    # UniProt appends organism, gene and version fields to the name.
+    "protein_name": lambda description: description.partition(" OS=")[0].strip("| "),
+    "rule_number": lambda verdict: DESCRIPTIONS[Verdict(verdict)].partition(":")[0],
     "significant": _significant,
     "verdict": lambda verdict: DESCRIPTIONS[Verdict(verdict)],
 }

@@ -34,7 +34,7 @@ def _figure(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) ->
 
 def _titled(title: str, **options: object) -> Figure:
     # Plotly reads tags in text, and score names come from users' files.
-    return {"title": {"text": escape(title, quote=False)}, **options}
+    return {"title": {"text": escape(title, quote=False), "standoff": 10}, **options}
 
 
 def _marker_at(x: float | None) -> list[Figure]:

@@ -44,7 +44,8 @@ def explain_hit(summary: Summary, psm: Row, hit: Row) -> str:
             return f"It has {pair} inside, which trypsin would have cut."
         case Verdict.SCX:
             basic = sum(map(hit.sequence.count, "KRH"))
-            return f"Fraction {settings['scx_fractions'][psm.run]} does not allow {basic} of K, R and H."
+            fraction = settings["scx_fractions"][psm.run]
+            return f"Fraction {fraction} does not allow {basic} of K, R and H."
         case Verdict.ION_RATIO if hit.total_ions:
             least = percent(limits.ion_ratios[min(max(abs(hit.charge), 1), 3) - 1])
             return f"{hit.matched_ions} of {hit.total_ions} ions match; more than {least} must."

@@ -35,20 +35,20 @@ def integer_argument(name: str) -> int | None:
     if not (written := text_argument(name)):
         return None
     try:
-        if abs(value := int(written)) <= LARGEST_ID:
-            return value
+        value = int(written)
     except ValueError:
-        pass
-    abort(400, f"In this address, {name} must be a whole number.")
+        value = None
+    if value is None or abs(value) > LARGEST_ID:
+        abort(400, f"In this address, {name} must be a whole number.")
+    return value
 
 
 def choice_argument(name: str, choices: Collection[_Choice]) -> _Choice | None:
     if not (written := text_argument(name)):
         return None
-    for choice in choices:
-        if choice == written:
-            return choice
-    abort(400, f"In this address, {name} must be one of {', '.join(choices)}.")
+    if written not in choices:
+        abort(400, f"In this address, {name} must be one of {', '.join(choices)}.")
+    return next(choice for choice in choices if choice == written)
 
 
 def _fdr_argument() -> float | None:

@@ -1,4 +1,4 @@
-"""The tables of proteins, peptides and PSMs, as pages and as downloads. Every filter is in the URL."""
+"""The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
 import math
 from collections.abc import Iterator

@@ -20,11 +20,11 @@ def inspect_file(path: Path) -> dict[str, object]:
         return {"format": name, **counts}
     if read_queries := _catalogue.RESULT_READERS.get(name):
         spectra = psms = 0
-        searches = {}
+        searches = set()
         for query in read_queries(source):
             spectra += not query.continues_entry
             psms += len(query.hits)
-            searches[query.search] = None
+            searches.add(query.search)
         return {
             "format": name,
             "spectra": spectra,

@@ -113,7 +113,10 @@ def _queries(
     for scan, its_hits in zip(scans.to_dict("records"), found, strict=True):
         if its_hits:
             yield Query(
-                *(search, scan["charge"], scan["precursor_mz"], its_hits),
+                search,
+                scan["charge"],
+                scan["precursor_mz"],
+                its_hits,
                 native_id=scan["spectrum"],
                 scan_number=scan["scan_number"],
                 index=scan["scan_number"] - 1,
@@ -135,7 +138,9 @@ def _spectra(
         else:
             peaks = survey_scans.peaks_at(rng, seconds)
         yield Spectrum(
-            *(number - 1, 1 + is_ms2, *peaks),
+            number - 1,
+            1 + is_ms2,
+            *peaks,
             native_id=f"scan={number}",
             retention_seconds=seconds,
             precursor_mz=scan.get("precursor_mz"),

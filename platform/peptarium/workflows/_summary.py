@@ -32,8 +32,8 @@ class Summary:
     def load(cls, connection: sa.Connection, analysis_id: int, fdr: float | None = None) -> Self:
         if (analysis := _analyses.find_analysis(connection, analysis_id)) is None:
             raise UnknownAnalysisError(
-                f"There is no analysis {analysis_id}. `peptarium analyze` prints the number of a new "
-                "one, and a project's page lists its analyses."
+                f"There is no analysis {analysis_id}. `peptarium analyze` prints the number of "
+                "a new one, and a project's page lists its analyses."
             )
         cut = Cut.at(connection, analysis_id, fdr or analysis.fdr)
         reachable = None
@@ -52,14 +52,14 @@ class Summary:
     def why_nothing_passes(self) -> str | None:
         if not self.is_estimable:
             return (
-                "The FDR is not estimable, because no hit is a decoy. Search with decoys and do not "
-                "filter them out. If they are there under an unusual mark, name it with --decoy-pattern."
+                "The FDR is not estimable, because no hit is a decoy. Search with decoys and do "
+                "not filter them out. If they have an unusual mark, name it with --decoy-pattern."
             )
         if self.cut.psms.targets:
             return None
         wanted = percent(self.cut.fdr)
         if self.reachable is None:
-            return f"Nothing passes at {wanted} FDR, or at any other: the rules reject every target hit."
+            return f"Nothing passes at {wanted} FDR or any other: no target hit is left."
         reason = "Decoys score as well as the best targets."
         if self.analysis.settings["plus_one"]:
             needed = math.ceil(round(1 / (self.cut.fdr * self.account.decoy_ratio), 6))

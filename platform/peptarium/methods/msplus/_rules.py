@@ -8,7 +8,7 @@
 What passes is then ranked by Sumscore, and the requested FDR sets the cut.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,7 +77,7 @@ def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings) -> C
         Verdict.LOW_SUMSCORE: voters >= 2,
         Verdict.SP_RANK: above | (summed(pd.Series(1, hits.index)) >= 2),
     }
-    verdict = np.select(list(decisions.values()), list(decisions), Verdict.NO_AGREEMENT)
+    verdict = _first_that_holds(decisions, otherwise=Verdict.NO_AGREEMENT)
     hits["verdict"] = np.where(allowed, verdict, exclusion)
     hits["passed"] = hits["verdict"].isin([Verdict.THRESHOLD, Verdict.CONSENSUS])
 
@@ -88,6 +88,11 @@ def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings) -> C
     outscored = hits["passed"] & ~hits["agrees"]
     hits.loc[outscored, ["verdict", "passed"]] = (Verdict.OUTSCORED.value, False)
     return Consensus(hits, constants)
+
+
+def _first_that_holds(conditions: Mapping[Verdict, object], otherwise: str) -> np.ndarray:
+    tests = [np.asarray(condition, dtype=bool) for condition in conditions.values()]
+    return np.select(tests, [verdict.value for verdict in conditions], str(otherwise))
 
 
 def _agreeing_pairs(hits: pd.DataFrame, swaps: Swaps) -> pd.DataFrame:
@@ -129,4 +134,4 @@ def _exclusions(hits: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
         Verdict.SCX: wrong_fraction,
         Verdict.ION_RATIO: hits["ion_ratio"] <= least_ratio,
     }
-    return np.select(list(failures.values()), list(failures), "")
+    return _first_that_holds(failures, otherwise="")

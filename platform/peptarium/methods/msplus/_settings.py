@@ -28,7 +28,7 @@ class MsPlusSettings(BaseModel):
     ion_ratios: _ByCharge = (0.25, 0.25, 0.20)
     require_sp_rank: bool = True
     swap_classes: tuple[_Residues, ...] = ("DNIL", "KQE", "EM", "VP", "VT")
-    max_swaps: int = Field(2, ge=0)
+    max_swaps: int = Field(default=2, ge=0)
 
     use_preset: bool = True
     xcorr_thresholds: _ByCharge = (2.55, 3.39, 3.78)
@@ -36,5 +36,5 @@ class MsPlusSettings(BaseModel):
     mowse_divisors: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = (18, 15, 12)
     min_sumscore: float = 3.5
 
-    folds: int = Field(10, ge=2, le=100)
-    min_calibration_hits: int = Field(20, ge=1)
+    folds: int = Field(default=10, ge=2, le=100)
+    min_calibration_hits: int = Field(default=20, ge=1)

@@ -18,7 +18,7 @@ from peptarium.methods.proteins._isoform_resolver import Pick, resolve_isoforms
 
 @dataclass(frozen=True)
 class GroupCompetition:
-    """The mappings are by peptide. A decoy peptide has only decoy proteins, a target only targets."""
+    """The mappings are by peptide. A peptide's proteins are all targets or all decoys."""
 
     proteins_of: Mapping[str, Collection[str]]
     score_of: Mapping[str, float]
@@ -31,7 +31,7 @@ class GroupCompetition:
         return max(pick.own, key=lambda peptide: (self.score_of[peptide], peptide))
 
     def compete(self, picks: Sequence[Pick], scores: Sequence[float]) -> pd.DataFrame:
-        """`score`, `is_decoy` and `q_value` by group number. A group beaten by its twin has q = 1."""
+        """`score`, `is_decoy` and `q_value` by group number. One beaten by its twin has q = 1."""
         groups = pd.DataFrame(
             {
                 "score": np.array(scores, dtype=float),

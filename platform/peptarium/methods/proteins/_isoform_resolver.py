@@ -41,6 +41,11 @@ class Family:
         return join_marks(self.marks[protein] for protein in proteins if protein in self.marks)
 
 
+def accession_order(accession: str) -> list[str]:
+    """Field by field, so that sp|P12345|NAME comes before its isoform sp|P12345-2|NAME."""
+    return accession.split("|")
+
+
 def join_marks(marks: Iterable[str]) -> str:
     def order(mark: str) -> tuple[bool, int, str]:
         plain = mark.rstrip("*")
@@ -60,7 +65,7 @@ def resolve_isoforms(
     families = []
     for peptides, proteins in _connected(proteins_of, peptides_of):
         candidates = defaultdict(list)
-        for protein in sorted(proteins):
+        for protein in sorted(proteins, key=accession_order):
             candidates[frozenset(peptides_of[protein])].append(protein)
         chosen = _cover({tuple(names): its for its, names in candidates.items()})
         picks_holding = Counter(peptide for its in chosen.values() for peptide in its)
@@ -70,7 +75,7 @@ def resolve_isoforms(
         )
         first_number += len(picks)
         marks = {protein: pick.mark for pick in picks for protein in pick.proteins}
-        others = sorted(proteins - marks.keys())
+        others = sorted(proteins - marks.keys(), key=accession_order)
         marks |= {protein: _letters(at) for at, protein in enumerate(others)}
         families.append(Family(tuple(peptides), picks, marks))
     return families
@@ -98,23 +103,24 @@ def _connected(
 def _cover(
     candidates: Mapping[tuple[str, ...], frozenset[str]],
 ) -> dict[tuple[str, ...], frozenset[str]]:
+    """`candidates` come in order of accession, which settles ties."""
     holders = Counter(peptide for peptides in candidates.values() for peptide in peptides)
     queue = [
-        (all(holders[peptide] > 1 for peptide in peptides), -len(peptides), names)
-        for names, peptides in candidates.items()
+        (all(holders[peptide] > 1 for peptide in peptides), -len(peptides), place, names)
+        for place, (names, peptides) in enumerate(candidates.items())
     ]
     heapq.heapify(queue)
     covered: Counter[str] = Counter()
     chosen = {}
     while queue:
-        lacks_own, negated_gain, names = heapq.heappop(queue)
+        lacks_own, negated_gain, place, names = heapq.heappop(queue)
         # A gain only ever shrinks, so a candidate whose queued gain still holds is the best.
         gain = sum(peptide not in covered for peptide in candidates[names])
         if gain == -negated_gain:
             chosen[names] = candidates[names]
             covered.update(candidates[names])
         elif gain:
-            heapq.heappush(queue, (lacks_own, -gain, names))
+            heapq.heappush(queue, (lacks_own, -gain, place, names))
     for names, peptides in list(chosen.items()):
         if all(covered[peptide] > 1 for peptide in peptides):
             covered.subtract(chosen.pop(names))

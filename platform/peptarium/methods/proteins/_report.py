@@ -1,7 +1,7 @@
 """The protein report: Isoform Resolver's groups, with swaps set apart and group q-values.
 
 Groups are formed on the accepted peptides. So that looser thresholds can be browsed, a weaker
-peptide then joins the groups that contain it, and those that join none are grouped among themselves.
+peptide then joins the groups that contain it, and those that join none are grouped apart.
 """
 
 from collections import defaultdict

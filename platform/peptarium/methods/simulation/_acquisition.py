@@ -1,4 +1,4 @@
-"""A simulated data-dependent run: which peptides are fragmented, when, and the peaks of each scan."""
+"""A simulated data-dependent run: which peptides are fragmented and when, and the peaks."""
 
 import numpy as np
 import pandas as pd

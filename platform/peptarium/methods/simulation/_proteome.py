@@ -56,7 +56,7 @@ def simulate_proteins(rng: np.random.Generator, genes: int) -> pd.DataFrame:
 
 
 def digest(rng: np.random.Generator, proteins: pd.DataFrame) -> pd.DataFrame:
-    """The tryptic peptides by mass: `sequence`, `proteins`, `mass`, `elution` (0 to 1), `signal`."""
+    """Tryptic peptides by mass: `sequence`, `proteins`, `mass`, `elution` (0 to 1), `signal`."""
     holders = defaultdict(list)
     amounts: dict[str, float] = defaultdict(float)
     columns = proteins["accession"], proteins["sequence"], proteins["abundance"]

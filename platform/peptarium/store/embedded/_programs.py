@@ -1,7 +1,7 @@
 """Running the bundled PostgreSQL programs, which refuse to run as root.
 
-Root's server runs under a user id that no account has, so nobody can log in as its owner. No account
-is made and no folder's permissions are opened. Instead the programs start inside their working
+Root's server runs under a user id that no account has, so no one can log in as its owner. No
+account is made and no folder's permissions are opened. Instead the programs start inside their data
 folder and name it /proc/self/cwd, which needs no access to the folders above.
 """
 

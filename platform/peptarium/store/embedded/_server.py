@@ -153,8 +153,8 @@ class EmbeddedServer:
     def _forget_dead_server(self) -> None:
         if (dead := self._recorded()) and self._is_our_socket_folder(dead.socket_folder):
             shutil.rmtree(dead.socket_folder, ignore_errors=True)
-        # PostgreSQL would take a zombie, or a stranger with the same id, for a live server. It still
-        # refuses to start while any process holds the old server's shared memory.
+        # PostgreSQL would take a zombie, or a stranger with the same id, for a live server. It
+        # still refuses to start while any process holds the old server's shared memory.
         if dead and psutil.pid_exists(dead.pid):
             (self._data / "postmaster.pid").unlink()
 

@@ -42,7 +42,7 @@ def analyze_paths(
     settings: AnalysisSettings,
     progress: Progress,
 ) -> Analyzed:
-    """One transaction, so that files which turn out not to belong together are not stored either."""
+    """One transaction, so that files which turn out not to belong together are not stored."""
     discovery = discover(paths, progress)
     with archive.transaction() as transaction:
         connection = transaction.connection

@@ -38,12 +38,12 @@ def searches_with_decoys(
             leave_out(account, search, "it has no decoy hits, so its errors could not be counted")
             account.warnings.append(
                 f"{search.file_name} is left out: it has no decoy hits, unlike the other searches. "
-                "Search it against the same target and decoy database, and do not filter the result."
+                "Search against the same targets and decoys, and do not filter the result."
             )
             top = top[~present]
     if len(top) >= _LEAST_TOP_HITS and not top["is_decoy"].any():
         account.warnings.append(
-            f"Not one of the {len(top):,} top-ranked hits is a decoy, though lower ranks have some. "
+            f"None of the {len(top):,} top-ranked hits is a decoy, though lower ranks have some. "
             "If the results were filtered before import, the FDR shown is too low."
         )
     return top.reset_index(drop=True), True

@@ -68,7 +68,7 @@ def load_hits(
 
 
 def _spectrum_hashes(queries: pd.DataFrame, seed: int) -> np.ndarray:
-    """From the spectrum alone, so that its ties and its fold do not depend on what else is analysed."""
+    """From the spectrum alone, so that its ties and fold do not depend on what else is there."""
     first = queries.groupby("spectrum")[["spectrum_name", "precursor_mz"]].transform("first")
     return seeded_hash(seed, first["spectrum_name"], first["precursor_mz"].fillna(0))
 
@@ -79,7 +79,7 @@ def _scored_hits(
     hits = plan.scored(_searches.load_hits(connection, search.id, plan.positions))
     if unscored := int(hits["score"].isna().sum()):
         account.warnings.append(
-            f"{search.file_name}: left out {count(unscored, 'hit')} without a value for {plan.name}."
+            f"{search.file_name}: left out {count(unscored, 'hit')} without {plan.name}."
         )
     return hits.dropna(subset="score").assign(engine=search.engine)
 
@@ -99,7 +99,7 @@ def _by_spectrum(
 def _by_each_other(
     connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
 ) -> pd.DataFrame:
-    """Without spectra, the largest search's queries stand in for them, and the others join those."""
+    """Without spectra, the largest search's queries stand in for them, and the others join."""
     parts: list[pd.DataFrame] = []
     stand_ins = pd.DataFrame()
     for search in sorted(searches, key=lambda search: -search.query_count):
@@ -111,7 +111,7 @@ def _by_each_other(
             if (found >= 0).mean() < _LEAST_SHARED_QUERIES:
                 leave_out(account, search, "its spectra cannot be matched to the other searches'")
                 account.warnings.append(
-                    f"{search.file_name} is left out: without the spectra of run {search.run_name}, "
+                    f"{search.file_name} is left out: without the spectra of {search.run_name}, "
                     "its hits cannot be matched to the other searches'. Import the spectra."
                 )
                 continue

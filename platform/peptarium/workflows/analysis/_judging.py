@@ -91,7 +91,7 @@ def _skipped_rules(top: pd.DataFrame) -> list[str]:
     for column, test in (("ion_ratio", "the matched-ion test"), ("sp_rank", "the Sp rank test")):
         known = top.groupby("engine")[column].count()
         if lacking := sorted(known.index[known == 0]):
-            skipped.append(f"{test}, for {' and '.join(lacking)} (not in the results)")
+            skipped.append(f"{test}, which has no input from {', '.join(lacking)}")
     return skipped
 
 

@@ -11,6 +11,7 @@ from peptarium.methods._fdr import FdrEstimator
 from peptarium.methods._ranking import evidence_score, rank_peptides, rank_psms
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
+from peptarium.methods.proteins._isoform_resolver import accession_order
 from peptarium.methods.proteins._report import report_proteins
 from peptarium.store._analyses import AnalysisRows
 from peptarium.workflows.analysis._protein_lookup import ProteinLookup
@@ -28,14 +29,13 @@ def _collected(keys: pd.Series, values: pd.Series) -> dict[object, list[str]]:
     lists = defaultdict(list)
     for key, value in zip(keys.tolist(), values.tolist(), strict=True):
         lists[key].append(value)
-    return {key: sorted(its) for key, its in lists.items()}
+    return {key: sorted(its, key=accession_order) for key, its in lists.items()}
 
 
 def _best_scores(hits: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """By peptide and engine: the best score among the hits that passed."""
-    best = (
-        hits[hits["passed"]].sort_values("score").drop_duplicates(["folded", "engine"], keep="last")
-    )
+    """By peptide and engine: the best score on the spectra where the peptide passed."""
+    passing = hits["agrees"] & hits["spectrum"].isin(hits.loc[hits["passed"], "spectrum"])
+    best = hits[passing].sort_values("score").drop_duplicates(["folded", "engine"], keep="last")
     scores: dict[str, dict[str, float]] = defaultdict(dict)
     for peptide, engine, score in zip(
         best["folded"], best["engine"], best["written_score"], strict=True
@@ -95,7 +95,7 @@ def build_rows(
         ),
         groups=report.groups.assign(
             description=first["description"].to_numpy(),
-            length=[len(sequence) or None for sequence in first["sequence"]],
+            length=[len(sequence) or np.nan for sequence in first["sequence"]],
         ),
         members=report.members.join(
             proteins[["protein_id", "listed_protein_id"]], on="accession"

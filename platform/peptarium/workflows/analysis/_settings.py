@@ -17,10 +17,10 @@ class AnalysisSettings(BaseModel):
     method: str = "auto"
     fdr: float = 0.01
     prefer: tuple[str, ...] = ()
-    seed: int = Field(1, ge=0, lt=2**63)
+    seed: int = Field(default=1, ge=0, lt=2**63)
     plus_one: bool = True
     decoy_pattern: str | None = None
-    decoy_ratio: float | None = Field(None, gt=0)
+    decoy_ratio: float | None = Field(default=None, gt=0)
     target_anywhere: bool = False
     scores: dict[str, str] = {}
     precursor_tolerance: str | None = None

@@ -104,6 +104,11 @@ class _Importer:
             self.report.psms += accounting.kept
             if not claimed_runs:
                 self.report.warnings.append(f"{file.name} holds no hits.")
+        if source.guessed_encoding:
+            self.report.warnings.append(
+                f"{file.name} is not UTF-8, and was read as Windows-1252. If its titles or "
+                "descriptions look garbled, save it as UTF-8 and import it into a new project."
+            )
         _projects.update_file(connection, file_id, accounting=accounting.as_json())
         return file_id, accounting
 
@@ -116,6 +121,7 @@ class _Importer:
             claimed = self._claimed_runs.get(search.id, search.run_name)
             if claimed.casefold() != search.run_name.casefold():
                 self.report.notes.append(
-                    f"{search.file_name} calls its run {claimed}; it is stored with run {search.run_name}."
+                    f"{search.file_name} calls its run {claimed}; "
+                    f"it is stored with run {search.run_name}."
                 )
         return self.report

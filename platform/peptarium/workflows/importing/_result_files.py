@@ -45,8 +45,13 @@ class _SearchInProgress:
                     self.wrong_mass_examples.append(example)
             self.score_names.update(dict.fromkeys(hit.scores))
             yield StagedPsm(
-                *(self.id, len(self.queries), number, hit.rank),
-                *(hit.engine_mass, hit.matched_ions, hit.total_ions),
+                self.id,
+                len(self.queries),
+                number,
+                hit.rank,
+                hit.engine_mass,
+                hit.matched_ions,
+                hit.total_ions,
                 [hit.scores.get(name) for name in self.score_names],
                 [protein.accession for protein in hit.proteins if protein.accession],
                 *form,

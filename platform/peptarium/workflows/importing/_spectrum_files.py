@@ -34,9 +34,15 @@ class _SameRun:
 def _headers(spectra: Iterable[Spectrum], most: int | None = None) -> pd.DataFrame:
     rows = (
         (
-            *(s.native_id, s.title, s.scan_number, s.retention_seconds, s.precursor_mz),
+            s.native_id,
+            s.title,
+            s.scan_number,
+            s.retention_seconds,
+            s.precursor_mz,
             s.charges[0] if len(s.charges) == 1 else None,
-            *(s.position, s.position, s.intensity.sum()),
+            s.position,
+            s.position,
+            s.intensity.sum(),
         )
         for s in spectra
         if s.ms_level > 1
