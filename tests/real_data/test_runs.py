@@ -1,0 +1,119 @@
+"""Whole analyses of real runs. The expected counts are those of plain reference implementations."""
+
+import gzip
+import re
+
+import pytest
+from pyteomics import mgf
+
+from peptarium.chemistry._masses import to_neutral_mass
+from support.needs import real_data
+
+
+@pytest.fixture(scope="module")
+def analyze(shared_site):
+    def run(name, *arguments):
+        return shared_site.json("analyze", real_data(f"runs/{name}"), "--project", name, *arguments)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "runs", "searches"),
+    [
+        ("bsa", 2, 8),
+        ("human_qe", 1, 4),
+        ("ecoli", 1, 4),
+        ("yeast", 1, 4),
+        ("hela_isoforms", 1, 4),
+        ("neospora_3engines", 1, 3),
+    ],
+)
+def test_every_hit_is_joined_and_has_the_engines_mass(shared_site, analyze, name, runs, searches):
+    result = analyze(name, "--fdr", 0.1)
+    assert result["method"] == "msplus"
+    assert result["psms"] > 0
+    assert result["imported"]["warnings"] == []
+    found = shared_site.sql(
+        "SELECT count(DISTINCT run.id), count(DISTINCT search.id), count(*) - count(spectrum_id)"
+        " FROM query JOIN search ON search.id = search_id JOIN run ON run.id = run_id"
+        " JOIN project ON project.id = project_id WHERE project.name = :name",
+        name=name,
+    )
+    assert found == [(runs, searches, 0)]
+
+
+@pytest.mark.parametrize(
+    ("name", "engine", "fdr", "expected"),
+    [
+        ("human_qe", "comet", 0.01, 1012),
+        ("human_qe", "xtandem", 0.01, 1032),
+        ("bsa", "comet", 0.01, 0),
+        ("bsa", "comet", 0.05, 82),
+    ],
+)
+def test_single_engine_counts(analyze, name, engine, fdr, expected):
+    result = analyze(name, "--method", f"engine:{engine}", "--fdr", fdr)
+    assert result["psms"] == pytest.approx(expected, rel=0.01)
+
+
+def test_msgf_counts_with_a_fasta_of_targets_only(shared_site):
+    stem = "QC_Shew_13_05b_HCD_500ng_24Mar14_Tiger_14-03-04_msgfplus"
+    fasta = real_data("formats/fasta/Shewanella_oneidensis_MR1_2010-04-22_Tryp_Pig_Bov.fasta.gz")
+    result = shared_site.json(
+        "analyze", real_data(f"formats/mzid/{stem}.mzid.gz"), fasta, "--project", "shew"
+    )
+    assert (result["method"], result["searches"][0]["score"]) == (
+        "engine:msgfplus",
+        "MS-GF:SpecEValue",
+    )
+    assert result["psms"] == pytest.approx(12_980, rel=0.01)
+
+
+def allowed_by_rule_1(row):
+    mass = to_neutral_mass(float(row["precursor_mz"]), int(row["charge"]))
+    sequence = row["sequence"]
+    return 900 <= mass <= 4800 and len(sequence) >= 8 and not re.search("[KR]{2}", sequence[1:-1])
+
+
+def test_msplus_on_human_qe_keeps_up_with_the_better_engine_and_is_right(shared_site, analyze):
+    alone = [
+        shared_site.export("psms", analyze("human_qe", "--method", f"engine:{engine}"))
+        for engine in ("comet", "xtandem")
+    ]
+    psms = shared_site.export("psms", analyze("human_qe"))
+    assert len(psms) >= 0.95 * max(sum(map(allowed_by_rule_1, rows)) for rows in alone)
+
+    with gzip.open(real_data("runs/denovo/human_qe_hcd.mgf.gz"), "rt") as file:
+        labels = {s["params"]["title"]: s["params"]["seq"] for s in mgf.MGF(file)}
+
+    def plain(sequence):
+        return re.sub(r"\[.*?\]|-", "", sequence).replace("I", "L")
+
+    wrong = sum(plain(labels[row["spectrum"]]) != plain(row["sequence"]) for row in psms)
+    assert wrong <= 0.025 * len(psms)
+
+
+def test_bsa_at_one_percent_explains_itself_and_its_offer_holds(shared_site):
+    text = shared_site.run("analyze", real_data("runs/bsa"), "--project", "bsa").out
+    assert "1% takes at least 100 targets" in text
+    assert "Serum albumin" in text
+    offered, psms = re.search(r"with (\d+) PSMs.*?--fdr ([\d.]+)", text, re.DOTALL).group(2, 1)
+    assert shared_site.json("analyze", "--project", "bsa", "--fdr", offered)["psms"] == int(psms)
+
+
+def test_three_decoy_copies_scale_the_fdr(shared_site, analyze):
+    result = analyze("neospora_3engines", "--method", "engine:mascot", "--fdr", 0.2)
+    psms = shared_site.export("psms", result)
+    assert not [row for row in psms if row["proteins"].startswith("Rnd")]
+    leading = sum(float(row["q_value"]) == result["lowest_fdr"] for row in psms)
+    assert (3 * leading * result["lowest_fdr"]).is_integer()
+    assert result["lowest_fdr"] < 1 / leading
+
+
+def test_isoforms_are_grouped(shared_site, analyze):
+    groups = shared_site.export("proteins", analyze("hela_isoforms", "--fdr", 0.05))
+    starred = [row["proteins"].split(";") for row in groups if row["group"].endswith("*")]
+    assert any(re.search(r"\|\w+-\d+\|", accessions[1]) for accessions in starred)
+    accessions = [accession for row in groups for accession in row["proteins"].split(";")]
+    assert len(accessions) == len(set(accessions))

@@ -1,0 +1,119 @@
+"""Running the `peptarium` command against one archive."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import sqlalchemy as sa
+
+from peptarium.store._analysis_tables import analysis
+from peptarium.store._archive import Archive
+from peptarium_cli._main import main
+
+COMMAND = Path(sys.executable).with_name("peptarium")
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+
+class Site:
+    """One archive. Without a database URL it has an embedded server of its own."""
+
+    def __init__(self, home, url=None, command=COMMAND):
+        self.home, self.url, self.command = home, url, command
+        self.variables = {"PEPTARIUM_HOME": str(home), "PEPTARIUM_DATABASE_URL": url or ""}
+
+    def run(self, *arguments):
+        """In this process, which is quicker than `start`."""
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        with (
+            mock.patch.dict(os.environ, self.variables),
+            mock.patch.object(sys, "argv", ["peptarium", *map(str, arguments)]),
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+        ):
+            try:
+                main()
+            except SystemExit as stop:
+                code = stop.code or 0
+        return Finished(code, out.getvalue(), err.getvalue())
+
+    def json(self, *arguments):
+        finished = self.run(*arguments, "--json")
+        assert finished.code == 0, finished.err
+        return json.loads(finished.out)
+
+    def error(self, *arguments):
+        finished = self.run(*arguments)
+        assert finished.code == 2, finished
+        return finished.err
+
+    def analyze(self, *arguments):
+        return self.json("analyze", "--project", "test", *arguments)
+
+    def store(self, *paths):
+        return self.json("import", "--project", "test", *paths)
+
+    def export(self, table, result, *arguments):
+        out = self.home.parent / "exported.tsv"
+        self.json("export", table, "--analysis", result["analysis"], "--out", out, *arguments)
+        with out.open(newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file, delimiter="\t"))
+
+    def start(self, *arguments):
+        quiet = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+        quiet.pop("BROWSER", None)
+        return subprocess.Popen(
+            [self.command, *map(str, arguments)],
+            env=quiet | self.variables,
+            cwd=self.home.parent,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def spawn_json(self, *arguments):
+        process = self.start(*arguments, "--json")
+        out, err = process.communicate(timeout=300)
+        assert process.returncode == 0, err
+        return json.loads(out)
+
+    @contextlib.contextmanager
+    def serving(self, *arguments):
+        """Yield the JSON that a serving command prints, which has its `url`."""
+        with self.start(*(arguments or ["serve"]), "--port", "0", "--json") as process:
+            try:
+                line = process.stdout.readline()
+                assert line, process.stderr.read()
+                yield json.loads(line)
+            finally:
+                process.terminate()
+
+    @contextlib.contextmanager
+    def archive(self):
+        with contextlib.closing(Archive(self.home, self.url)) as archive:
+            yield archive
+
+    def sql(self, statement, **parameters):
+        with self.archive() as archive, archive.transaction() as transaction:
+            result = transaction.connection.execute(sa.text(statement), parameters)
+            return [tuple(row) for row in result] if result.returns_rows else None
+
+    def contents(self):
+        """The size of every table, and the files in the file store."""
+        counts = " UNION ALL ".join(
+            f"SELECT '{t}', count(*) FROM {t}" for t in analysis.metadata.tables
+        )
+        files = sorted(path.name for path in (self.home / "files").rglob("*") if path.is_file())
+        return dict(self.sql(counts)), files
