@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._terminal import Json, Port, Project, print_json, say
+from peptarium_cli._terminal import Json, Port, Project, print_json
 
 _TEXT_SETTINGS = ("decoy_pattern", "scores.")
 
@@ -102,4 +102,4 @@ def export(
     if as_json:
         print_json({"file": str(out), "rows": rows, "fdr": summary.cut.fdr, "warnings": warnings})
     else:
-        say(f"Wrote {count(rows, 'row')} to {out}")
+        print(f"Wrote {count(rows, 'row')} to {out}", file=sys.stderr)

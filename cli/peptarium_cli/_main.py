@@ -54,8 +54,8 @@ def main() -> None:
         arguments = [*arguments[1:], "--json"]
     try:
         app(arguments, prog_name="peptarium")
-    except PeptariumError as error:
+    except (PeptariumError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         if "--json" in arguments:
             print_json({"error": str(error)})
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(2 if isinstance(error, InputError) or getattr(error, "filename", None) else 1)

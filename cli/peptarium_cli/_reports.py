@@ -76,7 +76,7 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
         "simulated": summary.analysis.simulated,
         "searches": [search.model_dump(exclude={"search_id"}) for search in account.searches],
         "databases": account.databases,
-        "unused": [file.model_dump() for file in account.unused],
+        "unused": [file.model_dump(include={"file", "run", "reason"}) for file in account.unused],
         "accepted_alone": account.accepted_alone,
         "skipped_rules": account.skipped_rules,
         "notes": [*imported.notes, *account.notes],

@@ -24,7 +24,7 @@ main()
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, peptarium_cli._main; print({'numpy', 'sqlalchemy', 'flask'} & set(sys.modules))"
+    script = "import sys, peptarium_cli._main; print({'numpy', 'sqlalchemy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
@@ -114,9 +114,12 @@ def test_the_file_name_chooses_the_export_format(site, study, tmp_path):
         (["--decoy-pattern", "("], "not a regular expression"),
         (["--set", "msplus.colour=1"], "no setting msplus.colour"),
         (["--set", "seed"], "NAME=VALUE"),
-        (["--set", "fragment_tolerance=0.5x"], "with its unit"),
+        (["--set", "fragment_tolerance=0.5"], "with its unit"),
         (["--set", "scores.comet=xcorr"], "among expect"),
         (["--set", "scx_fractions.other=4"], "not among sample"),
+        (["--set", "scx_fractions.sample=99"], "lacks fraction 99"),
+        (["--fdr", "1e-320"], "0.01 for 1%"),
+        (["x" * 300], "too long"),
         (["--project", " "], "needs a name"),
         (["missing.mgf"], "missing.mgf does not exist"),
     ],

@@ -193,6 +193,14 @@ def test_mzidentml_details(scratch):
     assert hit.proteins[0].flagged_decoy
 
 
+def test_a_flagged_decoy_with_its_targets_accession_gets_its_own(scratch):
+    target = '<PeptideEvidence id="t" peptide_ref="p" dBSequence_ref="d" isDecoy="false"/>'
+    (query,) = read_bytes(
+        scratch, MZID.replace("</SequenceCollection>", f"{target}</SequenceCollection>")
+    )
+    assert [protein.accession for protein in query.hits[0].proteins] == ["P1:decoy"]
+
+
 def test_mzidentml_masses_without_protons_are_put_right(scratch):
     bare = MZID.replace('"232.63"', '"231.6227"').replace("232.6305", "231.6232")
     (query,), (expected,) = read_bytes(scratch, bare), read_bytes(scratch, MZID)

@@ -67,6 +67,7 @@ def test_only_ties_depend_on_the_seed():
         ("DECOY_sp|P1|A_HUMAN", "sp|P1|A_HUMAN"),
         ("rev_sp|P1|A_HUMAN", "sp|P1|A_HUMAN"),
         ("REV__P1", "P1"),
+        ("REV_ZN181", "ZN181"),
         ("XXX_SO_0001", "SO_0001"),
         ("Reverse_P1", "P1"),
         ("###REV###P1", "P1"),
@@ -81,19 +82,19 @@ def test_only_ties_depend_on_the_seed():
 )
 def test_decoy_marks(decoy, twin):
     assert DecoyMarks().twin_of(decoy) == twin
-    assert DecoyMarks().mark_of(twin) is None
+    accessions = pd.Series([twin, *(decoy.replace("1", n).replace("8", n) for n in "567")])
+    assert DecoyMarks().marks_of(accessions).notna().tolist() == [False, True, True, True]
 
 
-@pytest.mark.parametrize(
-    "real",
-    ["sp|P04618|REV_HV1H2", "REV_HV1H2", "REV1_YEAST", "sp|P61587|RND3_HUMAN", "Rnd3", "rev"],
-)
-def test_real_proteins_that_look_marked(real):
-    assert DecoyMarks().mark_of(real) is None
+def test_real_proteins_that_look_marked():
+    strains = [f"sp|P0461{n}|REV_HV1H{n}" for n in range(5)]
+    real = ["REV_HV1H2", "HIV1_Rev", "REV1_YEAST", "sp|P61587|RND3_HUMAN", "Rnd3", "rev", *strains]
+    assert DecoyMarks().marks_of(pd.Series(real)).isna().all()
 
 
 def test_decoy_ratios():
     assert ratio_from_marks(["Rnd1", "Rnd2", "Rnd3", "Rnd1"]) == 3
+    assert ratio_from_marks(f"DECOY{serial}_" for serial in range(300)) == 1
     assert ratio_from_marks(["DECOY_", "rev_"]) == 1
     assert [ratio_from_sizes(n, 1000) for n in (990, 3000, 500)] == [1, 3, 0.5]
 

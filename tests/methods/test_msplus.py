@@ -30,7 +30,9 @@ def judged(*rows, swaps=ION_TRAP, **settings):
     hits = pd.DataFrame(rows)
     hits["spectrum_hash"] = seeded_hash(1, hits["spectrum"])
     hits["tie"] = seeded_hash(1, hits["spectrum"], hits["sequence"])
-    return apply_rules(hits, swaps, MsPlusSettings(**settings))
+    return apply_rules(
+        hits, swaps, MsPlusSettings(**settings), preset="mascot" in set(hits["engine"])
+    )
 
 
 def best(*rows, **options):
@@ -81,6 +83,11 @@ def test_rule_2_accepts_one_engine_above_its_threshold(charge, xcorr, mowse):
     assert verdict(xcorr + 0.01, 1, **alone) == "threshold"
     assert verdict(0.1, mowse + 0.1, **alone) == "threshold"
     assert verdict(xcorr, mowse, **alone) == "no_agreement"
+
+
+def test_with_the_preset_only_sequests_ion_ratio_counts():
+    assert verdict(ion_ratio=0.9, sequest={"ion_ratio": 0.1}) == "ion_ratio"
+    assert verdict(ion_ratio=0.1, sequest={"ion_ratio": 0.9}) == "threshold"
 
 
 def test_rule_2_needs_sp_rank_1_for_xcorr_only():

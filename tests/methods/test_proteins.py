@@ -115,7 +115,13 @@ def test_regrouping_rescues_a_strong_peptide_that_weak_ones_split():
 
 
 def test_weak_peptides_join_groups_but_do_not_split_them():
-    found, groups = report(("AAK", 9, "A", "B"), ("CCK", 1, "A"), ("DDK", 1, "C"), accepted_score=5)
+    found, groups = report(
+        ("AAK", 9, "A", "B"),
+        ("CCK", 1, "A", "B"),
+        ("EEK", 1, "A"),
+        ("DDK", 1, "C"),
+        accepted_score=5,
+    )
     assert groups["mark"].to_dict() == {"A;B": "1*", "C": "2"}
     assert found.links.query("group_number == 1")["peptide"].tolist() == ["AAK", "CCK"]
 

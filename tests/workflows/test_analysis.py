@@ -129,8 +129,8 @@ def test_the_index_adds_proteins_that_the_engine_did_not_list(site, study):
     result = site.analyze(study.pepxml(), study.fasta(extra=[variant]))
     (row,) = (row for row in site.export("psms", result) if row["sequence"] == peptide)
     assert row["proteins"].split(";")[1:] == ["VARIANT"]
-    starts = "SELECT start FROM peptide_location JOIN protein p ON p.id = protein_id WHERE accession = 'VARIANT'"
-    assert site.sql(starts) == [(3,)]
+    starts = "SELECT start FROM peptide_location JOIN protein ON id = protein_id"
+    assert site.sql(f"{starts} WHERE accession = 'VARIANT'") == [(3,)]
 
 
 @pytest.mark.parametrize(
@@ -155,6 +155,105 @@ def test_charge_copies_of_a_scan_count_once(site, study):
     rival = hit("WWWWAAAAAAAAAK", "P9", expect=1e-5)
     study.scans.append(replace(original, charge=3, native_id="copy scan=10", hits=[rival]))
     assert site.analyze(study.mgf(), study.pepxml())["psms"] == 120
+
+
+def test_charge_copies_without_scan_numbers_count_once(site, study):
+    for at, scan in enumerate(study.scans):
+        scan.native_id, scan.scan_number = f"Cmpd {at}", None
+    study.scans += [replace(scan, charge=3) for scan in study.scans]
+    assert site.analyze(study.mgf(), study.xtandem())["psms"] == 120
+
+
+def test_without_spectra_an_isotope_correction_does_not_make_a_second_scan(site, study):
+    moved = [
+        replace(s, precursor_mz=s.precursor_mz + 0.5 * (at % 3 == 0))
+        for at, s in enumerate(study.scans)
+    ]
+    assert site.analyze(study.pepxml(), study.xtandem(scans=moved))["psms"] == 120
+
+
+def test_without_spectra_two_samples_of_one_name_are_two_runs(site, tmp_path):
+    files = [Study.typical(tmp_path / str(seed), seed=seed).pepxml() for seed in (1, 2)]
+    assert site.analyze(*files)["psms"] == 240
+
+
+def test_searches_of_two_halves_of_a_run_are_both_used(site, study):
+    halves = [study.pepxml(f"{n}.pep.xml", scans=study.scans[n::2]) for n in (0, 1)]
+    assert site.analyze(study.mzml(), *halves)["psms"] == 120
+
+
+def test_scans_that_are_in_two_runs_count_once(site, study):
+    for half in (0, 1):
+        spectra, scans = study.spectra()[half::2], study.scans[half::2]
+        site.store(
+            study.mgf(f"{half}.mgf", spectra),
+            study.pepxml(f"{half}.pep.xml", scans=scans, run=str(half)),
+        )
+    site.store(study.mzml(), study.pepxml())
+    result = site.analyze()
+    assert (result["psms"], used(result)) == (120, ["sample.Comet.pep.xml"])
+    assert any("would count twice" in warning for warning in result["warnings"])
+
+
+def test_a_search_that_is_left_out_leaves_no_trace(site, study):
+    path = study.pepxml()
+    path.write_text(path.read_text().replace("DECOY_", "unrecognised"))
+    result = site.analyze(path, study.xtandem(), "--fdr", 0.05)
+    assert counts(result) == counts(site.analyze(study.xtandem(), "--fdr", 0.05))
+
+
+def test_engines_with_different_decoys_are_not_combined(site, tmp_path):
+    study = Study.typical(tmp_path, decoys=0)
+    for at, sequence in enumerate(peptides(200, seed=4)):
+        study.add(hit(sequence, f"{'DECOY_' * (at % 2)}Q{at}", expect=1 + at))
+
+    def with_own_decoy(scan):
+        (found,) = scan.hits
+        other = replace(found, sequence=found.sequence[-2::-1] + "K")
+        return replace(scan, hits=[other]) if "DECOY" in found.proteins[0].accession else scan
+
+    assert site.analyze(study.pepxml(), study.xtandem())["method"] == "msplus"
+    own = study.xtandem("own.xml", [with_own_decoy(scan) for scan in study.scans])
+    result = site.analyze(study.pepxml(), own)
+    assert result["method"] == "engine:comet"
+    assert any("same decoys in every search" in warning for warning in result["warnings"])
+
+
+def test_one_name_that_looks_marked_does_not_make_the_fdr_estimable(site, tmp_path):
+    study = Study.typical(tmp_path, decoys=0)
+    study.add(hit("AGDEFSTVWYK", "HIV1_Rev", expect=1))
+    assert site.analyze(study.pepxml())["lowest_fdr"] is None
+
+
+def test_results_filtered_of_their_top_decoys_get_a_warning(site, tmp_path):
+    study = Study.typical(tmp_path, decoys=0)
+    study.scans[0].hits.append(hit("AGDEFSTVWYK", "DECOY_Q", rank=2, expect=1))
+    assert "filtered before import" in site.analyze(study.pepxml())["warnings"][0]
+
+
+@pytest.mark.parametrize(("mark", "length"), [("DECOY_", 3500), ("rev_", 520)])
+def test_decoys_that_were_not_searched_do_not_lower_the_fdr(site, study, mark, length):
+    extra = [Protein(f"{mark}OTHER{n}", "", "C" * length) for n in range(3)]
+    assert site.analyze(study.pepxml(), study.fasta(extra=extra))["lowest_fdr"] == 1 / 120
+
+
+def test_spectra_that_fit_no_search_get_a_warning(site, study):
+    other = Study.typical(study.folder, run="other", seed=8).mgf()
+    assert "no search fits other.mgf" in site.analyze(study.pepxml(), other)["warnings"][0]
+
+
+def test_a_failed_search_is_not_blamed_on_its_size(site, tmp_path):
+    study = Study(tmp_path)
+    for at, sequence in enumerate(peptides(100)):
+        study.add(hit(sequence, f"{'DECOY_' * (at % 3 == 0)}P{at}", expect=1 + at))
+    assert "Too many decoys" in site.analyze(study.pepxml())["explanation"]
+
+
+def test_proteins_at_another_fdr_say_that_they_were_not_regrouped(site, study, tmp_path):
+    study.add(hit("AGDEFSTVWYK", "WEAK", expect=1.245))
+    arguments = ("export", "proteins", "--analysis", site.analyze(study.pepxml())["analysis"])
+    warnings = site.json(*arguments, "--out", tmp_path / "out.tsv", "--fdr", 0.1)["warnings"]
+    assert "grouped for 1% FDR" in warnings[0]
 
 
 def test_a_protein_cut_applies_only_where_it_can_be_resolved(site, study):
@@ -186,6 +285,13 @@ def test_sequest_and_mascot_use_the_papers_constants(site, tmp_path):
     assert found == [("threshold", pytest.approx(6.3)), ("consensus", pytest.approx(3.6))]
     assert site.analyze("--fdr", 1, "--set", "scx_fractions.sample=10")["psms"] == 0
     assert site.analyze("--fdr", 1, "--set", "msplus.min_sumscore=3.4")["psms"] == 3
+
+
+def test_the_preset_holds_after_a_third_engine_is_left_out(site, study):
+    third = study.xtandem(scans=study.scans[:120])
+    for at, scan in enumerate(study.scans):
+        scan.hits[0].scores = {"merit": 3 - at / 200}
+    assert counts(site.analyze(*sequest_and_mascot(study), third))[:2] == ("msplus", 120)
 
 
 def test_table_3_comes_out_of_the_whole_workflow(site, tmp_path):

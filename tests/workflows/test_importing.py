@@ -72,6 +72,13 @@ def test_results_of_a_filtered_mgf_join_the_run_by_its_positions(site, study):
     assert found == [(scan.native_id,) for scan in study.scans[::3]]
 
 
+def test_a_full_run_joins_the_filtered_file_that_came_before_it(site, study):
+    site.store(study.mgf("kept.mgf", study.spectra()[1::2]), study.pepxml(run="kept"))
+    assert site.store(study.mzml())["spectra"] == 65
+    assert site.sql(RUNS) == [("kept", 130)]
+    assert site.sql(JOINED) == [(130, 130)]
+
+
 def test_two_runs_with_one_name_stay_apart(site, tmp_path):
     for seed in (1, 2):
         study = Study.typical(tmp_path / "all" / f"day{seed}", seed=seed)
@@ -158,10 +165,12 @@ def test_a_bad_file_leaves_the_archive_as_it_was(site, study, tmp_path, kind, da
     assert site.contents() == before
 
 
-def test_in_a_folder_a_damaged_file_of_ours_is_an_error(site, study):
+@pytest.mark.parametrize(("kind", "size"), [("mgf", 0), ("xtandem", 0), ("xtandem", 50)])
+def test_in_a_folder_a_damaged_file_of_ours_is_an_error(site, study, kind, size):
     study.pepxml()
-    study.mgf().write_text("")
-    assert "sample.mgf: the file is empty" in site.error("import", study.folder, "--project", "p")
+    path = getattr(study, kind)()
+    path.write_text(path.read_text()[:size])
+    assert str(path) in site.error("import", study.folder, "--project", "p")
 
 
 def test_a_killed_import_leaves_the_archive_as_it_was(site, tmp_path):

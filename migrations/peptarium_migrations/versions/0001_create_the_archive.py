@@ -558,6 +558,7 @@ def upgrade() -> None:
         sa.Column("passed", sa.Boolean(), nullable=False),
         sa.Column("verdict", sa.Text(), nullable=False),
         sa.Column("engines", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("error_da", sa.Double(), nullable=True),
         sa.Column("error_ppm", sa.Double(), nullable=True),
         sa.CheckConstraint(
             "passed = (peptide_number IS NOT NULL)", name=op.f("analysis_psm_passed_has_peptide")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from peptarium.chemistry._masses import RESIDUE_MASSES, WATER
-from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, common_modification
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, is_listed, modification_at
 
 # Smaller deltas are the rounding of a plain terminal H or OH, not modifications.
 _SMALLEST_DELTA_DA = 0.005
@@ -68,18 +68,27 @@ class Peptidoform:
         return (tags[0] and tags[0] + "-") + body + (tags[-1] and "-" + tags[-1])
 
 
-def _site(sequence: str, position: int) -> str:
+def site_at(sequence: str, position: int) -> Site:
+    names = [N_TERMINUS, *sequence, C_TERMINUS]
+    return Site(names[position], position <= 1, position >= len(sequence))
+
+
+def _possible_positions(sequence: str, shift: MassShift) -> list[int]:
+    """Engines disagree on whether a terminal group sits on the terminus or the residue by it."""
+    position, delta_mass = shift
     if position == 0:
-        return N_TERMINUS
-    return C_TERMINUS if position > len(sequence) else sequence[position - 1]
+        # Pyro-glutamate and its like belong to the first residue, and have no name on any other.
+        inside = Site(sequence[0], is_first=False, is_last=False)
+        return [0] if modification_at(delta_mass, inside) else [0, 1]
+    site = site_at(sequence, position)
+    if is_listed(delta_mass, site) and not modification_at(delta_mass, site):
+        return [position]
+    return [position, *[0] * (position == 1), *[position + 1] * (position == len(sequence))]
 
 
 def _canonical(sequence: str, shift: MassShift, placed: Sequence[Modification]) -> Modification:
-    # Engines disagree on whether a terminal group sits on the terminus or on the residue beside it.
-    end = len(sequence)
-    neighbours = [b for a, b in ((0, 1), (1, 0), (end, end + 1)) if a == shift.position]
-    for position in (shift.position, *neighbours):
-        entry = common_modification(shift.delta_mass, _site(sequence, position))
+    for position in _possible_positions(sequence, shift):
+        entry = modification_at(shift.delta_mass, site_at(sequence, position))
         if entry and (named := Modification(position, entry.mass, entry.name)) not in placed:
             return named
     rounded = round(shift.delta_mass, 4)
@@ -93,8 +102,8 @@ def with_fixed(
     implied = [
         MassShift(position, delta_mass)
         for site, delta_mass in fixed
-        for position in range(len(sequence) + 2)
-        if _site(sequence, position) == site
+        for position, name in enumerate([N_TERMINUS, *sequence, C_TERMINUS])
+        if name == site
         and not any(
             shift.position == position and abs(shift.delta_mass) >= _SMALLEST_DELTA_DA
             for shift in shifts

@@ -2,14 +2,21 @@
 
 import gzip
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
 N_TERMINUS = "N-term"
 C_TERMINUS = "C-term"
+
+# Row numbers in Unimod's tables of positions and classifications.
+_N_TERMINAL_KEYS = ("3", "5")
+_C_TERMINAL_KEYS = ("4", "6")
+_POST_TRANSLATIONAL_KEY = "2"
+_SUBSTITUTION_KEY = "15"
 
 # Covers engines that round to three decimals, and still tells sulfo (79.957) from phospho (79.966).
 _NAMING_TOLERANCE_DA = 0.0015
@@ -22,10 +29,26 @@ class UnimodEntry:
     mass: float
 
 
+class Site(NamedTuple):
+    """A residue or a terminus, and whether it is at either end of the peptide."""
+
+    name: str
+    is_first: bool
+    is_last: bool
+
+
+class _Specificity(NamedTuple):
+    entry: UnimodEntry
+    only_first: bool
+    only_last: bool
+    is_common: bool
+    is_natural: bool
+
+
 @dataclass(frozen=True)
 class _Catalogue:
     by_key: dict[str, UnimodEntry]
-    common_by_site: dict[str, list[UnimodEntry]]
+    by_site: dict[str, list[_Specificity]]
 
 
 @cache
@@ -46,12 +69,18 @@ def _catalogue() -> _Catalogue:
     }
     by_key = {f"unimod:{entry.accession}": entry for entry in entries.values()}
     by_key |= {entry.name.lower(): entry for entry in entries.values()}
-    common: dict[str, list[UnimodEntry]] = {}
+    by_site: dict[str, list[_Specificity]] = {}
     for row in root.iter("{*}specificity_row"):
-        if row.get("hidden") == "0":
-            entry = entries[int(row.attrib["mod_key"])]
-            common.setdefault(row.attrib["one_letter"], []).append(entry)
-    return _Catalogue(by_key, common)
+        specificity = _Specificity(
+            entries[int(row.attrib["mod_key"])],
+            only_first=row.get("position_key") in _N_TERMINAL_KEYS,
+            only_last=row.get("position_key") in _C_TERMINAL_KEYS,
+            is_common=row.get("hidden") == "0",
+            is_natural=row.get("classifications_key") == _POST_TRANSLATIONAL_KEY,
+        )
+        if row.get("classifications_key") != _SUBSTITUTION_KEY:
+            by_site.setdefault(row.attrib["one_letter"], []).append(specificity)
+    return _Catalogue(by_key, by_site)
 
 
 def look_up(name_or_accession: str) -> UnimodEntry | None:
@@ -59,15 +88,28 @@ def look_up(name_or_accession: str) -> UnimodEntry | None:
     return _catalogue().by_key.get(name_or_accession.lower())
 
 
-@cache
-def common_modification(delta_mass: float, site: str) -> UnimodEntry | None:
-    """The modification that Unimod lists as common for this mass on this residue or terminus.
-
-    Rare entries are left out: with 1,500 of them, almost any mass would get some name.
-    """
-    fitting = [
-        entry
-        for entry in _catalogue().common_by_site.get(site, ())
-        if abs(entry.mass - delta_mass) <= _NAMING_TOLERANCE_DA
+@lru_cache(maxsize=10_000)
+def _fitting(delta_mass: float, site: Site) -> list[_Specificity]:
+    return [
+        specificity
+        for specificity in _catalogue().by_site.get(site.name, ())
+        if abs(specificity.entry.mass - delta_mass) <= _NAMING_TOLERANCE_DA
+        and (site.is_first or not specificity.only_first)
+        and (site.is_last or not specificity.only_last)
     ]
-    return min(fitting, key=lambda e: (abs(e.mass - delta_mass), e.accession), default=None)
+
+
+def is_listed(delta_mass: float, site: Site, common_only: bool = False) -> bool:
+    return any(found.is_common or not common_only for found in _fitting(delta_mass, site))
+
+
+def modification_at(delta_mass: float, site: Site) -> UnimodEntry | None:
+    """What this mass is here: an entry that Unimod calls common, or else the one natural entry.
+
+    Other entries give no name: with 1,500 of them, almost any mass would get one.
+    """
+    fitting = _fitting(delta_mass, site)
+    if common := [found.entry for found in fitting if found.is_common]:
+        return min(common, key=lambda entry: (abs(entry.mass - delta_mass), entry.accession))
+    natural = {found.entry for found in fitting if found.is_natural}
+    return natural.pop() if len(natural) == 1 else None

@@ -81,8 +81,11 @@ def claims_to_be_input(source: Source) -> bool:
     """Whether name or content promises one of our formats, so that a failed read is an error."""
     if _OUR_ENDINGS.search(source.path.name):
         return True
+    # X!Tandem's results have no ending of their own, and a damaged one must not be passed over.
+    named_xml = source.path.name.lower().removesuffix(".gz").endswith(".xml")
     try:
-        return source.path.is_file() and _format_of(source.head(_HEAD_SIZE)) is not None
+        head = source.head(_HEAD_SIZE) if source.path.is_file() else ""
     except InputError:
-        # X!Tandem's results have no ending of their own, and a damaged one must not be passed over.
-        return ".xml" in source.path.name.lower()
+        return named_xml
+    cut_short = "</" not in head and "/>" not in head
+    return _format_of(head) is not None or (named_xml and cut_short)

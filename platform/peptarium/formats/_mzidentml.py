@@ -144,6 +144,7 @@ class _Document:
         self.proteins: dict[str, Protein] = {}
         self.peptides: dict[str, tuple[str, tuple[MassShift, ...]]] = {}
         self.evidence: dict[str, tuple[Protein, str]] = {}
+        self.decoy_suffix: str | None = None
         self.protocol_of_list: dict[str, str] = {}
         self.protocols: dict[str, Search] = {}
         self.database_name = ""
@@ -239,10 +240,20 @@ class _Document:
             self.searches[list_id, run_name] = search
         return self.searches[list_id, run_name]
 
+    def _told_apart(self, protein: Protein) -> Protein:
+        """Some engines flag a decoy but give it its target's accession; it then gets its own."""
+        if self.decoy_suffix is None:
+            named = {(p.accession, p.flagged_decoy) for p, _ in self.evidence.values()}
+            reused = [(accession, False) in named for accession, flagged in named if flagged]
+            self.decoy_suffix = ":decoy" if sum(reused) > 0.02 * len(reused) else ""
+        if protein.flagged_decoy and self.decoy_suffix:
+            return Protein(protein.accession + self.decoy_suffix, flagged_decoy=True)
+        return protein
+
     def _hit(self, item: Element, charge: int) -> Hit:
         references = item.iterchildren("{*}PeptideEvidenceRef")
         evidence = [self.evidence.get(ref.get("peptideEvidence_ref", "")) for ref in references]
-        proteins = [protein for protein, _ in filter(None, evidence)]
+        proteins = [self._told_apart(protein) for protein, _ in filter(None, evidence)]
         proteins += map(self._protein_of, item.iterchildren("{*}PeptideEvidence"))
         peptide = _reference(item, "peptide_ref") or next(filter(None, evidence), ("", ""))[1]
         if peptide not in self.peptides:

@@ -44,10 +44,11 @@ def _as_windows_1252(undecoded: re.Match[str]) -> str:
 
 
 class Checksums(NamedTuple):
-    """SHA-256 of the file's bytes, and of its content once decompressed."""
+    """SHA-256 of the file's bytes, and SHA-256 and size of its content once decompressed."""
 
     original: str
     content: str
+    content_size: int
 
 
 @dataclass
@@ -116,7 +117,8 @@ class Source:
     def checksums(self) -> Checksums:
         with self._open() as (raw, content):
             of_content = hashlib.file_digest(content, "sha256").hexdigest()
+            size = content.tell()
             if content is raw:
-                return Checksums(of_content, of_content)
+                return Checksums(of_content, of_content, size)
             raw.seek(0)
-            return Checksums(hashlib.file_digest(raw, "sha256").hexdigest(), of_content)
+            return Checksums(hashlib.file_digest(raw, "sha256").hexdigest(), of_content, size)

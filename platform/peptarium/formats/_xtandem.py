@@ -10,7 +10,8 @@ from typing import TextIO
 from lxml import etree
 
 from peptarium.chemistry._masses import PROTON, to_mz, to_neutral_mass
-from peptarium.chemistry._peptidoform import MassShift
+from peptarium.chemistry._peptidoform import MassShift, site_at
+from peptarium.chemistry._unimod import is_listed
 from peptarium.formats import _naming, _xml
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
@@ -95,7 +96,10 @@ def _shifts(domain: Element, sequence: str) -> Iterator[MassShift]:
         position = _xml.integer(residue, "at") - _xml.integer(domain, "start") + 1
         if not 1 <= position <= len(sequence):
             raise ValueError(f"{sequence} has no position {position} to modify")
-        yield MassShift(position, _xml.number(residue, "modified"))
+        delta_mass = _xml.number(residue, "modified")
+        # The format has no place for the N-terminus, so it puts such groups on the first residue.
+        usual = [is_listed(delta_mass, site_at(sequence, at), common_only=True) for at in (0, 1)]
+        yield MassShift(0 if position == 1 and usual == [True, False] else position, delta_mass)
 
 
 def _group_element(query: Query) -> Element:

@@ -49,7 +49,7 @@ def recognise_scores(engine: str, names: Sequence[str]) -> ScoreNames:
 
 def from_e_values(e_values: pd.Series) -> pd.Series:
     """-log10 of the e-value, so that higher is better, as for every other score."""
-    return pd.Series(-np.log10(e_values.clip(lower=_SMALLEST_E_VALUE)), index=e_values.index)
+    return pd.Series(0 - np.log10(e_values.clip(lower=_SMALLEST_E_VALUE)), index=e_values.index)
 
 
 def top_hits(hits: pd.DataFrame) -> pd.DataFrame:

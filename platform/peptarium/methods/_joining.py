@@ -17,6 +17,8 @@ NAME_COLUMNS = ["native_id", "title", "scan_number", "retention_seconds", "precu
 
 # Engines round the precursor to as few as two decimals, and pepXML rounds times to one.
 PRECURSOR_TOLERANCE_MZ = 0.02
+_ISOLATION_WINDOW_MZ = 4.0
+_ROUNDING_MZ = 0.001
 _TIME_TOLERANCE_SECONDS = 0.06
 # A name that more spectra share identifies none of them.
 _MOST_NAMESAKES = 20
@@ -72,6 +74,27 @@ def join_to_spectra(
     spectrum = np.full(len(queries), _NO_SPECTRUM)
     spectrum[candidates.loc[~several, "query"]] = candidates.loc[~several, "spectrum"]
     return pd.DataFrame({"spectrum": spectrum, "outcome": outcome}, index=row_labels)
+
+
+def join_same_scans(queries: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
+    """Like `join_to_spectra`, for telling whether two files mean the same scan.
+
+    A program may move the precursor to another isotope peak, and it is still that scan.
+    """
+    joined = join_to_spectra(queries, names)
+    moved = joined["outcome"] == Outcome.PRECURSOR_DIFFERS
+    if moved.any() and (joined["spectrum"] >= 0).any():
+        joined[moved] = join_to_spectra(queries, names, _ISOLATION_WINDOW_MZ)[moved]
+    return joined
+
+
+def share_precursors(first: pd.Series, second: pd.Series) -> bool:
+    """Whether most of the shorter list's precursors are, to the rounding, in the longer."""
+    shorter, longer = sorted(
+        (np.sort(mz.dropna().to_numpy(float)) for mz in (first, second)), key=len
+    )
+    lower, upper = (np.searchsorted(longer, shorter + side * _ROUNDING_MZ) for side in (-1, 1))
+    return bool(2 * (upper > lower).sum() >= len(shorter))
 
 
 def _narrowed(candidates: pd.DataFrame, evidence: pd.DataFrame) -> pd.DataFrame:

@@ -92,6 +92,8 @@ analysis_psm = sa.Table(
     required("passed", sa.Boolean),
     required("verdict", sa.Text),
     required("engines", ARRAY(sa.Text)),
+    sa.Column("error_da", sa.Double),
+    # Less the nearest whole number of isotope steps.
     sa.Column("error_ppm", sa.Double),
     _numbered_in("analysis_peptide", "peptide_number"),
     sa.Index(None, "analysis_id", "peptide_number"),

@@ -97,6 +97,7 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             own.passed,
             own.verdict,
             own.engines,
+            own.error_da,
             own.error_ppm,
             own.peptide_number,
             query.c.precursor_mz,

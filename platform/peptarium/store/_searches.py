@@ -128,10 +128,23 @@ def load_queries(connection: sa.Connection, search_id: int) -> pd.DataFrame:
     return read_frame(connection, statement)
 
 
+def joined_spectrum_ids(connection: sa.Connection, search_id: int) -> set[int]:
+    ids = sa.select(query.c.spectrum_id).where(query.c.spectrum_id.is_not(None))
+    return set(connection.scalars(ids.where(query.c.search_id == search_id)))
+
+
 def load_joined_spectra(connection: sa.Connection, search_ids: Iterable[int]) -> pd.DataFrame:
     """The spectra that these searches' queries are joined to, in file order."""
     joined = sa.select(query.c.spectrum_id).where(among(query.c.search_id, search_ids))
-    names = ("id", "position", "native_id", "title", "scan_number", "precursor_mz")
+    names = (
+        "id",
+        "position",
+        "native_id",
+        "title",
+        "scan_number",
+        "retention_seconds",
+        "precursor_mz",
+    )
     statement = sa.select(
         *(spectrum.c[name] for name in names), spectrum.c.charges[1].label("charge")
     ).where(spectrum.c.id.in_(joined))

@@ -142,7 +142,7 @@ def runs_near(connection: sa.Connection, project_id: int, probes: pd.DataFrame) 
 
 
 def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFrame) -> list[int]:
-    """Runs where half the probes recur: the precursor, with its scan, time or total intensity."""
+    """Runs where a tenth of the probes recur: precursor with its scan, time or total intensity."""
     probe = probe_table(
         probes, "precursor_mz", "scan_number", "retention_seconds", "total_intensity"
     )
@@ -160,4 +160,4 @@ def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFram
     )
     statement = _runs_of(project_id).join(probe, same).group_by(imported_file.c.run_id)
     recurring = sa.func.count(sa.distinct(wanted.probe))
-    return list(connection.scalars(statement.having(2 * recurring >= len(probes))))
+    return list(connection.scalars(statement.having(10 * recurring >= len(probes))))

@@ -120,14 +120,16 @@ def annotated_spectrum(
             "x": places[0],
             "y": places[1],
             "mode": "text",
-            "text": [
+            # The page fills in the labels for which there is room.
+            "text": [""] * len(peaks),
+            "hovertext": [
                 f"{series}{ion.number}" + (f"<sup>{ion.charge}+</sup>" if ion.charge > 1 else "")
                 for ion, _, _ in peaks
             ],
             "textposition": "top center",
             "textfont": {"color": colour},
             "customdata": [peak.mz - peak.fragment.mz for peak in peaks],
-            "hovertemplate": "%{text} at m/z %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
+            "hovertemplate": "%{hovertext} at m/z %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
             "showlegend": False,
         }
         sticks = _sticks(f"{series} ions", *places, colour)

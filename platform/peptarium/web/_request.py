@@ -11,6 +11,7 @@ from werkzeug.routing import IntegerConverter, Map
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive
 from peptarium.workflows._summary import Summary, UnknownAnalysisError
+from peptarium.workflows.analysis._settings import SMALLEST_FDR
 
 _Choice = TypeVar("_Choice", bound=str)
 
@@ -59,7 +60,7 @@ def _fdr_argument() -> float | None:
         fdr = round(float(written.removesuffix("%")) / (100 if "%" in written else 1), 12)
     except ValueError:
         fdr = 0
-    if not 0 < fdr <= 1:
+    if not SMALLEST_FDR <= fdr <= 1:
         abort(400, "Give the FDR as a percentage, such as 5%, or as a fraction, such as 0.05.")
     return fdr
 

@@ -22,7 +22,7 @@ _COLUMNS = {
         **{name: name for name in ("run", "spectrum", "charge", "sequence", "peptidoform")},
         **{name: name for name in ("proteins", "q_value", "score", "engines")},
         "rule": "verdict",
-        **{name: name for name in ("precursor_mz", "error_ppm", "retention_seconds")},
+        **{name: name for name in ("precursor_mz", "error_da", "error_ppm", "retention_seconds")},
     },
     "peptides": {
         **{name: name for name in ("sequence", "proteins", "q_value", "score", "label", "psms")},

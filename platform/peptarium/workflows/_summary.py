@@ -60,8 +60,9 @@ class Summary:
         wanted = percent(self.cut.fdr)
         if self.reachable is None:
             return f"Nothing passes at {wanted} FDR or any other: no target hit is left."
-        reason = "Decoys score as well as the best targets."
-        if self.analysis.settings["plus_one"]:
+        reason = "Too many decoys score as well as the best targets."
+        # With hardly a decoy among the best hits, only their small number stands in the way.
+        if self.analysis.settings["plus_one"] and self.reachable.psms.decoys <= 1:
             needed = math.ceil(round(1 / (self.cut.fdr * self.account.decoy_ratio), 6))
             reason = (
                 f"The estimate counts one decoy more than it sees, so {wanted} takes at least "
@@ -83,6 +84,12 @@ class Summary:
         cut, wanted = self.cut, percent(self.cut.fdr)
         if not cut.psms.targets or not self.is_estimable:
             return
+        if cut.fdr != self.analysis.fdr and cut.evidence_score != self.account.grouping_score:
+            yield (
+                f"Proteins were grouped for {percent(self.analysis.fdr)} FDR. This threshold "
+                "filters those groups but does not merge or split them, so isoforms may be "
+                f"missing. For a protein list to publish, run `analyze` with --fdr {cut.fdr:g}."
+            )
         if not cut.peptides.targets and cut.peptides.lowest_fdr is not None:
             yield (
                 f"Peptides cannot reach {wanted} FDR; the lowest that they can is "

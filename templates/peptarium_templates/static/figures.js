@@ -1,16 +1,30 @@
 // Draws every element that carries a Plotly figure in its data-figure attribute.
 "use strict";
 
-// After a zoom on m/z, scale the intensity axis to the tallest peak in view.
+const LABEL_WIDTH_PIXELS = 30;
+const LABEL_HEIGHT_PIXELS = 16;
+
+// Scale the intensity axis to the tallest peak in view, and hide labels that a taller peak's covers.
 function fitPeaks(plot) {
   const [low, high] = plot.layout.xaxis.range;
-  let tallest = 0;
-  for (const trace of plot.data) {
-    trace.x.forEach((mz, at) => {
-      if (mz !== null && mz >= low && mz <= high) tallest = Math.max(tallest, trace.y[at]);
-    });
+  const peaks = plot.data
+    .flatMap((trace) => trace.x.map((mz, at) => ({ trace, at, mz, height: trace.y[at] })))
+    .filter((peak) => peak.mz !== null && peak.mz >= low && peak.mz <= high)
+    .sort((a, b) => b.height - a.height);
+  if (!peaks.length || !peaks[0].height) return;
+  const top = 1.1 * peaks[0].height;
+  const width = (LABEL_WIDTH_PIXELS * (high - low)) / plot.clientWidth;
+  const height = (LABEL_HEIGHT_PIXELS * top) / plot.clientHeight;
+  const shown = [];
+  for (const peak of peaks.filter((peak) => peak.trace.hovertext)) {
+    const covers = (other) => Math.abs(other.mz - peak.mz) < width && other.height - peak.height < height;
+    const isFree = !shown.some(covers);
+    peak.trace.text[peak.at] = isFree ? peak.trace.hovertext[peak.at] : "";
+    if (isFree) shown.push(peak);
   }
-  if (tallest > 0) Plotly.relayout(plot, { "yaxis.range": [0, 1.1 * tallest] });
+  const labelled = plot.data.flatMap((trace, at) => (trace.hovertext ? [at] : []));
+  const text = labelled.map((at) => [...plot.data[at].text]);
+  Plotly.update(plot, { text }, { "yaxis.range": [0, top] }, labelled);
 }
 
 for (const plot of document.querySelectorAll("[data-figure]")) {
@@ -22,6 +36,7 @@ for (const plot of document.querySelectorAll("[data-figure]")) {
     toImageButtonOptions: { format: "svg", filename: plot.dataset.filename },
   }).then(() => {
     if (layout.meta !== "spectrum") return;
+    fitPeaks(plot);
     plot.on("plotly_relayout", (change) => {
       if (Object.keys(change).some((key) => key.startsWith("xaxis"))) fitPeaks(plot);
     });

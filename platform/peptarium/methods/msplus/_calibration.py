@@ -35,9 +35,8 @@ def calibrated_constants(
     """
     reference = engines[0]
     decoys = hits.loc[hits["is_decoy"] & hits["sp_rank_ok"], [*_COLUMNS[:3], "score"]]
-    pairs = agreeing.join(hits[[*_COLUMNS[:3], "score"]], on="hit").join(
-        hits[["engine", "score"]], on="other", rsuffix="_reference"
-    )
+    of_reference = hits[["engine", "score"]].add_suffix("_reference")
+    pairs = agreeing.join(hits[[*_COLUMNS[:3], "score"]], on="hit").join(of_reference, on="other")
     pairs = pairs[pairs["engine_reference"] == reference]
     least = settings.min_calibration_hits
     rows = []

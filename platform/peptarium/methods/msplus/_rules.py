@@ -8,7 +8,7 @@
 What passes is then ranked by Sumscore, and the requested FDR sets the cut.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,18 +30,15 @@ class Consensus:
     constants: pd.DataFrame
 
 
-def uses_preset(engines: Sequence[str], settings: MsPlusSettings) -> bool:
-    return settings.use_preset and set(engines) == set(_calibration.PRESET_ENGINES)
-
-
-def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings) -> Consensus:
+def apply_rules(
+    hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings, preset: bool
+) -> Consensus:
     """Judge `hits`, which has a row for each spectrum, charge and engine.
 
     Its other columns are `sequence`, `mass`, `score`, `is_decoy`, `spectrum_hash` and `tie`, then
     `sp_rank`, `ion_ratio` and `scx_fraction`. Where one of those three is NaN, its test is skipped.
     """
     engines = sorted(hits["engine"].unique(), key=lambda e: (e not in ("sequest", "comet"), e))
-    preset = uses_preset(engines, settings)
     hits = hits.reset_index(drop=True).assign(
         charge_class=lambda h: h["charge"].abs().clip(1, 3),
         sp_rank_ok=lambda h: ~(h["sp_rank"] > 1) | (not settings.require_sp_rank),
@@ -50,7 +47,8 @@ def apply_rules(hits: pd.DataFrame, swaps: Swaps, settings: MsPlusSettings) -> C
     agreeing = _agreeing_pairs(hits, swaps)
     if preset:
         # The paper holds SEQUEST's ion ratio against the peptide, whatever Mascot makes of it.
-        ratios = agreeing.assign(ratio=hits["ion_ratio"].to_numpy()[agreeing["other"]])
+        of_sequest = hits["ion_ratio"].where(hits["engine"] == engines[0])
+        ratios = agreeing.assign(ratio=of_sequest.to_numpy()[agreeing["other"]])
         hits["ion_ratio"] = ratios.groupby("hit")["ratio"].max()
     exclusion = _exclusions(hits, settings)
     allowed = exclusion == ""

@@ -15,6 +15,9 @@ import pandas as pd
 from peptarium.methods._fdr import FdrEstimator, lowest_accepted_score, seeded_hash
 from peptarium.methods.proteins._isoform_resolver import Pick, resolve_isoforms
 
+# As in the paper. A sample too small to reach it uses the requested FDR.
+_CONFIDENT_FDR = 0.01
+
 
 @dataclass(frozen=True)
 class GroupCompetition:
@@ -63,7 +66,9 @@ class GroupCompetition:
         scores = [self.score_of[self.best_own(pick)] for pick in picks]
         first = self._picks_from(-np.inf)
         first_scores = [self.score_of[self.best_own(pick)] for pick in first]
-        confident = lowest_accepted_score(self.compete(first, first_scores), fdr)
+        competed = self.compete(first, first_scores)
+        cuts = (lowest_accepted_score(competed, limit) for limit in (min(fdr, _CONFIDENT_FDR), fdr))
+        confident = next((score for score in cuts if score is not None), None)
         if confident is None:
             return scores
         best_holder = {

@@ -120,8 +120,10 @@ def _holders(
     for peptide, proteins in evidence.proteins_of.items():
         numbers = sorted({pick_of[protein].number for protein in proteins if protein in pick_of})
         main = [number for number in numbers if number <= main_count]
-        if numbers:
-            holders[peptide] = [picks[number - 1] for number in main or numbers]
+        # A weak peptide in only some proteins of a group says nothing about the group as a whole.
+        whole = [p for n in main or numbers if set((p := picks[n - 1]).proteins) <= set(proteins)]
+        if whole:
+            holders[peptide] = whole
     return holders
 
 

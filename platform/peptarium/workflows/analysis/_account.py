@@ -20,8 +20,11 @@ class UsedSearch(BaseModel):
 
 class UnusedFile(BaseModel):
     file: str
+    search_id: int | None = None
     run: str = ""
     reason: str
+    # Set where leaving it out is worth a warning.
+    remedy: str = ""
 
 
 class RuleConstants(BaseModel):
@@ -42,6 +45,8 @@ class AnalysisAccount(BaseModel):
     decoy_marks: list[str] = []
     decoy_ratio: float = 0
     swaps: str = ""
+    # Proteins were grouped on the peptides from this score up; None means on all.
+    grouping_score: float | None = None
     constants: list[RuleConstants] = []
     is_preset: bool = False
     skipped_rules: list[str] = []

@@ -9,19 +9,16 @@ import sqlalchemy as sa
 from peptarium import __version__
 from peptarium._errors import InputError
 from peptarium.methods._decoys import DecoyMarks
-from peptarium.methods._fdr import FdrEstimator
-from peptarium.methods.msplus._rules import uses_preset
 from peptarium.store import _analyses, _projects
 from peptarium.store._archive import Archive
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis import _selection
 from peptarium.workflows.analysis._account import AnalysisAccount, UsedSearch
-from peptarium.workflows.analysis._decoy_checks import searches_with_decoys
-from peptarium.workflows.analysis._hits import load_hits
+from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._judging import judge, swaps_of
-from peptarium.workflows.analysis._protein_lookup import load_listed, look_up_proteins
+from peptarium.workflows.analysis._protein_lookup import load_listed
 from peptarium.workflows.analysis._results import build_rows
-from peptarium.workflows.analysis._scores import ScorePlan, plan_scores
+from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, project_name, search_warnings
@@ -69,27 +66,19 @@ def _analyze(
     candidates = _selection.candidate_searches(stored, named_files, settings, account)
     listed = load_listed(connection, candidates, marks)
     decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
-    searches = _selection.choose_searches(candidates, decoy_share, settings, account)
+    searches = _selection.choose_searches(connection, candidates, decoy_share, settings, account)
     databases = _selection.choose_databases(files, named_files, searches, settings, account)
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
 
-    with progress.step("Loading hits"):
-        is_preset = uses_preset([search.engine for search in searches], settings.msplus)
-        plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
-        hits = load_hits(connection, searches, plans, settings, account)
-    with progress.step("Finding each peptide's proteins"):
-        listed = listed[listed["imported_file_id"].isin({s.imported_file_id for s in searches})]
-        lookup = look_up_proteins(connection, hits, databases, listed, settings, account)
-        top, estimable = searches_with_decoys(hits, lookup.decoy_peptides, searches, account)
+    evidence = Gatherer(connection, databases, listed, settings, progress).gather(searches, account)
+    searches, plans = list(evidence.searches), evidence.plans
+    _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
     with progress.step("Estimating FDR and grouping proteins"):
-        account.decoy_ratio = (settings.decoy_ratio or lookup.decoy_ratio) if estimable else 0.0
-        estimator = FdrEstimator(account.decoy_ratio, settings.plus_one)
-        searches = _among(searches, set(top["search_id"]))
-        swaps = swaps_of(searches, settings)
-        method, judged = judge(top, searches, swaps, estimator, settings, account)
-        searches = _among(searches, set(judged["search_id"]))
-        rows = build_rows(judged, lookup, swaps, estimator, settings)
+        swaps = swaps_of(evidence, settings)
+        method, judged = judge(evidence, swaps, settings, account)
+        rows, account.grouping_score = build_rows(judged, evidence, swaps, settings)
 
+    account.decoy_ratio = evidence.estimator.decoy_ratio
     account.swaps = swaps.describe()
     account.searches = [_used(search, plans[search.id]) for search in searches]
     account.score_labels = {search.engine: plans[search.id].label for search in searches}
@@ -110,10 +99,6 @@ def _analyze(
             simulated=any(file.simulated for file in inputs),
             account=account.model_dump(mode="json"),
         )
-
-
-def _among(searches: Sequence[_projects.Row], ids: set[int]) -> list[_projects.Row]:
-    return [search for search in searches if search.id in ids]
 
 
 def _used(search: _projects.Row, plan: ScorePlan) -> UsedSearch:

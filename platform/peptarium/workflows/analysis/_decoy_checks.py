@@ -1,49 +1,92 @@
-"""Making sure that decoys could have passed, since otherwise an FDR means nothing."""
+"""Making sure that decoys stand for the false targets, since otherwise an FDR means nothing."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
 import pandas as pd
 
-from peptarium.chemistry._sequences import fold_isoleucine
+from peptarium.methods._decoys import decoys_are_shared, ratio_from_marks, ratio_from_sizes
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
+from peptarium.workflows.analysis._protein_lookup import ProteinLookup
 from peptarium.workflows.analysis._selection import leave_out
 
 # A search with fewer hits than this may lack decoys by chance.
 _LEAST_HITS = 30
-_LEAST_TOP_HITS = 200
+_NEARLY_ALL = 0.95
 
 
-def searches_with_decoys(
-    hits: LoadedHits, decoy_peptides: set[str], searches: Sequence[Row], account: AnalysisAccount
-) -> tuple[pd.DataFrame, bool]:
-    """The top hits to go on with, labelled `is_decoy`, and whether their FDR can be estimated.
-
-    Mixing a search without decoys into searches with them would add targets that nothing counts
-    against, so it is left out.
-    """
-    top = hits.top.assign(is_decoy=hits.top["folded"].isin(decoy_peptides))
-    is_decoy = hits.peptides["sequence"].map(fold_isoleucine).isin(decoy_peptides)
+def check_for_decoys(
+    hits: LoadedHits, lookup: ProteinLookup, searches: Sequence[Row], account: AnalysisAccount
+) -> bool:
+    """Whether any search has decoys. If so, those that have none are left out, since they would
+    add targets that nothing counts against."""
+    is_decoy = hits.peptides["folded"].isin(lookup.decoy_peptides)
     with_decoys = set(hits.peptides.loc[is_decoy, "search_id"])
+    estimable = bool(with_decoys)
+    if not estimable:
+        # A search whose mark goes unrecognised calls the other searches' decoys targets.
+        decoys = lookup.proteins.index[lookup.proteins["is_decoy"]]
+        with_decoys = set(
+            hits.peptides.loc[hits.peptides["first_protein"].isin(decoys), "search_id"]
+        )
     if not with_decoys:
-        return top, False
+        return False
     # A separate decoy search vouches for its target search.
     vouched = {(s.run_id, s.engine) for s in searches if s.id in with_decoys}
     engines = {engine for _, engine in vouched}
+    on_top = set(hits.top.loc[hits.top["folded"].isin(lookup.decoy_peptides), "search_id"])
     for search in searches:
         plausible = search.engine in engines and search.psm_count < _LEAST_HITS
-        present = top["search_id"] == search.id
-        if (search.run_id, search.engine) not in vouched and not plausible and present.any():
-            leave_out(account, search, "it has no decoy hits, so its errors could not be counted")
-            account.warnings.append(
-                f"{search.file_name} is left out: it has no decoy hits, unlike the other searches. "
-                "Search against the same targets and decoys, and do not filter the result."
+        if (search.run_id, search.engine) not in vouched and not plausible:
+            remedy = (
+                "Search against the same targets and decoys and do not filter the result, or name "
+                "an unusual decoy mark with --decoy-pattern."
             )
-            top = top[~present]
-    if len(top) >= _LEAST_TOP_HITS and not top["is_decoy"].any():
-        account.warnings.append(
-            f"None of the {len(top):,} top-ranked hits is a decoy, though lower ranks have some. "
-            "If the results were filtered before import, the FDR shown is too low."
-        )
-    return top.reset_index(drop=True), True
+            leave_out(account, search, "it has no decoy hits, unlike the other searches", remedy)
+        elif estimable and search.id in with_decoys - on_top and search.query_count >= _LEAST_HITS:
+            account.warnings.append(
+                f"{search.file_name}: no top-ranked hit is a decoy, though lower ranks have some. "
+                "If the results were filtered before import, the FDR shown is too low."
+            )
+    return estimable
+
+
+def decoy_ratio(
+    lookup: ProteinLookup, listed: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount
+) -> float:
+    """Decoys per target in what was searched. In doubt the smaller is taken, which errs safely."""
+    entries = lookup.proteins.dropna(subset="protein_id")
+    residues = entries["sequence"].map(len)
+    targets = residues[~entries["is_decoy"]].sum()
+    ratios = {}
+    for engine in sorted({search.engine for search in searches}):
+        files = {search.imported_file_id for search in searches if search.engine == engine}
+        marks = set(listed.loc[listed["imported_file_id"].isin(files), "mark"].dropna())
+        ratios[engine] = ratio_from_marks(marks)
+        its_own = entries["mark"].isin(marks) | entries["mark"].isna()
+        decoys = residues[entries["is_decoy"] & its_own].sum()
+        if targets and decoys and lookup.decoy_share_in_databases >= _NEARLY_ALL:
+            measured = ratio_from_sizes(decoys, targets)
+            ratios[engine] = measured if measured.is_integer() else min(measured, ratios[engine])
+            if not measured.is_integer():
+                account.warnings.append(
+                    f"{', '.join(account.databases)}: there are {measured:.3g} decoy residues per "
+                    f"target residue, and {ratios[engine]:.3g} is assumed. Check that this is the "
+                    "FASTA that was searched, or use --set decoy_ratio=NUMBER."
+                )
+    if len(set(ratios.values())) > 1:
+        each = ", ".join(f"{engine} {ratio:.3g}" for engine, ratio in ratios.items())
+        account.warnings.append(f"Decoys per target differ ({each}); the smallest is assumed.")
+    return min(ratios.values())
+
+
+def engines_with_unlike_decoys(
+    top: pd.DataFrame, peptides: pd.DataFrame, ratio: float
+) -> tuple[str, str] | None:
+    for engine, other in permutations(sorted(top["engine"].unique()), 2):
+        its_peptides = set(peptides.loc[peptides["engine"] == other, "folded"])
+        if ratio and not decoys_are_shared(top[top["engine"] == engine], its_peptides, ratio):
+            return engine, other
+    return None

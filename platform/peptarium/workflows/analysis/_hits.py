@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, groupby
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._engine_scores import top_hits
 from peptarium.methods._fdr import seeded_hash
-from peptarium.methods._joining import as_names, join_to_spectra, merge_charge_copies
+from peptarium.methods._joining import Outcome, as_names, join_same_scans, merge_charge_copies
 from peptarium.store import _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
@@ -23,9 +22,9 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing._linking import labels_of
 
 _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
-_PEPTIDE_COLUMNS = ["search_id", "peptide_id", "sequence", "first_protein"]
+_QUERY_COLUMNS += ["scan_number", "retention_seconds"]
+_PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "first_protein"]
 _LEAST_SHARED_QUERIES = 0.1
-_LEAST_HITS_TO_COMPARE = 10
 
 
 @dataclass(frozen=True)
@@ -56,15 +55,15 @@ def load_hits(
         keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
         hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
         hits = hits.merge(keys.rename(columns={"number": "query_number"}))
-        peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["folded"] = hits["sequence"].map(fold_isoleucine)
+        peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
-        top = _without_copies(top_hits(hits), of_run, account)
+        top = top_hits(hits)
+        accounted_for = {*top["search_id"], *(unused.search_id for unused in account.unused)}
+        for search in (search for search in of_run if search.id not in accounted_for):
+            leave_out(account, search, "none of its hits has a spectrum and a score")
         tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
-    top = pd.concat(tops, ignore_index=True)
-    if top.empty:
-        raise InputError(" ".join(["No hit is left to analyse.", *account.warnings]))
-    return LoadedHits(top, pd.concat(peptides, ignore_index=True))
+    return LoadedHits(pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True))
 
 
 def _spectrum_hashes(queries: pd.DataFrame, seed: int) -> np.ndarray:
@@ -84,6 +83,15 @@ def _scored_hits(
     return hits.dropna(subset="score").assign(engine=search.engine)
 
 
+def _with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
+    """Add `scan`: what the charge copies of one scan have in common."""
+    scan = labels_of(spectra)
+    for column in ("retention_seconds", "scan_number"):
+        known = spectra[column][spectra[column] > 0]
+        scan = known.map(f"{column}={{}}".format).astype(object).combine_first(scan)
+    return spectra.assign(scan=scan)
+
+
 def _by_spectrum(
     connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
 ) -> pd.DataFrame:
@@ -91,7 +99,7 @@ def _by_spectrum(
     queries = pd.concat(_searches.load_queries(connection, s.id) for s in searches)
     queries = queries.dropna(subset="spectrum_id")
     spectra = _searches.load_joined_spectra(connection, [s.id for s in searches]).set_index("id")
-    first_copy = merge_charge_copies(spectra.assign(scan=spectra["scan_number"]))
+    first_copy = merge_charge_copies(_with_scan_labels(spectra))
     ids = queries["spectrum_id"]
     return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels_of(spectra)))
 
@@ -104,40 +112,28 @@ def _by_each_other(
     stand_ins = pd.DataFrame()
     for search in sorted(searches, key=lambda search: -search.query_count):
         queries = _searches.load_queries(connection, search.id)
-        queries.index += sum(map(len, parts))
+        queries.index += max((part.index.max() + 1 for part in parts), default=0)
         queries["spectrum"] = queries.index
         if parts:
-            found = join_to_spectra(queries, as_names(stand_ins))["spectrum"]
+            joined = join_same_scans(queries, as_names(stand_ins))
+            found = joined["spectrum"]
             if (found >= 0).mean() < _LEAST_SHARED_QUERIES:
-                leave_out(account, search, "its spectra cannot be matched to the other searches'")
-                account.warnings.append(
-                    f"{search.file_name} is left out: without the spectra of {search.run_name}, "
-                    "its hits cannot be matched to the other searches'. Import the spectra."
-                )
+                reason = "without spectra, its hits cannot be matched to the other searches'"
+                leave_out(account, search, reason, f"Import the spectra of {search.run_name}.")
                 continue
             queries["spectrum"] = found.where(found >= 0, queries["spectrum"])
+            doubtful = joined["outcome"].isin([Outcome.AMBIGUOUS, Outcome.UNCONFIRMED])
+            if doubtful.any():
+                account.warnings.append(
+                    f"{search.file_name}: left out {doubtful.sum():,} of its queries "
+                    "that may or may not be spectra of the other searches, such as "
+                    f"{labels_of(queries[doubtful]).iloc[0]}. Import the run's spectra."
+                )
+                queries = queries[~doubtful]
         parts.append(queries)
         stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
     labels = labels_of(stand_ins)
-    by_number = stand_ins["scan_number"].dropna().map("scan={:.0f}".format)
-    first_copy = merge_charge_copies(stand_ins.assign(scan=by_number.combine_first(labels)))
+    first_copy = merge_charge_copies(_with_scan_labels(stand_ins))
     queries = pd.concat(parts)
     ids = queries["spectrum"]
     return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels))
-
-
-def _without_copies(
-    top: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount
-) -> pd.DataFrame:
-    """Drop a search that is another under a different engine's name, as converters can make it."""
-    for first, second in combinations(searches, 2):
-        pairs = top[top["search_id"] == first.id].merge(
-            top[top["search_id"] == second.id], on=["spectrum", "charge"]
-        )
-        same = np.isclose(pairs["written_score_x"], pairs["written_score_y"], rtol=1e-3, atol=0)
-        same |= np.isclose(pairs["main_score_x"], pairs["main_score_y"], rtol=1e-3, atol=0)
-        varied = pairs["written_score_x"].nunique() >= _LEAST_HITS_TO_COMPARE
-        if varied and same.mean() > 0.95:
-            leave_out(account, second, f"it has the same scores as {first.file_name}")
-            top = top[top["search_id"] != second.id]
-    return top

@@ -7,13 +7,13 @@ import pandas as pd
 
 from peptarium._errors import InputError
 from peptarium.chemistry._tolerance import Tolerance
-from peptarium.methods._fdr import FdrEstimator
 from peptarium.methods._ranking import judge_by_score, rank_psms
 from peptarium.methods._swaps import Swaps
-from peptarium.methods.msplus._rules import apply_rules, uses_preset
+from peptarium.methods.msplus._rules import apply_rules
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
-from peptarium.workflows.analysis._selection import TYPICAL_MASS_DA, leave_out
+from peptarium.workflows.analysis._evidence import Evidence
+from peptarium.workflows.analysis._selection import TYPICAL_MASS_DA
 from peptarium.workflows.analysis._settings import AnalysisSettings
 
 # The searches of Resing 2004, assumed with the preset where the files state no tolerances.
@@ -25,10 +25,11 @@ def _tightest(given: str | None, stated: Iterable[str | None]) -> Tolerance | No
     return min(known, key=lambda tolerance: tolerance.daltons_at(TYPICAL_MASS_DA), default=None)
 
 
-def swaps_of(searches: Sequence[Row], settings: AnalysisSettings) -> Swaps:
+def swaps_of(evidence: Evidence, settings: AnalysisSettings) -> Swaps:
+    searches = evidence.searches
     precursor = _tightest(settings.precursor_tolerance, (s.precursor_tolerance for s in searches))
     fragment = _tightest(settings.fragment_tolerance, (s.fragment_tolerance for s in searches))
-    if uses_preset([search.engine for search in searches], settings.msplus):
+    if evidence.is_preset:
         precursor, fragment = precursor or _PRESET_TOLERANCES[0], fragment or _PRESET_TOLERANCES[1]
     if precursor is None or fragment is None:
         return Swaps()
@@ -37,38 +38,27 @@ def swaps_of(searches: Sequence[Row], settings: AnalysisSettings) -> Swaps:
 
 
 def judge(
-    top: pd.DataFrame,
-    searches: Sequence[Row],
-    swaps: Swaps,
-    estimator: FdrEstimator,
-    settings: AnalysisSettings,
-    account: AnalysisAccount,
+    evidence: Evidence, swaps: Swaps, settings: AnalysisSettings, account: AnalysisAccount
 ) -> tuple[str, pd.DataFrame]:
-    """The method's name, and the hits that it used with their verdicts."""
-    sizes = top["engine"].value_counts()
-    engines = sorted(sizes.index, key=lambda engine: (-sizes[engine], engine))
-    is_preset = uses_preset(engines, settings.msplus)
-    if len(engines) > 1 and (estimator.decoy_ratio or is_preset):
-        consensus = apply_rules(top, swaps, settings.msplus)
-        account.is_preset = is_preset
-        account.constants = _median_constants(consensus.constants)
-        account.skipped_rules = _skipped_rules(top)
-        for engine in sorted(engines):
-            alone = rank_psms(judge_by_score(top[top["engine"] == engine]), estimator)
-            accepted = (alone["q_value"] <= settings.fdr) & ~alone["is_decoy"]
-            account.accepted_alone[engine] = int(accepted.sum())
-        _warn_of_lone_engines(searches, account)
-        return "msplus", consensus.hits
+    """The method's name, and the top hits with their verdicts."""
+    top = evidence.top
+    engines = sorted(top["engine"].unique())
+    if len(engines) == 1:
+        if settings.method == "msplus":
+            problem = f"MSPlus needs two or more engines. Use --method engine:{engines[0]}."
+            raise InputError(" ".join([problem, *account.warnings]))
+        return f"engine:{engines[0]}", judge_by_score(top)
 
-    engine = engines[0]
-    obstacle = "decoys to calibrate it" if len(engines) > 1 else "two or more engines"
-    if settings.method == "msplus":
-        problem = f"MSPlus needs {obstacle}. Use --method engine:{engine}."
-        raise InputError(" ".join([problem, *account.warnings]))
-    for search in searches:
-        if search.engine != engine:
-            leave_out(account, search, f"MSPlus needs {obstacle}, and {engine} has the most hits")
-    return f"engine:{engine}", judge_by_score(top[top["engine"] == engine])
+    consensus = apply_rules(top, swaps, settings.msplus, evidence.is_preset)
+    account.is_preset = evidence.is_preset
+    account.constants = _median_constants(consensus.constants)
+    account.skipped_rules = _skipped_rules(consensus.hits)
+    for engine in engines:
+        alone = rank_psms(judge_by_score(top[top["engine"] == engine]), evidence.estimator)
+        accepted = (alone["q_value"] <= settings.fdr) & ~alone["is_decoy"]
+        account.accepted_alone[engine] = int(accepted.sum())
+    _warn_of_lone_engines(evidence.searches, account)
+    return "msplus", consensus.hits
 
 
 def _median_constants(constants: pd.DataFrame) -> list[RuleConstants]:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.chemistry._sequences import fold_isoleucine, is_tryptic_in
-from peptarium.methods._decoys import DecoyMarks, ratio_from_marks, ratio_from_sizes
+from peptarium.methods._decoys import DecoyMarks
 from peptarium.methods._protein_index import locate_peptides
 from peptarium.store import _proteins
 from peptarium.store._projects import Row
@@ -16,8 +16,7 @@ from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
 from peptarium.workflows.analysis._settings import AnalysisSettings
 
-# A FASTA with fewer decoys than this has none: a few real names merely look marked.
-_LEAST_DECOY_SHARE = 0.02
+_MARKS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -27,14 +26,15 @@ class ProteinLookup:
     # folded, accession. A peptide that any target holds is linked to targets only.
     links: pd.DataFrame
     decoy_peptides: set[str]
-    decoy_ratio: float
+    # Of the decoy peptides. It is low where the engines made their own decoys.
+    decoy_share_in_databases: float
 
 
 def load_listed(
     connection: sa.Connection, searches: Sequence[Row], marks: DecoyMarks
 ) -> pd.DataFrame:
     listed = _proteins.load_listed_proteins(connection, {s.imported_file_id for s in searches})
-    listed["mark"] = listed["accession"].map(marks.mark_of)
+    listed["mark"] = marks.marks_of(listed["accession"])
     return listed.assign(is_decoy=listed["mark"].notna() | listed["flagged_decoy"])
 
 
@@ -62,10 +62,8 @@ def _from_databases(
         entries.append(_proteins.load_proteins(connection, database_id))
         links.append(_index_links(connection, database_id, entries[-1], peptides))
     proteins = pd.concat(entries, ignore_index=True)
-    proteins["mark"] = proteins["accession"].map(marks.mark_of)
+    proteins["mark"] = marks.marks_of(proteins["accession"])
     proteins["is_decoy"] = proteins["mark"].notna() | proteins["accession"].isin(flagged)
-    if marks.pattern is None and proteins["is_decoy"].mean() < _LEAST_DECOY_SHARE:
-        proteins["is_decoy"] = False
     # One accession may have two sequences; they are two proteins, the second named ACCESSION#2.
     proteins = proteins.drop_duplicates(["accession", "sequence"])
     variant = proteins.groupby("accession").cumcount() + 1
@@ -113,14 +111,12 @@ def look_up_proteins(
     if databases:
         _check_coverage(hits.top, missing, decoy_peptides, account)
 
-    residues = entries["sequence"].map(len).groupby(entries["is_decoy"]).sum()
-    if len(residues) == 2 and residues.all():
-        marked, ratio = entries, ratio_from_sizes(residues[True], residues[False])
-    else:
-        marked, ratio = listed, ratio_from_marks(listed["mark"].dropna())
-    account.decoy_marks = sorted(set(marked.loc[marked["is_decoy"], "mark"].fillna("flagged")))
     kept = links[is_decoy.to_numpy() == only_decoys.to_numpy()]
-    return ProteinLookup(proteins, kept, decoy_peptides, ratio)
+    decoys = proteins.loc[kept.loc[kept["folded"].isin(decoy_peptides), "accession"].unique()]
+    account.decoy_marks = sorted(set(decoys["mark"].fillna("flagged")))[:_MARKS_SHOWN]
+    unindexed = decoy_peptides & set(peptides[missing].map(fold_isoleucine))
+    share = 1 - len(unindexed) / max(len(decoy_peptides), 1)
+    return ProteinLookup(proteins, kept, decoy_peptides, share)
 
 
 def _without_chance_targets(

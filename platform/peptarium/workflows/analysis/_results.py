@@ -7,22 +7,23 @@ import pandas as pd
 
 from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON
 from peptarium.methods._decoys import DecoyMarks
-from peptarium.methods._fdr import FdrEstimator
 from peptarium.methods._ranking import evidence_score, rank_peptides, rank_psms
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
 from peptarium.methods.proteins._isoform_resolver import accession_order
 from peptarium.methods.proteins._report import report_proteins
 from peptarium.store._analyses import AnalysisRows
-from peptarium.workflows.analysis._protein_lookup import ProteinLookup
+from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._settings import AnalysisSettings
 
 
-def _error_ppm(psms: pd.DataFrame) -> pd.Series:
-    """Observed minus calculated, after removing the nearest whole number of isotope steps."""
+def _with_mass_errors(psms: pd.DataFrame) -> pd.DataFrame:
+    """Observed minus calculated: in Da as it is, and in ppm less the nearest isotope step."""
     error = psms["precursor_mz"] * psms["charge"].abs() - psms["charge"] * PROTON - psms["mass"]
-    error -= (error / ISOTOPE_STEP).round() * ISOTOPE_STEP
-    return 1e6 * error / psms["mass"].where(psms["mass"] > 0)
+    remainder = error - (error / ISOTOPE_STEP).round() * ISOTOPE_STEP
+    return psms.assign(
+        error_da=error, error_ppm=1e6 * remainder / psms["mass"].where(psms["mass"] > 0)
+    )
 
 
 def _collected(keys: pd.Series, values: pd.Series) -> dict[object, list[str]]:
@@ -45,12 +46,10 @@ def _best_scores(hits: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def build_rows(
-    hits: pd.DataFrame,
-    lookup: ProteinLookup,
-    swaps: Swaps,
-    estimator: FdrEstimator,
-    settings: AnalysisSettings,
-) -> AnalysisRows:
+    hits: pd.DataFrame, gathered: Evidence, swaps: Swaps, settings: AnalysisSettings
+) -> tuple[AnalysisRows, float | None]:
+    """The tables, and the score from which peptides were used to group proteins."""
+    lookup, estimator = gathered.lookup, gathered.estimator
     psms = rank_psms(hits, estimator)
     peptides = rank_peptides(psms, estimator)
     names = peptides["folded"].tolist()
@@ -83,12 +82,11 @@ def build_rows(
         engines=psms["spectrum"].map(_collected(agreeing["spectrum"], agreeing["engine"])),
         spectrum=psms["spectrum_name"],
         peptide_number=psms["folded"].map(peptide_number).where(psms["passed"]),
-        error_ppm=_error_ppm(psms),
     )
     first = proteins.loc[[accessions[0] for accessions in report.groups["accessions"]]]
-    return AnalysisRows(
+    rows = AnalysisRows(
         peptides=peptides,
-        psms=psms,
+        psms=_with_mass_errors(psms),
         hits=hits.assign(
             psm_number=hits["spectrum"].map(psm_number),
             threshold=hits["threshold"].where(np.isfinite(hits["threshold"])),
@@ -102,3 +100,4 @@ def build_rows(
         ).assign(position=report.members.index),
         links=report.links.assign(peptide_number=report.links["peptide"].map(peptide_number)),
     )
+    return rows, accepted_score if np.isfinite(accepted_score) else None

@@ -8,7 +8,9 @@ import pandas as pd
 
 from peptarium._errors import InputError
 from peptarium.methods._engine_scores import from_e_values, recognise_scores
+from peptarium.methods.msplus._calibration import PRESET_ENGINES
 from peptarium.store._projects import Row
+from peptarium.workflows.analysis._settings import AnalysisSettings
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,16 @@ class ScorePlan:
         """Add `score`, for which higher is better. A hit without a usable one gets NaN."""
         written = hits["written_score"].where(np.isfinite(hits["written_score"]))
         return hits.assign(score=from_e_values(written) if self.is_e_value else written)
+
+
+def fits_preset(searches: Sequence[Row], settings: AnalysisSettings) -> bool:
+    """The paper's constants hold only for SEQUEST's XCorr together with Mascot's ion score."""
+    return (
+        settings.msplus.use_preset
+        and {search.engine for search in searches} == set(PRESET_ENGINES)
+        and settings.scores.keys().isdisjoint(PRESET_ENGINES)
+        and all(recognise_scores(search.engine, search.score_names).main for search in searches)
+    )
 
 
 def plan_scores(

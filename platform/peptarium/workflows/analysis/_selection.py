@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from fnmatch import fnmatchcase
 
+import sqlalchemy as sa
+
 from peptarium._errors import InputError
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._catalogue import RESULT_READERS
 from peptarium.formats._naming import base_name, engine_name
+from peptarium.store import _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
 from peptarium.workflows.analysis._settings import AnalysisSettings
@@ -39,7 +42,7 @@ def candidate_searches(
     if not searches:
         raise InputError(
             "There are no search results to analyse. Name a pepXML, X!Tandem XML or mzIdentML file "
-            "as well, or use `peptarium import` to store spectra and databases alone."
+            "that holds hits, or use `peptarium import` to store spectra and databases alone."
         )
     candidates = _named_or_all(searches, named_files, "imported_file_id")
     if others := len(searches) - len(candidates):
@@ -60,11 +63,27 @@ def candidate_searches(
     return candidates
 
 
-def leave_out(account: AnalysisAccount, search: Row, reason: str) -> None:
-    account.unused.append(UnusedFile(file=search.file_name, run=search.run_name, reason=reason))
+def leave_out(account: AnalysisAccount, search: Row, reason: str, remedy: str = "") -> None:
+    facts = {"file": search.file_name, "run": search.run_name}
+    account.unused.append(UnusedFile(**facts, search_id=search.id, reason=reason, remedy=remedy))
+
+
+def _further_parts(connection: sa.Connection, best: Row, rivals: Sequence[Row]) -> list[Row]:
+    """Searches of other spectra of the run, as when it was split to be searched."""
+    if not rivals or not best.has_spectra:
+        return []
+    covered = _searches.joined_spectrum_ids(connection, best.id)
+    parts = []
+    for search in rivals:
+        spectra = _searches.joined_spectrum_ids(connection, search.id)
+        if spectra and covered.isdisjoint(spectra):
+            parts.append(search)
+            covered |= spectra
+    return parts
 
 
 def choose_searches(
+    connection: sa.Connection,
     candidates: Sequence[Row],
     decoy_share: Mapping[int, float],
     settings: AnalysisSettings,
@@ -99,7 +118,8 @@ def choose_searches(
     for searches in rivals.values():
         decoys_only = [search for search in searches if share(search) >= _NEARLY_ALL]
         best = next((search for search in searches if search not in decoys_only), searches[0])
-        used = [best]
+        rest = [search for search in searches if search not in (best, *decoys_only)]
+        used = [best, *_further_parts(connection, best, rest)]
         if decoys_only and share(best) <= 1 - _NEARLY_ALL:
             used.append(decoys_only[0])
             account.notes.append(
@@ -132,7 +152,9 @@ def choose_databases(
     preferred = [
         f for f in candidates if _preference(f.name, settings.prefer) < len(settings.prefer)
     ]
-    chosen = preferred or [f for f in candidates if plain(f.name) in searched] or candidates
+    all_are_here = searched - {""} <= {plain(file.name) for file in candidates}
+    named = [file for file in candidates if all_are_here and plain(file.name) in searched]
+    chosen = preferred or named or candidates
     reason = "another FASTA matches --prefer" if preferred else "the searches name another FASTA"
     account.unused += [
         UnusedFile(file=f.name, reason=reason) for f in candidates if f not in chosen
@@ -151,6 +173,23 @@ def check_names(files: Sequence[Row], searches: Sequence[Row], settings: Analysi
             raise InputError(
                 f"Setting {setting}: {min(unknown)} is not among {', '.join(sorted(known))}."
             )
+    for run, fraction in settings.scx_fractions.items():
+        if not any(first <= fraction <= last for first, last, *_ in settings.msplus.scx_rules):
+            raise InputError(
+                f"Setting scx_fractions.{run}: msplus.scx_rules lacks fraction {fraction}."
+            )
     for pattern in settings.prefer:
         if all(_preference(file.name, [pattern]) for file in files):
             raise InputError(f"--prefer {pattern}: no file of the project has that in its name.")
+
+
+def warn_of_idle_spectra(
+    files: Sequence[Row], searches: Sequence[Row], account: AnalysisAccount
+) -> None:
+    searched = {search.run_id for search in searches}
+    idle = [file.name for file in files if file.run_id and file.run_id not in searched]
+    if idle and (bare := sorted({s.run_name for s in searches if not s.has_spectra})):
+        account.warnings.append(
+            f"There are no spectra for {', '.join(bare)}, and no search fits {', '.join(idle)}. "
+            "Check that these are the spectra that were searched."
+        )

@@ -10,6 +10,8 @@ from peptarium._errors import InputError
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.msplus._settings import MsPlusSettings
 
+SMALLEST_FDR = 1e-6
+
 
 class AnalysisSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -20,7 +22,7 @@ class AnalysisSettings(BaseModel):
     seed: int = Field(default=1, ge=0, lt=2**63)
     plus_one: bool = True
     decoy_pattern: str | None = None
-    decoy_ratio: float | None = Field(default=None, gt=0)
+    decoy_ratio: float | None = Field(default=None, ge=0.01, le=100)
     target_anywhere: bool = False
     scores: dict[str, str] = {}
     precursor_tolerance: str | None = None
@@ -38,8 +40,8 @@ class AnalysisSettings(BaseModel):
     @field_validator("fdr")
     @classmethod
     def _fraction(cls, fdr: float) -> float:
-        if not 0 < fdr <= 1:
-            raise ValueError("give a fraction above 0 and up to 1, such as 0.01 for 1%")
+        if not SMALLEST_FDR <= fdr <= 1:
+            raise ValueError("give a fraction from 0.000001 to 1, such as 0.01 for 1%")
         return fdr
 
     @field_validator("decoy_pattern")
@@ -52,10 +54,10 @@ class AnalysisSettings(BaseModel):
             raise ValueError(f"not a regular expression ({error}); try ^DECOY_") from error
         return pattern
 
-    @field_validator("precursor_tolerance", "fragment_tolerance")
+    @field_validator("precursor_tolerance", "fragment_tolerance", mode="before")
     @classmethod
-    def _has_unit(cls, written: str | None) -> str | None:
-        return None if written is None else str(Tolerance.parse(written))
+    def _has_unit(cls, written: object) -> str | None:
+        return None if written is None else str(Tolerance.parse(str(written)))
 
     @classmethod
     def checked(cls, values: Mapping[str, object]) -> Self:
@@ -67,5 +69,7 @@ class AnalysisSettings(BaseModel):
             if problem["type"] == "extra_forbidden":
                 known = [*cls.model_fields, *(f"msplus.{n}" for n in MsPlusSettings.model_fields)]
                 raise InputError(f"There is no setting {name}. Use {', '.join(known)}.") from error
+            if problem["type"] == "missing":
+                raise InputError(f"Setting {name.rpartition('.')[0]}: too few values.") from error
             reason = problem["msg"].removeprefix("Value error, ")
             raise InputError(f"Setting {name}: {reason}.") from error

@@ -71,7 +71,11 @@ def _import_order(file: FoundFile) -> tuple[int, int, str]:
         return 0, 0, file.checksums.content
     if file.format in _catalogue.SPECTRUM_READERS:
         # The fullest file of a run comes first, and is the one whose peaks are kept.
-        return 1 + list(_catalogue.SPECTRUM_READERS).index(file.format), -file.size_bytes, file.name
+        return (
+            1 + list(_catalogue.SPECTRUM_READERS).index(file.format),
+            -file.checksums.content_size,
+            file.name,
+        )
     return 1 + len(_catalogue.SPECTRUM_READERS), 0, file.name
 
 

@@ -12,7 +12,13 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.formats._naming import run_name
-from peptarium.methods._joining import Outcome, as_names, has_varied_precursors, join_to_spectra
+from peptarium.methods._joining import (
+    Outcome,
+    as_names,
+    has_varied_precursors,
+    join_to_spectra,
+    share_precursors,
+)
 from peptarium.store import _projects, _searches, _spectra
 
 EXAMPLE_COUNT = 3
@@ -135,8 +141,15 @@ def link_search(
             return link
     if len(links) == 1:
         return links[0]
-    if waiting := [run for run in named if not run.ms2_count]:
-        return Link(waiting[0].id)
+    bare = {run.id for run in named if not run.ms2_count}
+    for search in _projects.list_searches(connection, project_id) if bare else ():
+        # Different samples can have one name, so the searches must have precursors in common.
+        if search.run_id in bare:
+            others = _searches.load_queries(connection, search.id)
+            if share_precursors(queries["precursor_mz"], others["precursor_mz"]) or (
+                _shared_scans(queries, others) >= 0.1
+            ):
+                return Link(search.run_id)
     if identifiable and (run_id := _run_with_same_queries(connection, project_id, queries)):
         return Link(run_id)
     return Link(_projects.add_run(connection, project_id, name))
@@ -154,12 +167,17 @@ def _run_with_same_queries(
 ) -> int | None:
     """A run without spectra, under another name, whose search saw the same precursors."""
     for search in _unjoined_near(connection, project_id, queries):
-        if not search.has_spectra:
-            others = _searches.load_queries(connection, search.id)
-            joined = join_to_spectra(queries, as_names(others))["spectrum"] >= 0
-            if 2 * joined.sum() >= min(len(queries), len(others)):
-                return int(search.run_id)
+        if search.has_spectra:
+            continue
+        if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
+            return int(search.run_id)
     return None
+
+
+def _shared_scans(queries: pd.DataFrame, others: pd.DataFrame) -> float:
+    """The share of the smaller search's scans that both searches have."""
+    joined = join_to_spectra(queries, as_names(others))["spectrum"] >= 0
+    return float(joined.sum() / min(len(queries), len(others)))
 
 
 def link_waiting_searches(connection: sa.Connection, project_id: int, run_id: int) -> set[int]:
@@ -179,7 +197,7 @@ def link_waiting_searches(connection: sa.Connection, project_id: int, run_id: in
         if search.run_id == run_id:
             # Analyses rest on the joins made so far, so those must all stand.
             after = link.applied_to(queries)["spectrum_id"]
-            stand = after[joined_before].equals(queries["spectrum_id"][joined_before].astype(float))
+            stand = (after == queries["spectrum_id"])[joined_before].all()
             fits = stand and not joined_before.all()
         else:
             varied = has_varied_precursors(queries["precursor_mz"])

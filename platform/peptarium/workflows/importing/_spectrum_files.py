@@ -12,7 +12,7 @@ from peptarium.formats._catalogue import SPECTRUM_READERS
 from peptarium.formats._naming import run_name
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
-from peptarium.methods._joining import NAME_COLUMNS, Outcome, has_varied_precursors, join_to_spectra
+from peptarium.methods._joining import NAME_COLUMNS, has_varied_precursors, join_same_scans
 from peptarium.store import _projects, _spectra
 from peptarium.store._bulk import refresh_statistics
 from peptarium.store._tables import spectrum as spectrum_table
@@ -20,9 +20,7 @@ from peptarium.workflows.importing._discovery import FoundFile
 from peptarium.workflows.importing._linking import runs_called
 from peptarium.workflows.importing._outcome import Accounting
 
-_PROBE_COUNT = 25
-# A converter may move the precursor to the monoisotopic peak; it is still the same scan.
-_ISOLATION_WINDOW_MZ = 4.0
+_PROBE_COUNT = 100
 
 
 @dataclass(frozen=True)
@@ -54,9 +52,9 @@ def _headers(spectra: Iterable[Spectrum], most: int | None = None) -> pd.DataFra
 
 def _aliases(headers: pd.DataFrame, names: pd.DataFrame, same_name: bool) -> pd.DataFrame | None:
     """The new file's spectra that the run has, or None if this is some other run."""
-    joined = join_to_spectra(headers, names)
+    joined = join_same_scans(headers, names)
     found = joined["spectrum"] >= 0
-    least = min(len(headers), names["spectrum"].nunique()) / 2 if same_name else 0.9 * len(headers)
+    least = min(len(headers), names["spectrum"].nunique()) * (0.5 if same_name else 0.9)
     if not found.any() or found.sum() < least:
         return None
     totals = names.dropna(subset="total_intensity").set_index("spectrum")["total_intensity"]
@@ -64,9 +62,6 @@ def _aliases(headers: pd.DataFrame, names: pd.DataFrame, same_name: bool) -> pd.
     same_peaks = ratios[found].between(0.999, 1.001).mean() >= 0.5
     if not (same_peaks or has_varied_precursors(headers["precursor_mz"])):
         return None
-    moved = joined["outcome"] == Outcome.PRECURSOR_DIFFERS
-    if moved.any():
-        joined[moved] = join_to_spectra(headers, names, _ISOLATION_WINDOW_MZ)[moved]
     return headers.assign(spectrum_id=joined["spectrum"])[joined["spectrum"] >= 0]
 
 
@@ -78,13 +73,18 @@ def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) 
     named = {run.id for run in runs_called(connection, project_id, run_name(file.name))}
     probes = _headers(read(Source(file.path)), _PROBE_COUNT)
     similar = set(_spectra.runs_holding(connection, project_id, probes))
-    if candidates := [run for run in runs if run.id in named | similar]:
-        headers = _headers(read(Source(file.path)))
-        for run in candidates:
-            names = _spectra.load_names(connection, run.id)
-            if (aliases := _aliases(headers, names, run.id in named)) is not None:
-                return _SameRun(run, aliases)
-    return None
+    candidates = [run for run in runs if run.id in named | similar]
+    if not candidates:
+        return None
+    headers = _headers(read(Source(file.path)))
+    fitting = [
+        _SameRun(run, aliases)
+        for run in candidates
+        for aliases in [_aliases(headers, _spectra.load_names(connection, run.id), run.id in named)]
+        if aliases is not None
+    ]
+    # A file that holds several stored runs is none of them.
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def import_spectra(

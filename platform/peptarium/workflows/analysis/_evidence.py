@@ -1,0 +1,118 @@
+"""Gathering hits and proteins from searches that can soundly be analysed together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium.methods._fdr import FdrEstimator
+from peptarium.store._projects import Row
+from peptarium.workflows._progress import Progress
+from peptarium.workflows.analysis import _decoy_checks, _duplicates
+from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows.analysis._hits import load_hits
+from peptarium.workflows.analysis._protein_lookup import ProteinLookup, look_up_proteins
+from peptarium.workflows.analysis._scores import ScorePlan, fits_preset, plan_scores
+from peptarium.workflows.analysis._selection import leave_out
+from peptarium.workflows.analysis._settings import AnalysisSettings
+
+
+@dataclass(frozen=True)
+class Evidence:
+    searches: Sequence[Row]
+    plans: dict[int, ScorePlan]
+    is_preset: bool
+    # Each engine's best hit for each spectrum and charge, with `is_decoy`.
+    top: pd.DataFrame
+    lookup: ProteinLookup
+    estimator: FdrEstimator
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    """`listed` has the proteins that the searches' files name."""
+
+    connection: sa.Connection
+    databases: Sequence[Row]
+    listed: pd.DataFrame
+    settings: AnalysisSettings
+    progress: Progress
+
+    def gather(self, searches: Sequence[Row], account: AnalysisAccount) -> Evidence:
+        """Whenever a search is left out, start again without it, so that it leaves no trace."""
+        while searches:
+            attempt = AnalysisAccount(databases=account.databases)
+            evidence = self._attempt(searches, attempt)
+            if evidence is not None and not attempt.unused:
+                account.warnings += dict.fromkeys(attempt.warnings)
+                account.decoy_marks = attempt.decoy_marks
+                return evidence
+            account.unused += attempt.unused
+            account.warnings += dict.fromkeys(
+                f"{unused.file} is left out: {unused.reason}. {unused.remedy}"
+                for unused in attempt.unused
+                if unused.remedy
+            )
+            left_out = {unused.search_id for unused in attempt.unused}
+            searches = [search for search in searches if search.id not in left_out]
+        raise InputError(" ".join(["No hit is left to analyse.", *account.warnings]))
+
+    def _attempt(self, searches: Sequence[Row], account: AnalysisAccount) -> Evidence | None:
+        settings = self.settings
+        is_preset = fits_preset(searches, settings)
+        plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
+        with self.progress.step("Loading hits"):
+            hits = load_hits(self.connection, searches, plans, settings, account)
+        for check in (_duplicates.check_for_copies, _duplicates.check_for_overlap):
+            if not account.unused:
+                check(hits.top, searches, account)
+        if account.unused:
+            return None
+
+        with self.progress.step("Finding each peptide's proteins"):
+            files = {search.imported_file_id for search in searches}
+            listed = self.listed[self.listed["imported_file_id"].isin(files)]
+            lookup = look_up_proteins(
+                self.connection, hits, self.databases, listed, settings, account
+            )
+        ratio = 0.0
+        if _decoy_checks.check_for_decoys(hits, lookup, searches, account):
+            ratio = settings.decoy_ratio or _decoy_checks.decoy_ratio(
+                lookup, listed, searches, account
+            )
+        if account.unused:
+            return None
+        top = hits.top.assign(is_decoy=hits.top["folded"].isin(lookup.decoy_peptides))
+        self._check_consensus(searches, top, hits.peptides, ratio, is_preset, account)
+        return Evidence(
+            searches, plans, is_preset, top, lookup, FdrEstimator(ratio, settings.plus_one)
+        )
+
+    def _check_consensus(
+        self,
+        searches: Sequence[Row],
+        top: pd.DataFrame,
+        peptides: pd.DataFrame,
+        ratio: float,
+        is_preset: bool,
+        account: AnalysisAccount,
+    ) -> None:
+        """Where MSPlus cannot give a sound FDR, keep only the engine with the most hits."""
+        sizes = top["engine"].value_counts()
+        engine = min(sizes.index, key=lambda engine: (-sizes[engine], engine))
+        if len(sizes) > 1 and not ratio and not is_preset:
+            obstacle = "decoys to calibrate it"
+        elif unlike := _decoy_checks.engines_with_unlike_decoys(top, peptides, ratio):
+            obstacle = (
+                f"the same decoys in every search, and {' and '.join(unlike)} have different ones"
+            )
+        else:
+            return
+        if self.settings.method == "msplus":
+            raise InputError(f"MSPlus needs {obstacle}. Use --method engine:{engine}.")
+        for search in searches:
+            if search.engine != engine:
+                remedy = "Search one FASTA that holds the decoys with every engine."
+                leave_out(account, search, f"MSPlus needs {obstacle}", remedy)
