@@ -10,7 +10,7 @@ from pathlib import Path
 import sqlalchemy as sa
 from alembic import command
 
-from peptarium.store._analysis_tables import analysis
+from peptarium.store._all_tables import TABLES
 from peptarium.store._schema import alembic_settings
 from peptarium.store.embedded._server import EmbeddedServer
 
@@ -21,7 +21,7 @@ if __name__ == "__main__":
         try:
             with sa.create_engine("postgresql+psycopg://", creator=server.connect).begin() as bound:
                 settings = alembic_settings(bound)
-                settings.attributes["metadata"] = analysis.metadata
+                settings.attributes["metadata"] = TABLES[0].metadata
                 command.upgrade(settings, "head")
                 command.revision(settings, message, autogenerate=True, rev_id=revision)
         finally:

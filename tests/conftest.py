@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from support.commands import Site
+from support.studies import Study
 
 from peptarium.store._archive import Archive
 from peptarium.store.embedded._server import USER, EmbeddedServer
-from support.commands import Site
-from support.studies import Study
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -1,4 +1,4 @@
-"""`analyze` and `export`."""
+"""`analyze`, `export` and `rerun`."""
 
 import json
 import sys
@@ -10,7 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._terminal import Json, Port, Project, print_json
+from peptarium_cli._jobs import announce_job, queue_files
+from peptarium_cli._terminal import Json, Port, Project, Queue, answer, changing, print_json
 
 _TEXT_SETTINGS = ("decoy_pattern", "scores.")
 
@@ -19,6 +20,7 @@ class Table(StrEnum):
     PSMS = "psms"
     PEPTIDES = "peptides"
     PROTEINS = "proteins"
+    ORIGINALS = "originals"
 
 
 def _with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict[str, Any]:
@@ -61,6 +63,7 @@ def analyze(
     ] = None,
     serve: Annotated[bool, typer.Option("--serve", help="Then open the report.")] = False,
     port: Port = None,
+    queue: Queue = False,
     as_json: Json = False,
 ) -> None:
     """Import what is new, combine the engines, estimate FDR and group the proteins."""
@@ -72,13 +75,18 @@ def analyze(
 
     given = {"method": method, "fdr": fdr, "prefer": prefer or (), "decoy_pattern": decoy_pattern}
     settings = AnalysisSettings.checked(_with_assignments(given, assignments or ()))
+    if queue and serve:
+        raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")
+    if queue:
+        queue_files(paths or [], project, settings.model_dump(), as_json)
+        return
     archive = Archive.from_environment()
     analyzed = analyze_paths(archive, paths or [], project, settings, ProgressBars())
     show_analysis(archive, analyzed, as_json, serve, port)
 
 
 def export(
-    table: Annotated[Table, typer.Argument(help="The table to write.")],
+    table: Annotated[Table, typer.Argument(help="A table, or the input files into a folder.")],
     analysis: Annotated[int, typer.Option(metavar="ID", help="The analysis's number.")],
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="Tab-separated, unless named .csv; may end in .gz.")
@@ -90,8 +98,13 @@ def export(
     from peptarium._wording import count
     from peptarium.store._archive import Archive
     from peptarium.workflows._export import export_table
+    from peptarium.workflows.analysis._provenance import export_originals
     from peptarium.workflows.analysis._settings import AnalysisSettings
 
+    if table == Table.ORIGINALS:
+        paths = [str(path) for path in export_originals(Archive.from_environment(), analysis, out)]
+        answer(f"Wrote {count(len(paths), 'file')} to {out}", as_json, files=paths)
+        return
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     summary, rows = export_table(Archive.from_environment(), analysis, table, out, fdr)
@@ -103,3 +116,26 @@ def export(
         print_json({"file": str(out), "rows": rows, "fdr": summary.cut.fdr, "warnings": warnings})
     else:
         print(f"Wrote {count(rows, 'row')} to {out}", file=sys.stderr)
+
+
+def rerun(
+    analysis: Annotated[int, typer.Option(metavar="ID", help="The analysis to repeat.")],
+    queue: Queue = False,
+    as_json: Json = False,
+) -> None:
+    """Run an analysis again, on the same inputs and settings, and compare the results."""
+    from peptarium.jobs._catalogue import submit
+    from peptarium.workflows._summary import existing_analysis
+    from peptarium.workflows.analysis._provenance import rerun_analysis
+    from peptarium_cli._progress_bars import ProgressBars
+
+    if queue:
+        with changing() as transaction:
+            project_id = existing_analysis(transaction.connection, analysis).project_id
+            job_id = submit(transaction, project_id, "rerun", {"analysis": analysis})
+        announce_job(job_id, as_json)
+        return
+    with changing() as transaction:
+        result = rerun_analysis(transaction, analysis, ProgressBars())
+    outcome = "is identical to" if result["identical"] else "differs from"
+    answer(f"Analysis {result['analysis']} {outcome} analysis {analysis}.", as_json, **result)

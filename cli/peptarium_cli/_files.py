@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from peptarium_cli._terminal import Json, Project, print_json, say_rows
+from peptarium_cli._jobs import queue_files
+from peptarium_cli._terminal import Json, Project, Queue, print_json, say_rows
 
 
 def import_files(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
     project: Project,
+    queue: Queue = False,
     as_json: Json = False,
 ) -> None:
     """Store spectra, search results and FASTA files in a project."""
@@ -19,9 +21,12 @@ def import_files(
     from peptarium_cli import _reports
     from peptarium_cli._progress_bars import ProgressBars
 
+    if queue:
+        queue_files(paths, project, None, as_json)
+        return
     report = import_paths(Archive.from_environment(), paths, project, ProgressBars())
     if as_json:
-        print_json(_reports.import_json(report))
+        print_json(report.as_json())
     else:
         _reports.say_import(report)
         _reports.say_remarks(report.notes, report.warnings)

@@ -8,7 +8,7 @@ import typer
 
 from peptarium import __version__
 from peptarium._errors import InputError, PeptariumError
-from peptarium_cli import _analysis, _database, _files, _serving
+from peptarium_cli import _analysis, _bin, _database, _files, _jobs, _projects, _serving, _users
 from peptarium_cli._terminal import print_json
 
 app = typer.Typer(
@@ -24,6 +24,12 @@ app.command("import")(_files.import_files)
 app.command()(_files.inspect)
 app.command()(_analysis.export)
 app.command()(_serving.serve)
+app.command()(_analysis.rerun)
+app.command()(_jobs.worker)
+app.add_typer(_jobs.app, name="jobs")
+app.add_typer(_projects.app, name="projects")
+app.add_typer(_users.app, name="users")
+app.add_typer(_bin.app, name="bin")
 app.add_typer(_database.app, name="db")
 
 

@@ -10,22 +10,6 @@ from peptarium.workflows.importing._outcome import FileOutcome, ImportReport
 from peptarium_cli._terminal import say, say_rows
 
 
-def import_json(report: ImportReport) -> dict[str, object]:
-    return {
-        "spectra": report.spectra,
-        "psms": report.psms,
-        "proteins": report.proteins,
-        "files": [
-            {"file": file.name, "format": file.format, "new": file.accounting is not None}
-            | (file.accounting.as_json() if file.accounting else {})
-            for file in report.files
-        ],
-        "skipped": [{"file": file.name, "reason": file.reason} for file in report.skipped],
-        "notes": report.notes,
-        "warnings": report.warnings,
-    }
-
-
 def _what_was_stored(file: FileOutcome) -> str:
     if file.accounting is None:
         return "stored already" + (
@@ -61,19 +45,8 @@ def _all_warnings(summary: Summary, imported: ImportReport) -> list[str]:
 
 
 def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]:
-    cut, account = summary.cut, summary.account
-    return {
-        "analysis": summary.analysis.id,
-        "project": summary.analysis.project_name,
-        "method": summary.analysis.method,
-        "fdr": cut.fdr,
-        "psms": cut.psms.targets,
-        "peptides": cut.peptides.targets,
-        "protein_groups": cut.groups.targets,
-        "protein_fdr_applied": cut.group_fdr_applies and summary.is_estimable,
-        "lowest_fdr": cut.psms.lowest_fdr,
-        "explanation": summary.why_nothing_passes,
-        "simulated": summary.analysis.simulated,
+    account = summary.account
+    return summary.counts() | {
         "searches": [search.model_dump(exclude={"search_id"}) for search in account.searches],
         "databases": account.databases,
         "unused": [file.model_dump(include={"file", "run", "reason"}) for file in account.unused],
@@ -81,7 +54,7 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
         "skipped_rules": account.skipped_rules,
         "notes": [*imported.notes, *account.notes],
         "warnings": _all_warnings(summary, imported),
-        "imported": import_json(imported),
+        "imported": imported.as_json(),
     }
 
 

@@ -4,21 +4,28 @@ from typing import Annotated
 
 import typer
 
-from peptarium_cli._terminal import Json, Port, print_json, say
+from peptarium_cli._terminal import Json, Port, answer
 
 
-def serve(port: Port = None, as_json: Json = False) -> None:
-    """Serve the archive's pages on this machine's loopback address."""
+def serve(
+    port: Port = None,
+    public_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="The address of the TLS proxy in front.")
+    ] = None,
+    no_worker: Annotated[
+        bool, typer.Option("--no-worker", help="Leave jobs to other workers.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Serve the archive's pages on this machine's loopback address, and run its jobs."""
     from peptarium.store._archive import Archive
     from peptarium_cli._showing import serve_pages
 
-    def announce(url: str) -> None:
-        if as_json:
-            print_json({"url": url})
-        else:
-            say(f"Peptarium is at {url}")
+    def announce(url: str, address: str) -> None:
+        way_in = "" if public_url else "; this link signs you in once"
+        answer(f"Peptarium listens on {address}{way_in}: {url}", as_json, url=url, address=address)
 
-    serve_pages(Archive.from_environment(), port, "", announce)
+    serve_pages(Archive.from_environment(), port, "", announce, public_url, not no_worker)
 
 
 def demo(

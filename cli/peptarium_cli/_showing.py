@@ -16,17 +16,35 @@ _LEADING_PROTEINS = 5
 
 
 def serve_pages(
-    archive: Archive, port: int | None, page: str, announce: Callable[[str], None]
+    archive: Archive,
+    port: int | None,
+    page: str,
+    announce: Callable[[str, str], None],
+    public_url: str | None = None,
+    with_worker: bool = True,
 ) -> None:
+    """`announce` gets the link to open, and the address that the server listens on."""
+    from peptarium.jobs._worker import keep_worker_running
+    from peptarium.web._security import checked_public_url
     from peptarium.web._server import listen
+    from peptarium.workflows.facility._accounts import local_sign_in_token
 
-    run, address = listen(archive, port)
-    announce(address + page)
+    public_url = public_url and checked_public_url(public_url)
+    run, address = listen(archive, port, public_url)
+    url = (public_url or address) + page
+    # A facility's server writes to logs that others may read, so it prints no way in.
+    if public_url is None:
+        with archive.transaction() as transaction:
+            if token := local_sign_in_token(transaction):
+                url = f"{address}/sign-in/{token}" + (f"?next={page}" if page else "")
+    if with_worker:
+        keep_worker_running()
+    announce(url, address)
     print("Press Ctrl-C to stop.", file=sys.stderr, flush=True)
     # With no desktop, Python would start a text browser in this very terminal.
     has_desktop = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
     if page and (has_desktop or "BROWSER" in os.environ):
-        threading.Thread(target=webbrowser.open, args=[address + page], daemon=True).start()
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     run()
 
 
@@ -43,11 +61,11 @@ def show_analysis(
         _reports.say_analysis(summary, analyzed.imported, leading)
         say()
 
-    def announce(url: str) -> None:
+    def announce(url: str, address: str) -> None:
         if as_json:
-            print_json(result | {"url": url})
+            print_json(result | {"url": url, "address": address})
         else:
-            say(f"The report is at {url}")
+            say(f"Open the report with this link, which signs you in once: {url}")
 
     if serve:
         serve_pages(archive, port, f"/analyses/{analyzed.analysis_id}", announce)

@@ -1,11 +1,17 @@
 """Options that commands share, and plain output."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+if TYPE_CHECKING:
+    from peptarium.store._archive import Transaction
+
+Queue = Annotated[bool, typer.Option("--queue", help="Leave the work to a worker, as a job.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Project = Annotated[
     str, typer.Option("--project", metavar="NAME", help="The project; made if it is new.")
@@ -17,7 +23,7 @@ Port = Annotated[
 
 
 def print_json(result: Mapping[str, object]) -> None:
-    print(json.dumps(result, allow_nan=False), flush=True)
+    print(json.dumps(result, allow_nan=False, default=datetime.isoformat), flush=True)
 
 
 def say(line: str = "") -> None:
@@ -27,7 +33,34 @@ def say(line: str = "") -> None:
 
 def say_rows(rows: Iterable[Sequence[object]]) -> None:
     """Indented, aligned columns. Nothing is wrapped or cut, so names can be copied."""
-    cells = [[str(cell) for cell in row] for row in rows]
+    cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def answer(text: str, as_json: bool, **result: object) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        say(text)
+
+
+def listing(name: str, rows: Sequence[object], columns: Sequence[str], as_json: bool) -> None:
+    def plain(value: object) -> object:
+        return f"{value:%Y-%m-%d %H:%M:%S%z}" if isinstance(value, datetime) else value
+
+    records = [{column: getattr(row, column) for column in columns} for row in rows]
+    if as_json:
+        print_json({name: records})
+    else:
+        say_rows([columns, *([plain(value) for value in record.values()] for record in records)])
+
+
+@contextmanager
+def changing() -> Iterator["Transaction"]:
+    """A transaction on the archive that the environment names."""
+    from peptarium.store._archive import Archive
+
+    with closing(Archive.from_environment()) as archive, archive.transaction() as transaction:
+        yield transaction

@@ -11,3 +11,7 @@ class InputError(PeptariumError):
 
 class ArchiveError(PeptariumError):
     """The database or the file store cannot be used."""
+
+
+class DatabaseError(ArchiveError):
+    """The database failed or went away, and may be back soon."""

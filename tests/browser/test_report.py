@@ -1,7 +1,6 @@
 import re
 
 from playwright.sync_api import expect
-
 from support.needs import real_data
 
 
@@ -11,7 +10,7 @@ def link(page, name):
 
 def test_from_the_project_to_a_spectrum(site, page):
     with site.serving("demo") as demo:
-        page.goto(demo["url"].partition("/analyses")[0])
+        page.goto(demo["url"].partition("?")[0])
         link(page, "Simulated demo").click()
         expect(page.locator(".notice.simulated")).to_be_visible()
         link(page, "Analysis 1").click()

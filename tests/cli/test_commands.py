@@ -5,11 +5,9 @@ import os
 import pty
 import subprocess
 import sys
-import urllib.request
 
 import pytest
-
-from support.commands import COMMAND
+from support.commands import COMMAND, reader_of
 
 # Python reports every name look-up and connection to an audit hook.
 WITHOUT_NETWORK = """
@@ -50,9 +48,9 @@ def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
 def test_analyze_with_serve_gives_the_reports_address(site, study):
     with site.serving("analyze", study.pepxml(), "--project", "p", "--serve") as result:
         assert result["url"].startswith("http://127.0.0.1:")
-        with urllib.request.urlopen(result["url"]) as page:
-            assert b"Comet alone" in page.read()
-        port = result["url"].split(":")[2].split("/")[0]
+        assert result["url"].endswith("?next=/analyses/1")
+        assert "Comet alone" in reader_of(result)("/analyses/1")
+        port = result["address"].rpartition(":")[2]
         assert "--port" in site.error("serve", "--port", port)
 
 

@@ -5,6 +5,7 @@ from itertools import groupby
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.needs import real_data
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._decoys import DecoyMarks
@@ -13,7 +14,6 @@ from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
 from peptarium.methods.proteins._isoform_resolver import resolve_isoforms
 from peptarium.methods.proteins._report import expected_false_proteins, report_proteins
-from support.needs import real_data
 
 ION_TRAP = Swaps.at_tolerances(["DNIL", "KQE"], 2, Tolerance(2.5, "Da"), Tolerance(1, "Da"))
 HIGH_RESOLUTION = Swaps()

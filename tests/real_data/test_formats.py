@@ -6,12 +6,12 @@ import gzip
 import numpy as np
 import pytest
 from pyteomics import mgf, pepxml
+from support.needs import real_data
 
 from peptarium._errors import InputError
 from peptarium.formats import _mgf, _mzml, _pepxml
 from peptarium.formats._source import Source
 from peptarium.workflows._inspect import inspect_file
-from support.needs import real_data
 
 REFUSED = {
     "mzml/FileFilter_37_output.mzML": "MS-Numpress",

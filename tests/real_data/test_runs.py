@@ -5,9 +5,9 @@ import re
 
 import pytest
 from pyteomics import mgf
+from support.needs import real_data
 
 from peptarium.chemistry._masses import to_neutral_mass
-from support.needs import real_data
 
 
 @pytest.fixture(scope="module")

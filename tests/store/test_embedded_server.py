@@ -6,10 +6,10 @@ import stat
 import subprocess
 import sys
 import tempfile
-import urllib.request
 from pathlib import Path
 
 import pytest
+from support.commands import reader_of
 
 # Imports come first, since the other user may be unable to read this Python's files.
 AS_ORDINARY_USER = """
@@ -64,8 +64,7 @@ def test_pages_and_commands_outlive_a_killed_server(embedded_site, study):
     with embedded_site.serving() as served:
         os.kill(server_process(embedded_site)[0], signal.SIGKILL)
         assert embedded_site.store(study.mgf(), study.pepxml())["spectra"] == 0
-        with urllib.request.urlopen(served["url"] + "/projects/1") as page:
-            assert b"130 of 130" in page.read()
+        assert "130 of 130" in reader_of(served)("/projects/1")
 
 
 def test_it_restarts_after_a_stop_or_the_loss_of_its_socket(embedded_site, study):

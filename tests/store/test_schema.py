@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from peptarium._errors import InputError
-from peptarium.store._analysis_tables import analysis
+from peptarium.store._all_tables import TABLES
 from peptarium.store._file_store import FileStore
 from peptarium.store._schema import HEAD_REVISION, alembic_settings
 
@@ -24,14 +24,14 @@ WHERE schemaname = 'public' AND tablename <> 'alembic_version'
 def test_the_migrations_give_the_tables_that_the_code_describes(site, new_site):
     with site.archive() as archive, archive.reading() as connection:
         context = MigrationContext.configure(connection, opts={"compare_server_default": True})
-        assert compare_metadata(context, analysis.metadata) == []
+        assert compare_metadata(context, TABLES[0].metadata) == []
         scripts = ScriptDirectory.from_config(alembic_settings(connection))
         assert scripts.get_heads() == [HEAD_REVISION]
     # Alembic does not compare check constraints or partial indexes, so PostgreSQL is asked too.
     with new_site("template0") as bare:
         engine = sa.create_engine(bare.url.replace("postgresql:", "postgresql+psycopg:"))
         with engine.begin() as connection:
-            analysis.metadata.create_all(connection)
+            TABLES[0].metadata.create_all(connection)
             described = {tuple(row) for row in connection.execute(sa.text(DEFINITIONS))}
         engine.dispose()
     assert set(site.sql(DEFINITIONS)) == described

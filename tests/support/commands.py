@@ -5,19 +5,38 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 import sys
+import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis
+from peptarium.store._all_tables import TABLES
 from peptarium.store._archive import Archive
+from peptarium.web._app import create_app
 from peptarium_cli._main import main
 
 COMMAND = Path(sys.executable).with_name("peptarium")
+
+
+def csrf_token_in(page):
+    return re.search(r'name="csrf_token" value="([^"]+)"', page)[1]
+
+
+def reader_of(served):
+    """A function that fetches a path of a running server, signed in by the link it printed."""
+    opener = urllib.request.build_opener(urllib.request.HTTPCookieProcessor())
+    opener.open(served["url"]).close()
+
+    def fetch(path):
+        with opener.open(served["address"] + path) as response:
+            return response.read().decode()
+
+    return fetch
 
 
 @dataclass
@@ -101,6 +120,18 @@ class Site:
                 process.terminate()
 
     @contextlib.contextmanager
+    def app(self, **options):
+        with self.archive() as archive:
+            yield create_app(archive, **options)
+
+    def signed_in(self, app, name, *flags):
+        """A test client for a new account. It sends its CSRF token with every request."""
+        client = app.test_client()
+        page = client.get(self.json("users", "add", name, *flags)["path"], follow_redirects=True)
+        client.environ_base["HTTP_X_CSRFTOKEN"] = csrf_token_in(page.text)
+        return client
+
+    @contextlib.contextmanager
     def archive(self):
         with contextlib.closing(Archive(self.home, self.url)) as archive:
             yield archive
@@ -113,7 +144,7 @@ class Site:
     def contents(self):
         """The size of every table, and the files in the file store."""
         counts = " UNION ALL ".join(
-            f"SELECT '{t}', count(*) FROM {t}" for t in analysis.metadata.tables
+            f"SELECT '{t}', count(*) FROM {t}" for t in TABLES[0].metadata.tables
         )
         files = sorted(path.name for path in (self.home / "files").rglob("*") if path.is_file())
         return dict(self.sql(counts)), files

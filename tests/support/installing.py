@@ -3,9 +3,8 @@
 import re
 import subprocess
 import sys
-import urllib.request
 
-from support.commands import Site
+from support.commands import Site, reader_of
 from support.needs import ROOT
 
 
@@ -19,11 +18,7 @@ def installed_demo_page(requirement, folder):
     try:
         result = site.spawn_json("demo", "--no-serve")
         with site.serving() as served:
-
-            def fetch(path):
-                with urllib.request.urlopen(served["url"] + path) as response:
-                    return response.read().decode()
-
+            fetch = reader_of(served)
             page = fetch(f"/analyses/{result['analysis']}")
             return page, [fetch(path) for path in re.findall(r'"(/[^"]*static/[^"]+)"', page)]
     finally:

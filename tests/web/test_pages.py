@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import pytest
 from lxml import html
+from support.studies import Study, hit
 
 from peptarium.formats._records import Protein
-from peptarium.web._app import create_app
-from support.studies import Study, hit
 
 HOSTILE = "<script>alert('x')</script>\"&"
 ION_TRAP = {"peptide_mass_tolerance": "3", "fragment_bin_tol": "2"}
@@ -30,8 +29,8 @@ def client(shared_site, tmp_path_factory):
     shared_site.json("analyze", study.folder, "--project", HOSTILE)
     bare = Study.typical(tmp_path_factory.mktemp("bare"), decoys=0, targets=5)
     shared_site.json("analyze", bare.pepxml(), "--project", "bare")
-    with shared_site.archive() as archive:
-        yield create_app(archive).test_client()
+    with shared_site.app() as app:
+        yield shared_site.signed_in(app, "boss", "--admin")
 
 
 def page(client, url):

@@ -3,10 +3,10 @@ import re
 from dataclasses import replace
 
 import pytest
-
-from peptarium.formats._records import Protein
 from support.needs import real_data
 from support.studies import Study, hit, peptides
+
+from peptarium.formats._records import Protein
 
 NARROW = {"peptide_mass_tolerance": "10", "peptide_mass_units": "2"}
 WIDE = {"peptide_mass_tolerance": "3", "peptide_mass_units": "0"}

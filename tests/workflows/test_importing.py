@@ -4,11 +4,11 @@ import time
 from dataclasses import replace
 
 import pytest
+from support.studies import Study, hit
 
 from peptarium.chemistry._peptidoform import MassShift
 from peptarium.store._spectra import load_peaks
 from peptarium.workflows._simulate import StudyDesign, write_study
-from support.studies import Study, hit
 
 JOINED = "SELECT count(spectrum_id), count(*) FROM query"
 RUNS = "SELECT name, ms2_count FROM run ORDER BY name"

@@ -43,6 +43,11 @@ def _as_windows_1252(undecoded: re.Match[str]) -> str:
     return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
+def expansion_limit(size_bytes: int) -> int:
+    """The most that a compressed file may expand to. Real data expands less than 50 times."""
+    return max(200 * size_bytes, 100_000_000)
+
+
 class Checksums(NamedTuple):
     """SHA-256 of the file's bytes, and SHA-256 and size of its content once decompressed."""
 
@@ -116,8 +121,13 @@ class Source:
 
     def checksums(self) -> Checksums:
         with self._open() as (raw, content):
-            of_content = hashlib.file_digest(content, "sha256").hexdigest()
-            size = content.tell()
+            digest, limit = hashlib.sha256(), expansion_limit(self.path.stat().st_size)
+            while chunk := content.read(_CHUNK_SIZE):
+                digest.update(chunk)
+                if content.tell() > limit:
+                    problem = f"it expands to more than {limit:,} bytes, far beyond real data"
+                    raise self.error("contents", problem, "If it is real, decompress it first")
+            of_content, size = digest.hexdigest(), content.tell()
             if content is raw:
                 return Checksums(of_content, of_content, size)
             raw.seek(0)

@@ -61,11 +61,14 @@ def find_analysis(connection: sa.Connection, analysis_id: int) -> Row | None:
     if not 0 < analysis_id <= LARGEST_ID:
         return None
     named = sa.select(analysis, project.c.name.label("project_name")).join_from(analysis, project)
-    return connection.execute(named.where(analysis.c.id == analysis_id)).one_or_none()
+    kept = named.where(analysis.c.binned_at.is_(None), project.c.binned_at.is_(None))
+    return connection.execute(kept.where(analysis.c.id == analysis_id)).one_or_none()
 
 
 def list_analyses(connection: sa.Connection, project_id: int) -> Sequence[Row]:
-    of_project = sa.select(analysis).where(analysis.c.project_id == project_id)
+    of_project = sa.select(analysis).where(
+        analysis.c.project_id == project_id, analysis.c.binned_at.is_(None)
+    )
     return connection.execute(of_project.order_by(analysis.c.id.desc())).all()
 
 
@@ -73,3 +76,25 @@ def list_inputs(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
     files = sa.select(imported_file).join_from(tables.analysis_input, imported_file)
     of_analysis = files.where(tables.analysis_input.c.analysis_id == analysis_id)
     return connection.execute(of_analysis.order_by(imported_file.c.name)).all()
+
+
+def search_ids(connection: sa.Connection, analysis_id: int) -> set[int]:
+    used = tables.analysis_search.c
+    return set(connection.scalars(sa.select(used.search_id).where(used.analysis_id == analysis_id)))
+
+
+def fingerprint(connection: sa.Connection, analysis_id: int) -> list[object]:
+    """A digest of each table of results. Any value that differs changes it."""
+    digests = []
+    for table in (
+        tables.analysis_psm,
+        tables.analysis_peptide,
+        tables.protein_group,
+        tables.group_peptide,
+    ):
+        values = sa.cast(sa.func.row(*(c for c in table.c if c.name != "analysis_id")), sa.Text)
+        total = sa.func.sum(sa.func.hashtextextended(values, 0))
+        digests.append(
+            connection.scalar(sa.select(total).where(table.c.analysis_id == analysis_id))
+        )
+    return digests

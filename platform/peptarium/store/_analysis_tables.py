@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import created_at, identity, metadata, part_of, required
+from peptarium.store._tables import binned_at, created_at, identity, metadata, part_of, required
 
 
 def _ranked() -> list[Any]:
@@ -47,6 +47,8 @@ analysis = sa.Table(
     # An AnalysisAccount: what was used, left out, derived and noticed.
     required("account", JSONB),
     created_at(),
+    binned_at(),
+    sa.Column("actor", sa.Text),
     sa.CheckConstraint("fdr > 0 AND fdr <= 1", name="fdr_is_a_rate"),
 )
 
@@ -97,6 +99,7 @@ analysis_psm = sa.Table(
     sa.Column("error_ppm", sa.Double),
     _numbered_in("analysis_peptide", "peptide_number"),
     sa.Index(None, "analysis_id", "peptide_number"),
+    sa.Index(None, "search_id", "query_number"),
     sa.CheckConstraint("passed = (peptide_number IS NOT NULL)", name="passed_has_peptide"),
     sa.CheckConstraint("passed OR q_value IS NULL", name="rejected_has_no_q_value"),
 )
@@ -131,6 +134,7 @@ protein_group = sa.Table(
     sa.Column("swap_of", sa.Integer),
     _numbered_in("protein_group", "swap_of"),
     sa.Index(None, "analysis_id", "family"),
+    sa.Index(None, "analysis_id", "swap_of", postgresql_where=sa.text("swap_of IS NOT NULL")),
 )
 
 family_protein = sa.Table(
@@ -142,9 +146,10 @@ family_protein = sa.Table(
     required("accession", sa.Text),
     required("mark", sa.Text),
     sa.Column("group_number", sa.Integer),
-    sa.Column("protein_id", sa.ForeignKey("protein.id")),
-    sa.Column("listed_protein_id", sa.ForeignKey("listed_protein.id")),
+    sa.Column("protein_id", sa.ForeignKey("protein.id"), index=True),
+    sa.Column("listed_protein_id", sa.ForeignKey("listed_protein.id"), index=True),
     _numbered_in("protein_group", "group_number"),
+    sa.Index(None, "analysis_id", "group_number"),
     sa.CheckConstraint("num_nonnulls(protein_id, listed_protein_id) = 1", name="has_one_source"),
 )
 

@@ -9,9 +9,10 @@ from typing import Self
 import psycopg
 import sqlalchemy as sa
 
-from peptarium._errors import ArchiveError
-from peptarium.store import _home
+from peptarium._errors import ArchiveError, DatabaseError
+from peptarium.store import _audit, _home
 from peptarium.store._file_store import FileStore
+from peptarium.store._locks import Lock, hold
 from peptarium.store._schema import ensure_schema
 
 _DRIVER = "postgresql+psycopg"
@@ -19,10 +20,23 @@ _DRIVER = "postgresql+psycopg"
 
 @dataclass(frozen=True)
 class Transaction:
-    """`originals` are (path, SHA-256) of files to be stored if, and just before, this commits."""
+    """`actor` is who the audit log names."""
 
     connection: sa.Connection
+    actor: str
     originals: list[tuple[Path, str]] = field(default_factory=list)
+
+    def audit(self, action: str, detail: str, project_id: int | None = None) -> None:
+        _audit.record(self.connection, self.actor, action, detail, project_id)
+
+    def rely_on_files(self) -> None:
+        """Keep any file from being removed from the file store until this transaction ends."""
+        hold(self.connection, Lock.FILE_STORE, shared=True)
+
+    def keep_original(self, path: Path, sha256: str) -> None:
+        """Store the file if, and just before, this transaction commits."""
+        self.rely_on_files()
+        self.originals.append((path, sha256))
 
 
 def _external_engine(written: str) -> sa.Engine:
@@ -51,8 +65,7 @@ class Archive:
             self.engine = sa.create_engine(f"{_DRIVER}://", creator=connect, pool_pre_ping=True)
         try:
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            (home / "files").mkdir(mode=0o700, exist_ok=True)
-            self.files = FileStore(str(home / "files"))
+            self.files = FileStore(_home.file_store_location(home))
             with self.transaction() as transaction:
                 ensure_schema(transaction.connection)
         except OSError as error:
@@ -71,11 +84,11 @@ class Archive:
         return cls(_home.home_folder(), _home.database_url())
 
     @contextmanager
-    def transaction(self) -> Iterator[Transaction]:
+    def transaction(self, actor: str | None = None) -> Iterator[Transaction]:
         """Commit whole, or store nothing."""
         try:
             with self.engine.begin() as connection:
-                transaction = Transaction(connection)
+                transaction = Transaction(connection, actor or _audit.command_line_actor())
                 yield transaction
                 for path, sha256 in transaction.originals:
                     self.files.put(path, sha256)
@@ -86,7 +99,7 @@ class Archive:
                 if self._is_external
                 else "Run"
             )
-            raise ArchiveError(
+            raise DatabaseError(
                 f"The database failed: {reason}. {remedy} the command again."
             ) from error
 

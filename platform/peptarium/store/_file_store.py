@@ -1,7 +1,9 @@
 """Original files, compressed and addressed by the SHA-256 of their bytes."""
 
+import errno
 import gzip
 import hashlib
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -9,11 +11,13 @@ from pathlib import Path
 from typing import IO, cast
 
 from fsspec.core import url_to_fs
+from fsspec.implementations.local import LocalFileSystem
 
 from peptarium._errors import ArchiveError, InputError
 
 _CHUNK_SIZE = 1 << 20
-# A file that arrives gzipped is kept as it is, under its bare checksum.
+# A file that arrives as gzip or zip is kept as it is, under its bare checksum.
+_COMPRESSED_STARTS = (b"\x1f\x8b", b"PK\x03\x04")
 _COMPRESSED_HERE = ".gz"
 
 
@@ -29,38 +33,67 @@ class FileStore:
         return next(filter(self._filesystem.exists, keys), None)
 
     def put(self, path: Path, sha256: str) -> None:
-        """Store the file, unless it is there. It appears whole or not at all."""
-        if self._stored_key(sha256):
-            return
+        """Store the file, unless it is there."""
+        if not self._stored_key(sha256):
+            with path.open("rb") as original:
+                self.put_stream(original, str(path), expected=sha256)
+
+    def put_stream(
+        self, content: IO[bytes], name: str, expected: str | None = None
+    ) -> tuple[str, int]:
+        """Return the checksum and the size. The file appears whole or not at all."""
         draft = f"{self._root}/incoming-{uuid.uuid4().hex}"
         try:
+            self._make_root()
+            sha256, size, ending = self._copy(content, draft)
+            if expected not in (None, sha256):
+                raise InputError(
+                    f"{name} changed while it was read. Try again once it is complete."
+                )
             self._filesystem.makedirs(self._key(sha256).rpartition("/")[0], exist_ok=True)
-            ending = self._copy(path, draft, sha256)
             self._filesystem.mv(draft, self._key(sha256) + ending)
         except OSError as error:
+            problem = (
+                "is full"
+                if error.errno in (errno.ENOSPC, errno.EDQUOT)
+                else f"failed ({error.strerror})"
+            )
             raise ArchiveError(
-                f"{path} could not be copied to the file store, {self._root}: {error.strerror}. "
-                "Free some space or mend the permissions there, and import again."
+                f"The file store, {self._root}, {problem}, so {name} was not stored. "
+                "Free some space or mend the permissions there, and try again."
             ) from error
         finally:
             if self._filesystem.exists(draft):
                 self._filesystem.rm_file(draft)
+        return sha256, size
 
-    def _copy(self, path: Path, draft: str, sha256: str) -> str:
-        digest = hashlib.sha256()
-        with path.open("rb") as original, self._filesystem.open(draft, "wb") as stored:
-            as_is = original.peek(2)[:2] == b"\x1f\x8b"
+    def _make_root(self) -> None:
+        if isinstance(self._filesystem, LocalFileSystem):
+            Path(self._root).mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def _copy(self, content: IO[bytes], draft: str) -> tuple[str, int, str]:
+        digest, size = hashlib.sha256(), 0
+        chunk = content.read(_CHUNK_SIZE)
+        as_is = chunk.startswith(_COMPRESSED_STARTS)
+        with self._filesystem.open(draft, "wb") as stored:
             with (
-                nullcontext(stored) if as_is else gzip.GzipFile("", "wb", 1, stored, mtime=0)
-            ) as target:
-                while chunk := original.read(_CHUNK_SIZE):
+                nullcontext(stored)
+                if as_is
+                else gzip.GzipFile("", "wb", 1, stored, mtime=0) as target
+            ):
+                while chunk:
                     digest.update(chunk)
-                    target.write(chunk)
-        if digest.hexdigest() != sha256:
-            raise InputError(
-                f"{path} changed while it was imported. Import it again once it is complete."
-            )
-        return "" if as_is else _COMPRESSED_HERE
+                    size += target.write(chunk)
+                    chunk = content.read(_CHUNK_SIZE)
+            if isinstance(self._filesystem, LocalFileSystem):
+                # The rows that refer to it will survive a power cut, so it must too.
+                stored.flush()
+                os.fsync(stored.fileno())
+        return digest.hexdigest(), size, "" if as_is else _COMPRESSED_HERE
+
+    def remove(self, sha256: str) -> None:
+        if key := self._stored_key(sha256):
+            self._filesystem.rm_file(key)
 
     @contextmanager
     def open(self, sha256: str) -> Iterator[IO[bytes]]:

@@ -17,5 +17,9 @@ def database_url() -> str | None:
     return os.environ.get("PEPTARIUM_DATABASE_URL") or None
 
 
+def file_store_location(home: Path) -> str:
+    return os.environ.get("PEPTARIUM_FILE_STORE") or str(home / "files")
+
+
 def embedded_server(home: Path) -> EmbeddedServer:
     return EmbeddedServer(home / "postgres")

@@ -7,10 +7,15 @@ import sqlalchemy as sa
 
 class Lock(IntEnum):
     SCHEMA = 1
-    PROJECT = 2
-    PROTEIN_INDEX = 3
-    ANALYSIS_TABLES = 4
+    JOB = 2
+    # Shared by whoever relies on stored files staying. Whoever removes files holds it alone.
+    FILE_STORE = 3
+    PROJECT = 4
+    PROTEIN_INDEX = 5
+    ANALYSIS_TABLES = 6
+    SIGN_IN = 7
 
 
-def hold(connection: sa.Connection, kind: Lock, key: int = 0) -> None:
-    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(int(kind), key)))
+def hold(connection: sa.Connection, kind: Lock, key: int = 0, shared: bool = False) -> None:
+    take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
+    connection.execute(sa.select(take(int(kind), key)))

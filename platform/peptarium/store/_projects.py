@@ -1,13 +1,12 @@
 """Projects, and the files, runs and searches in them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
-from peptarium.store._locks import Lock, hold
 from peptarium.store._tables import imported_file, project, run, search
 
 Row: TypeAlias = sa.Row[*tuple[Any, ...]]
@@ -18,19 +17,23 @@ def find_project(connection: sa.Connection, name: str) -> int | None:
     return found
 
 
-def open_project(connection: sa.Connection, name: str) -> int:
-    """Find or make the project, and keep other writers out of it until the transaction ends."""
-    if find_project(connection, name) is None:
-        connection.execute(insert(project).values(name=name).on_conflict_do_nothing())
-    project_id = find_project(connection, name)
-    assert project_id is not None
-    hold(connection, Lock.PROJECT, project_id)
-    return project_id
+def add_project(connection: sa.Connection, name: str) -> int | None:
+    """None if the name is taken."""
+    if find_project(connection, name) is not None:
+        return None
+    new = insert(project).values(name=name).on_conflict_do_nothing()
+    added: int | None = connection.scalar(new.returning(project.c.id))
+    return added
 
 
-def list_projects(connection: sa.Connection, project_id: int | None = None) -> Sequence[Row]:
+def list_projects(connection: sa.Connection, ids: Collection[int] | None) -> Sequence[Row]:
+    """Those with these ids, or all for None, less those in the bin."""
+
     def of_project(table: sa.Table, value: sa.ColumnElement[Any]) -> sa.ScalarSelect[Any]:
-        return sa.select(value).where(table.c.project_id == project.c.id).scalar_subquery()
+        rows = sa.select(value).where(table.c.project_id == project.c.id)
+        return (
+            rows.where(table.c.binned_at.is_(None)) if table is analysis else rows
+        ).scalar_subquery()
 
     statement = sa.select(
         project,
@@ -39,14 +42,18 @@ def list_projects(connection: sa.Connection, project_id: int | None = None) -> S
         of_project(analysis, sa.func.count()).label("analyses"),
         of_project(imported_file, sa.func.bool_or(imported_file.c.simulated)).label("simulated"),
     ).order_by(project.c.id.desc())
-    if project_id is not None:
-        statement = statement.where(project.c.id == project_id)
-    return connection.execute(statement).all()
+    if ids is not None:
+        statement = statement.where(project.c.id.in_(ids))
+    return connection.execute(statement.where(project.c.binned_at.is_(None))).all()
 
 
 def list_files(connection: sa.Connection, project_id: int) -> Sequence[Row]:
     files = sa.select(imported_file).where(imported_file.c.project_id == project_id)
     return connection.execute(files.order_by(imported_file.c.name, imported_file.c.id)).all()
+
+
+def find_file(connection: sa.Connection, file_id: int) -> Row:
+    return connection.execute(sa.select(imported_file).where(imported_file.c.id == file_id)).one()
 
 
 def add_file(connection: sa.Connection, **values: object) -> int:

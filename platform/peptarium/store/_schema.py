@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Kept here so that opening a current archive need not import Alembic. A test checks it.
-HEAD_REVISION = "0001"
+HEAD_REVISION = "0003"
 _OLDEST_SERVER = 15
 
 

@@ -33,6 +33,10 @@ def created_at() -> sa.Column[Any]:
     return required("created_at", sa.DateTime(timezone=True), server_default=sa.func.now())
 
 
+def binned_at() -> sa.Column[Any]:
+    return sa.Column("binned_at", sa.DateTime(timezone=True))
+
+
 def _spectrum_names() -> list[sa.Column[Any]]:
     return [
         sa.Column("native_id", sa.Text),
@@ -49,6 +53,7 @@ project = sa.Table(
     identity(),
     required("name", sa.Text, unique=True),
     created_at(),
+    binned_at(),
     sa.CheckConstraint("name <> ''", name="has_name"),
 )
 
@@ -60,6 +65,9 @@ run = sa.Table(
     required("name", sa.Text),
     required("ms1_count", sa.Integer, server_default="0"),
     required("ms2_count", sa.Integer, server_default="0"),
+    sa.Column("sample", sa.Text),
+    sa.Column("fraction", sa.Integer),
+    sa.Column("instrument", sa.Text),
     sa.UniqueConstraint("project_id", "name"),
 )
 

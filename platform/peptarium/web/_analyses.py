@@ -12,6 +12,7 @@ from peptarium.methods.proteins._report import expected_false_proteins
 from peptarium.store import _analyses, _overview
 from peptarium.store._projects import Row
 from peptarium.web import _figures
+from peptarium.web._access import Need, needs
 from peptarium.web._display import engine_title
 from peptarium.web._request import archive, requested_summary
 from peptarium.workflows._summary import Summary
@@ -79,6 +80,7 @@ def _figures_of(connection: sa.Connection, summary: Summary) -> dict[str, object
 
 
 @pages.get("/analyses/<number:analysis_id>")
+@needs(Need.READER)
 def overview(analysis_id: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)

@@ -77,6 +77,7 @@ def _moment(when: datetime) -> str:
 
 
 FILTERS: dict[str, Callable[..., object]] = {
+    "clock": lambda when: f"{when.astimezone(UTC):%H:%M:%S}",
     "counted": count,
     "engine": engine_title,
     "fixed": _fixed,

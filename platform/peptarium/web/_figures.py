@@ -129,7 +129,7 @@ def annotated_spectrum(
             "textposition": "top center",
             "textfont": {"color": colour},
             "customdata": [peak.mz - peak.fragment.mz for peak in peaks],
-            "hovertemplate": "%{hovertext} at m/z %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
+            "hovertemplate": "%{hovertext} at %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
             "showlegend": False,
         }
         sticks = _sticks(f"{series} ions", *places, colour)

@@ -9,6 +9,7 @@ from flask import Blueprint, abort, render_template
 from peptarium.chemistry._sequences import covered_positions
 from peptarium.store import _details
 from peptarium.store._projects import Row
+from peptarium.web._access import Need, needs
 from peptarium.web._request import archive, requested_summary, text_argument
 
 pages = Blueprint("proteins", __name__)
@@ -37,6 +38,7 @@ def _coverage(protein: Row, peptides: Sequence[Row]) -> _Coverage | None:
 
 
 @pages.get("/analyses/<number:analysis_id>/proteins/<number:number>")
+@needs(Need.READER)
 def group(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)

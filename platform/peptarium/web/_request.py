@@ -10,7 +10,8 @@ from werkzeug.routing import IntegerConverter, Map
 
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive
-from peptarium.workflows._summary import Summary, UnknownAnalysisError
+from peptarium.store._projects import Row, list_projects
+from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
 
 _Choice = TypeVar("_Choice", bound=str)
@@ -65,11 +66,12 @@ def _fdr_argument() -> float | None:
     return fdr
 
 
+def requested_project(connection: sa.Connection, project_id: int) -> Row:
+    return list_projects(connection, {project_id})[0]
+
+
 def requested_summary(connection: sa.Connection, analysis_id: int) -> Summary:
-    try:
-        return Summary.load(connection, analysis_id, _fdr_argument())
-    except UnknownAnalysisError:
-        abort(404, f"There is no analysis {analysis_id}.")
+    return Summary.load(connection, analysis_id, _fdr_argument())
 
 
 def with_arguments(path: str | None = None, **changes: object) -> str:

@@ -3,12 +3,14 @@
 import logging
 import socket
 from collections.abc import Callable
+from typing import Any
 
 from waitress.server import create_server
 
 from peptarium._errors import InputError
 from peptarium.store._archive import Archive
 from peptarium.web._app import create_app
+from peptarium.workflows.importing._uploads import upload_limit_bytes
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 8642
@@ -25,10 +27,19 @@ def _bound(port: int | None) -> socket.socket:
         ) from error
 
 
-def listen(archive: Archive, port: int | None) -> tuple[Callable[[], None], str]:
-    """Start listening. Returns the function that serves until Ctrl-C, and the address."""
+def listen(
+    archive: Archive, port: int | None, public_url: str | None
+) -> tuple[Callable[[], None], str]:
+    """Start listening. Returns the function that serves until Ctrl-C, and the local address."""
     # A page asks for several files at once, which waitress would report as a backlog.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    # Waitress refuses a larger request from its headers, before it takes any of the body.
+    options: dict[str, Any] = {"max_request_body_size": upload_limit_bytes() + 1, "threads": 8}
+    if public_url:
+        # A proxy points at one port, so there is no falling back on another.
+        port = _USUAL_PORT if port is None else port
+        options |= {"trusted_proxy": _HOST, "trusted_proxy_headers": "x-forwarded-for"}
+        options |= {"url_scheme": "https"}
     listener = _bound(port)
-    server = create_server(create_app(archive), sockets=[listener], threads=8)
+    server = create_server(create_app(archive, public_url), sockets=[listener], **options)
     return server.run, f"http://{_HOST}:{listener.getsockname()[1]}"

@@ -9,6 +9,7 @@ from peptarium.store import _details
 from peptarium.store._projects import Row
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _figures
+from peptarium.web._access import Need, needs
 from peptarium.web._reasons import explain_hit, explain_outcome
 from peptarium.web._request import archive, requested_summary, text_argument
 
@@ -29,6 +30,7 @@ def _tolerance(*stated: str | None) -> Tolerance:
 
 
 @pages.get("/analyses/<number:analysis_id>/psms/<number:number>")
+@needs(Need.READER)
 def psm(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)

@@ -9,6 +9,7 @@ from flask import Blueprint, Response, render_template
 
 from peptarium.methods._verdicts import PASSING, Verdict
 from peptarium.store import _details, _listings
+from peptarium.web._access import Need, needs
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -60,6 +61,7 @@ def _listing(summary: Summary, table: str) -> sa.Select[Any]:
 
 
 @pages.get(_ROUTE)
+@needs(Need.READER)
 def page(analysis_id: int, table: str) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
@@ -82,6 +84,7 @@ def page(analysis_id: int, table: str) -> str:
 
 
 @pages.get(f"{_ROUTE}.tsv")
+@needs(Need.READER)
 def download(analysis_id: int, table: str) -> Response:
     opened = archive()
     with opened.reading() as connection:

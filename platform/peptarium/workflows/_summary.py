@@ -15,8 +15,15 @@ from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 
 
-class UnknownAnalysisError(InputError):
-    pass
+def existing_analysis(
+    connection: sa.Connection, analysis_id: int, project_id: int | None = None
+) -> Row:
+    analysis = _analyses.find_analysis(connection, analysis_id)
+    if analysis is None or project_id not in (None, analysis.project_id):
+        raise InputError(
+            f"There is no analysis {analysis_id}, or it is in the bin. A project's page lists them."
+        )
+    return analysis
 
 
 @dataclass(frozen=True)
@@ -30,11 +37,7 @@ class Summary:
 
     @classmethod
     def load(cls, connection: sa.Connection, analysis_id: int, fdr: float | None = None) -> Self:
-        if (analysis := _analyses.find_analysis(connection, analysis_id)) is None:
-            raise UnknownAnalysisError(
-                f"There is no analysis {analysis_id}. `peptarium analyze` prints the number of "
-                "a new one, and a project's page lists its analyses."
-            )
+        analysis = existing_analysis(connection, analysis_id)
         cut = Cut.at(connection, analysis_id, fdr or analysis.fdr)
         reachable = None
         if cut.reachable_fdr is not None:
@@ -73,6 +76,22 @@ class Summary:
             f"Nothing passes at {wanted} FDR. {reason} The lowest FDR that can be reached is "
             f"{percent(self.reachable.fdr)}, with {count(self.reachable.psms.targets, 'PSM')}."
         )
+
+    def counts(self) -> dict[str, object]:
+        cut = self.cut
+        return {
+            "analysis": self.analysis.id,
+            "project": self.analysis.project_name,
+            "method": self.analysis.method,
+            "fdr": cut.fdr,
+            "psms": cut.psms.targets,
+            "peptides": cut.peptides.targets,
+            "protein_groups": cut.groups.targets,
+            "protein_fdr_applied": cut.group_fdr_applies and self.is_estimable,
+            "lowest_fdr": cut.psms.lowest_fdr,
+            "explanation": self.why_nothing_passes,
+            "simulated": self.analysis.simulated,
+        }
 
     def leading_groups(self, connection: sa.Connection, most: int) -> Sequence[Row]:
         """The groups with the most spectra, at the reachable FDR if nothing passes at this one."""

@@ -19,7 +19,7 @@ import psycopg
 from filelock import FileLock
 from psycopg.rows import TupleRow
 
-from peptarium._errors import ArchiveError
+from peptarium._errors import DatabaseError
 from peptarium.store.embedded import _programs
 
 USER = "peptarium"
@@ -91,8 +91,8 @@ class EmbeddedServer:
     def _log_tail(self) -> str:
         return "\n".join(self._log.read_text(errors="replace").splitlines()[-6:])
 
-    def _failure(self, what: str) -> ArchiveError:
-        return ArchiveError(
+    def _failure(self, what: str) -> DatabaseError:
+        return DatabaseError(
             f"The embedded PostgreSQL server {what}. Put right what its log reports, or set "
             f"PEPTARIUM_DATABASE_URL to use another server. {self._log} ends:\n{self._log_tail()}"
         )

@@ -37,6 +37,7 @@ class RuleConstants(BaseModel):
 
 
 class AnalysisAccount(BaseModel):
+    repeat_of: int | None = None
     searches: list[UsedSearch] = []
     databases: list[str] = []
     unused: list[UnusedFile] = []

@@ -4,13 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import sqlalchemy as sa
-
 from peptarium import __version__
-from peptarium._errors import InputError
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.store import _analyses, _projects
-from peptarium.store._archive import Archive
+from peptarium.store._archive import Archive, Transaction
+from peptarium.store._locks import Lock, hold
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis import _selection
 from peptarium.workflows.analysis._account import AnalysisAccount, UsedSearch
@@ -20,8 +18,9 @@ from peptarium.workflows.analysis._protein_lookup import load_listed
 from peptarium.workflows.analysis._results import build_rows
 from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.facility._sharing import ensure_project, named_project
 from peptarium.workflows.importing._discovery import discover
-from peptarium.workflows.importing._import import import_discovered, project_name, search_warnings
+from peptarium.workflows.importing._import import import_discovered, search_warnings
 from peptarium.workflows.importing._linking import joined_count
 from peptarium.workflows.importing._outcome import ImportReport
 
@@ -43,26 +42,36 @@ def analyze_paths(
     discovery = discover(paths, progress)
     with archive.transaction() as transaction:
         connection = transaction.connection
-        if not paths and _projects.find_project(connection, project_name(project)) is None:
-            raise InputError(f"There is no project {project!r}. Name the files to start it with.")
-        imported = import_discovered(transaction, discovery, project, progress)
+        project_id = (
+            ensure_project(transaction, project) if paths else named_project(connection, project)
+        )
+        imported = import_discovered(transaction, discovery, project_id, progress)
         named_files = {file.file_id for file in imported.files}
-        analysis_id = _analyze(connection, imported.project_id, named_files, settings, progress)
+        analysis_id = analyze_stored(transaction, project_id, named_files, settings, progress)
     return Analyzed(imported, analysis_id)
 
 
-def _analyze(
-    connection: sa.Connection,
+def analyze_stored(
+    transaction: Transaction,
     project_id: int,
     named_files: Collection[int],
     settings: AnalysisSettings,
     progress: Progress,
+    repeat_of: int | None = None,
 ) -> int:
-    account = AnalysisAccount()
+    """With `repeat_of`, only what that analysis used is considered, whatever came later."""
+    connection = transaction.connection
+    hold(connection, Lock.PROJECT, project_id)
+    account = AnalysisAccount(repeat_of=repeat_of)
     marks = DecoyMarks(settings.decoy_pattern)
     files = _projects.list_files(connection, project_id)
     stored = _projects.list_searches(connection, project_id)
-    _selection.check_names(files, stored, settings)
+    if repeat_of is None:
+        _selection.check_names(files, stored, settings)
+    else:
+        files = _analyses.list_inputs(connection, repeat_of)
+        used = _analyses.search_ids(connection, repeat_of)
+        stored = [search for search in stored if search.id in used]
     candidates = _selection.candidate_searches(stored, named_files, settings, account)
     listed = load_listed(connection, candidates, marks)
     decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
@@ -86,7 +95,7 @@ def _analyze(
     run_ids = {search.run_id for search in searches}
     inputs = [file for file in files if file.id in file_ids or file.run_id in run_ids]
     with progress.step("Storing the analysis"):
-        return _analyses.add_analysis(
+        analysis_id = _analyses.add_analysis(
             connection,
             rows,
             searches,
@@ -98,7 +107,10 @@ def _analyze(
             software_version=__version__,
             simulated=any(file.simulated for file in inputs),
             account=account.model_dump(mode="json"),
+            actor=transaction.actor,
         )
+    transaction.audit("ran", f"analysis {analysis_id}, by {method}", project_id)
+    return analysis_id
 
 
 def _used(search: _projects.Row, plan: ScorePlan) -> UsedSearch:

@@ -1,34 +1,47 @@
 """Everything that a user can choose about an analysis. docs/settings.md describes each."""
 
 import re
-from collections.abc import Mapping
-from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import Field, field_validator
 
-from peptarium._errors import InputError
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.msplus._settings import MsPlusSettings
+from peptarium.workflows._settings import Settings
 
 SMALLEST_FDR = 1e-6
 
 
-class AnalysisSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    method: str = "auto"
-    fdr: float = 0.01
-    prefer: tuple[str, ...] = ()
-    seed: int = Field(default=1, ge=0, lt=2**63)
-    plus_one: bool = True
-    decoy_pattern: str | None = None
-    decoy_ratio: float | None = Field(default=None, ge=0.01, le=100)
-    target_anywhere: bool = False
-    scores: dict[str, str] = {}
-    precursor_tolerance: str | None = None
-    fragment_tolerance: str | None = None
-    scx_fractions: dict[str, int] = {}
-    msplus: MsPlusSettings = MsPlusSettings()
+class AnalysisSettings(Settings):
+    method: str = Field(default="auto", description="auto, msplus, or engine:NAME, as engine:comet")
+    fdr: float = Field(
+        default=0.01, title="FDR", description="The false discovery rate, as a fraction"
+    )
+    prefer: tuple[str, ...] = Field(
+        default=(), description="Among rival files, use those with this in their name"
+    )
+    decoy_pattern: str | None = Field(
+        default=None, description="A regular expression for an unusual decoy mark"
+    )
+    decoy_ratio: float | None = Field(
+        default=None, ge=0.01, le=100, description="Decoys per target, if not detected"
+    )
+    seed: int = Field(default=1, ge=0, lt=2**63, description="Settles ties and folds")
+    plus_one: bool = Field(default=True, description="Count one decoy more than is seen")
+    target_anywhere: bool = Field(
+        default=False,
+        description="A peptide inside a target is one, even where trypsin does not cut",
+    )
+    scores: dict[str, str] = Field(default={}, description="By engine, the score to rank by")
+    precursor_tolerance: str | None = Field(
+        default=None, description="As 10ppm; by default the searches'"
+    )
+    fragment_tolerance: str | None = Field(
+        default=None, description="As 0.6Da; by default the searches'"
+    )
+    scx_fractions: dict[str, int] = Field(
+        default={}, title="SCX fractions", description="By run, its SCX fraction"
+    )
+    msplus: MsPlusSettings = Field(default=MsPlusSettings(), description="The rules of MSPlus")
 
     @field_validator("method")
     @classmethod
@@ -58,18 +71,3 @@ class AnalysisSettings(BaseModel):
     @classmethod
     def _has_unit(cls, written: object) -> str | None:
         return None if written is None else str(Tolerance.parse(str(written)))
-
-    @classmethod
-    def checked(cls, values: Mapping[str, object]) -> Self:
-        try:
-            return cls.model_validate(values)
-        except ValidationError as error:
-            problem = error.errors()[0]
-            name = ".".join(map(str, problem["loc"]))
-            if problem["type"] == "extra_forbidden":
-                known = [*cls.model_fields, *(f"msplus.{n}" for n in MsPlusSettings.model_fields)]
-                raise InputError(f"There is no setting {name}. Use {', '.join(known)}.") from error
-            if problem["type"] == "missing":
-                raise InputError(f"Setting {name.rpartition('.')[0]}: too few values.") from error
-            reason = problem["msg"].removeprefix("Value error, ")
-            raise InputError(f"Setting {name}: {reason}.") from error

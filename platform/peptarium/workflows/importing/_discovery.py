@@ -87,6 +87,13 @@ def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
             entries += [(found, str(found.relative_to(path)), False) for found in _walk(path)]
         else:
             entries.append((path, path.name, True))
+    return examine_all(entries, ", ".join(map(str, paths)), progress)
+
+
+def examine_all(
+    entries: Sequence[tuple[Path, str, bool]], origin: str, progress: Progress
+) -> Discovery:
+    """Each entry is (path, name, whether the user named this very file)."""
     files, skipped = [], []
     with progress.step("Checking files", len(entries)) as advance:
         for done, (path, name, was_named) in enumerate(entries, start=1):
@@ -97,9 +104,9 @@ def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
                 reason = "empty" if empty else "not a format that Peptarium reads"
                 skipped.append(SkippedFile(printable(name), reason))
             advance(done)
-    if paths and not files:
+    if origin and not files:
         raise InputError(
-            f"{', '.join(map(str, paths))}: nothing to import. Name a folder that holds MGF, mzML, "
+            f"{origin}: nothing to import. Peptarium reads MGF, mzML, "
             "pepXML, X!Tandem XML, mzIdentML or FASTA files."
         )
     return Discovery(sorted(files, key=_import_order), skipped)

@@ -5,29 +5,19 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from peptarium._errors import InputError
 from peptarium.formats._catalogue import PROTEIN_READERS, SPECTRUM_READERS
 from peptarium.formats._source import Source
 from peptarium.store import _projects, _proteins
 from peptarium.store._archive import Archive, Transaction
+from peptarium.store._locks import Lock, hold
 from peptarium.store._searches import PsmStaging
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover, printable
+from peptarium.workflows.facility._sharing import ensure_project
+from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover
 from peptarium.workflows.importing._linking import describe_failures, link_waiting_searches
 from peptarium.workflows.importing._outcome import Accounting, FileOutcome, ImportReport
 from peptarium.workflows.importing._result_files import describe_wrong_masses, import_results
 from peptarium.workflows.importing._spectrum_files import import_spectra
-
-_LONGEST_PROJECT_NAME = 200
-
-
-def project_name(written: str) -> str:
-    name = " ".join(printable(written).split())
-    if not 0 < len(name) <= _LONGEST_PROJECT_NAME or not name.isprintable():
-        raise InputError(
-            f"--project needs a name of 1 to {_LONGEST_PROJECT_NAME} printable characters."
-        )
-    return name
 
 
 def search_warnings(search: _projects.Row) -> list[str]:
@@ -39,14 +29,17 @@ def import_paths(
 ) -> ImportReport:
     discovery = discover(paths, progress)
     with archive.transaction() as transaction:
-        return import_discovered(transaction, discovery, project, progress)
+        return import_discovered(
+            transaction, discovery, ensure_project(transaction, project), progress
+        )
 
 
 def import_discovered(
-    transaction: Transaction, discovery: Discovery, project: str, progress: Progress
+    transaction: Transaction, discovery: Discovery, project_id: int, progress: Progress
 ) -> ImportReport:
     connection = transaction.connection
-    project_id = _projects.open_project(connection, project_name(project))
+    transaction.rely_on_files()
+    hold(connection, Lock.PROJECT, project_id)
     importer = _Importer(connection, ImportReport(project_id, skipped=discovery.skipped))
     stored = {
         f.content_sha256: (f.id, f.name) for f in _projects.list_files(connection, project_id)
@@ -57,7 +50,8 @@ def import_discovered(
             with progress.step(file.name, file.size_bytes) as advance:
                 file_id, accounting = importer.add(file, Source(file.path, advance))
             stored[file.checksums.content] = (file_id, file.name)
-            transaction.originals.append((file.path, file.checksums.original))
+            transaction.keep_original(file.path, file.checksums.original)
+            transaction.audit("imported", file.name, project_id)
         file_id, stored_name = stored[file.checksums.content]
         outcome = FileOutcome(file_id, file.name, stored_name, file.format, accounting)
         importer.report.files.append(outcome)

@@ -1,7 +1,11 @@
 """What an import reports."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
+from typing import Any
 
 from peptarium.workflows.importing._discovery import SkippedFile
 
@@ -42,3 +46,24 @@ class ImportReport:
     proteins: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "spectra": self.spectra,
+            "psms": self.psms,
+            "proteins": self.proteins,
+            "files": [
+                {"id": file.file_id, "file": file.name, "format": file.format}
+                | {"new": file.accounting is not None}
+                | (file.accounting.as_json() if file.accounting else {})
+                for file in self.files
+            ],
+            "skipped": [{"file": file.name, "reason": file.reason} for file in self.skipped],
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+
+
+def merged_reports(reports: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Several reports' JSON as one: counts are added and lists are joined."""
+    return {key: reduce(add, (report[key] for report in reports)) for key in reports[0]}

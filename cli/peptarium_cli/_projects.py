@@ -1,0 +1,102 @@
+"""`projects`: members, share links and the audit log."""
+
+from typing import Annotated
+
+import typer
+
+from peptarium_cli._terminal import Json, answer, changing, listing
+
+app = typer.Typer(help="Manage projects and who may read them.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(metavar="PROJECT", help="The project's name.")]
+User = Annotated[str, typer.Argument(metavar="USER", help="The account's name.")]
+
+
+@app.command("list")
+def list_projects(as_json: Json = False) -> None:
+    """List the projects."""
+    from peptarium.store import _projects
+
+    with changing() as transaction:
+        rows = _projects.list_projects(transaction.connection, None)
+    listing("projects", rows, ["id", "name", "runs", "analyses"], as_json)
+
+
+def _set_member(project: str, user: str, role: str | None, as_json: bool) -> None:
+    from peptarium.store._accounts import list_members
+    from peptarium.workflows.facility import _sharing
+
+    with changing() as transaction:
+        project_id = _sharing.named_project(transaction.connection, project)
+        _sharing.set_member(transaction, project_id, user, role)
+        members = list_members(transaction.connection, project_id)
+    listing("members", members, ["name", "role"], as_json)
+
+
+@app.command()
+def grant(
+    project: Name,
+    user: User,
+    role: Annotated[str, typer.Option(help="viewer, editor or owner.")] = "viewer",
+    as_json: Json = False,
+) -> None:
+    """Give an account a role in a project."""
+    _set_member(project, user, role, as_json)
+
+
+@app.command()
+def revoke(project: Name, user: User, as_json: Json = False) -> None:
+    """Take an account's role away."""
+    _set_member(project, user, None, as_json)
+
+
+@app.command()
+def share(
+    project: Name,
+    label: Annotated[str, typer.Option(help="Who it is for.")] = "command line",
+    days: Annotated[float, typer.Option(help="Days until it expires.")] = 30,
+    as_json: Json = False,
+) -> None:
+    """Print a read-only link to a project."""
+    from peptarium.workflows.facility import _sharing
+
+    with changing() as transaction:
+        project_id = _sharing.named_project(transaction.connection, project)
+        path = f"/shared/{_sharing.issue_share_token(transaction, project_id, label, days)}"
+    answer(f"To read the project, add this to the server's address: {path}", as_json, path=path)
+
+
+@app.command()
+def links(
+    project: Name,
+    revoke: Annotated[
+        int | None, typer.Option(metavar="ID", min=1, max=2**31 - 1, help="Revoke this one.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List a project's share links."""
+    from peptarium.store._accounts import Kind, list_credentials
+    from peptarium.workflows.facility import _sharing
+
+    with changing() as transaction:
+        project_id = _sharing.named_project(transaction.connection, project)
+        if revoke is not None:
+            _sharing.revoke_share(transaction, project_id, revoke)
+        rows = list_credentials(transaction.connection, Kind.SHARE, project_id=project_id)
+    listing("links", rows, ["id", "label", "expires_at"], as_json)
+
+
+@app.command()
+def history(
+    project: Annotated[str | None, typer.Argument(metavar="[PROJECT]")] = None,
+    as_json: Json = False,
+) -> None:
+    """Print the audit log of one project, or of the whole archive."""
+    from peptarium.store._audit import list_events
+    from peptarium.workflows.facility._sharing import named_project
+
+    with changing() as transaction:
+        connection = transaction.connection
+        project_id = named_project(connection, project, in_bin=True) if project else None
+        events = list_events(connection, project_id, limit=None)[::-1]
+    listing("events", events, ["created_at", "actor", "action", "detail", "project_name"], as_json)

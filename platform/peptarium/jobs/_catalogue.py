@@ -1,0 +1,134 @@
+"""The workflows that can run as jobs. One entry here gives a workflow its form and its API."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import Field
+
+from peptarium._errors import InputError
+from peptarium._wording import count
+from peptarium.jobs._queue import enqueue
+from peptarium.store import _jobs
+from peptarium.store._analyses import LARGEST_ID
+from peptarium.store._archive import Archive, Transaction
+from peptarium.store._projects import Row
+from peptarium.workflows._progress import Progress
+from peptarium.workflows._settings import Settings
+from peptarium.workflows._summary import Summary, existing_analysis
+from peptarium.workflows.analysis._analyze import analyze_stored
+from peptarium.workflows.analysis._provenance import rerun_analysis
+from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.importing import _uploads
+from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._outcome import ImportReport, merged_reports
+
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Context:
+    """A workflow stores all in `transaction`. `scratch` lasts until that has committed."""
+
+    archive: Archive
+    transaction: Transaction
+    job: Row
+    progress: Progress
+    scratch: Path
+
+
+class ImportSettings(Settings):
+    uploads: tuple[int, ...] = Field(min_length=1, description="The numbers of the uploaded files")
+    analysis: AnalysisSettings | None = Field(
+        default=None, description="Analyse the files once they are imported"
+    )
+
+
+class RerunSettings(Settings):
+    analysis: int = Field(ge=1, le=LARGEST_ID, description="The number of the analysis to repeat")
+
+
+def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
+    transaction, job = context.transaction, context.job
+    uploads = _jobs.list_uploads(transaction.connection, job.project_id, settings.uploads)
+    found = _uploads.fetch_uploads(context.archive, uploads, context.scratch, context.progress)
+    groups = {} if job.parent_id else _uploads.files_by_run(found.files)
+    if len(groups) <= 1:
+        return import_discovered(transaction, found, job.project_id, context.progress).as_json()
+    for run, files in groups.items():
+        part = ImportSettings(
+            uploads=tuple(_uploads.upload_found(transaction, job.project_id, files))
+        )
+        enqueue(transaction, job.project_id, "import", f"Import run {run}", part, job.id)
+    return ImportReport(job.project_id, skipped=found.skipped).as_json()
+
+
+def _run_import(context: Context, settings: ImportSettings) -> Result:
+    """With several runs this is called twice: to make a job for each, and when those are done."""
+    connection, job = context.transaction.connection, context.job
+    if parts := _jobs.list_parts(connection, job.id):
+        imported = merged_reports([its.result["imported"] for its in (job, *parts)])
+    else:
+        imported = _import_or_fan_out(context, settings)
+    if settings.analysis is None or not imported["files"]:
+        return {"imported": imported}
+    named = {file["id"] for file in imported["files"]}
+    return {"imported": imported} | _run_analysis(context, settings.analysis, named)
+
+
+def _run_analysis(
+    context: Context, settings: AnalysisSettings, named: set[int] | None = None
+) -> Result:
+    transaction, project_id = context.transaction, context.job.project_id
+    analysis_id = analyze_stored(transaction, project_id, named or (), settings, context.progress)
+    return Summary.load(transaction.connection, analysis_id).counts()
+
+
+def _run_again(context: Context, settings: RerunSettings) -> Result:
+    return rerun_analysis(context.transaction, settings.analysis, context.progress)
+
+
+def _describe_import(connection: sa.Connection, project_id: int, settings: ImportSettings) -> str:
+    wanted = {number for number in settings.uploads if 0 < number <= LARGEST_ID}
+    uploads = _jobs.list_uploads(connection, project_id, wanted)
+    if unknown := set(settings.uploads) - {upload.id for upload in uploads}:
+        raise InputError(f"The project has no upload {min(unknown)}. Upload the file again.")
+    what = uploads[0].name if len(uploads) == 1 else count(len(uploads), "file")
+    return f"Import {'and analyse ' if settings.analysis else ''}{what}"
+
+
+def _describe_rerun(connection: sa.Connection, project_id: int, settings: RerunSettings) -> str:
+    return f"Repeat analysis {existing_analysis(connection, settings.analysis, project_id).id}"
+
+
+@dataclass(frozen=True)
+class Workflow:
+    """`describe` gives a job's title, and must refuse settings that point outside the project."""
+
+    title: str
+    settings: type[Settings]
+    run: Callable[[Context, Any], Result]
+    describe: Callable[[sa.Connection, int, Any], str]
+
+
+WORKFLOWS = {
+    "import": Workflow("Upload and import", ImportSettings, _run_import, _describe_import),
+    "analyze": Workflow(
+        "New analysis", AnalysisSettings, _run_analysis, lambda _, __, s: f"Analyse by {s.method}"
+    ),
+    "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
+}
+
+
+def submit(
+    transaction: Transaction, project_id: int, name: str, values: Mapping[str, object]
+) -> int:
+    if name not in WORKFLOWS:
+        raise InputError(f"There is no workflow {name!r}. Use {', '.join(WORKFLOWS)}.")
+    settings = WORKFLOWS[name].settings.checked(values)
+    title = WORKFLOWS[name].describe(transaction.connection, project_id, settings)
+    job_id = enqueue(transaction, project_id, name, title, settings)
+    transaction.audit("queued", f"job {job_id}: {title}", project_id)
+    return job_id

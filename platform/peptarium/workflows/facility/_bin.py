@@ -1,0 +1,51 @@
+"""Deleting a project or an analysis: first to the bin, and only from there for good."""
+
+from peptarium._errors import InputError
+from peptarium.store import _bin, _jobs
+from peptarium.store._analyses import LARGEST_ID
+from peptarium.store._archive import Archive, Transaction
+from peptarium.store._locks import Lock, hold
+from peptarium.store._ownership import owner_of
+
+
+def _project_of(transaction: Transaction, kind: str, row_id: int) -> int:
+    owner = (
+        owner_of(transaction.connection, f"{kind}_id", row_id) if 0 < row_id <= LARGEST_ID else None
+    )
+    if owner is None:
+        raise InputError(f"There is no {kind} {row_id}.")
+    return owner.project_id
+
+
+def move_to_bin(transaction: Transaction, kind: str, row_id: int) -> None:
+    """`kind` is `project` or `analysis`."""
+    connection, project_id = transaction.connection, _project_of(transaction, kind, row_id)
+    if kind == "project" and _jobs.active_job_ids(connection, project_id=project_id):
+        raise InputError("The project has unfinished jobs. Wait for them, or cancel them.")
+    if _bin.set_binned(connection, kind, row_id, True):
+        transaction.audit("moved to bin", f"{kind} {row_id}", project_id)
+
+
+def restore_from_bin(transaction: Transaction, kind: str, row_id: int) -> None:
+    project_id = _project_of(transaction, kind, row_id)
+    if not _bin.set_binned(transaction.connection, kind, row_id, False):
+        raise InputError(f"That {kind} is not in the bin.")
+    transaction.audit("restored", f"{kind} {row_id}", project_id)
+
+
+def delete_for_good(archive: Archive, actor: str, kind: str, row_id: int) -> None:
+    with archive.transaction(actor) as transaction:
+        connection, project_id = transaction.connection, _project_of(transaction, kind, row_id)
+        hold(connection, Lock.PROJECT, project_id)
+        if not _bin.is_binned(connection, kind, row_id):
+            raise InputError(f"That {kind} is not in the bin. Move it there first.")
+        transaction.audit("deleted for good", f"{kind} {row_id}", project_id)
+        if kind == "analysis":
+            _bin.delete_analysis(connection, row_id)
+            return
+        checksums = _bin.delete_project(connection, project_id)
+    # Only once the rows are surely gone, and while no import or backup relies on any file.
+    with archive.transaction(actor) as transaction:
+        hold(transaction.connection, Lock.FILE_STORE)
+        for sha256 in _bin.release_unused(transaction.connection, checksums):
+            archive.files.remove(sha256)

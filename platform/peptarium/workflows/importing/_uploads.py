@@ -1,0 +1,110 @@
+"""Files that reach a job through the file store, since its worker may be on another machine."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from peptarium._errors import ArchiveError, InputError
+from peptarium.formats import _bundles, _catalogue
+from peptarium.formats._naming import run_name
+from peptarium.formats._source import Source
+from peptarium.store import _jobs
+from peptarium.store._archive import Archive, Transaction
+from peptarium.store._projects import Row
+from peptarium.workflows._progress import Progress
+from peptarium.workflows.importing._discovery import Discovery, FoundFile, examine_all
+
+_USUAL_LIMIT_GB = 50
+_LONGEST_NAME = 1000
+
+
+def upload_limit_bytes() -> int:
+    written = os.environ.get("PEPTARIUM_UPLOAD_LIMIT_GB") or _USUAL_LIMIT_GB
+    try:
+        return int(float(written) * 10**9)
+    except (ValueError, OverflowError):
+        raise InputError(f"PEPTARIUM_UPLOAD_LIMIT_GB is {written!r}. Give a number.") from None
+
+
+def receive_upload(
+    archive: Archive, actor: str, project_id: int, name: str, content: IO[bytes]
+) -> int:
+    """Stream a file into the file store, and return the upload's id."""
+    relative = _bundles.relative_name(name)
+    if relative in (None, "", ".") or len(name) > _LONGEST_NAME:
+        raise InputError(f"{name[:80]!r} is not a file's name. Give one without / or .. in front.")
+    with archive.transaction(actor) as transaction:
+        transaction.rely_on_files()
+        sha256, size = archive.files.put_stream(content, name)
+        transaction.audit("uploaded", f"{relative}, {size:,} bytes", project_id)
+        values = {"project_id": project_id, "name": relative, "size_bytes": size, "sha256": sha256}
+        return _jobs.add_upload(transaction.connection, **values)
+
+
+def upload_found(
+    transaction: Transaction, project_id: int, files: Sequence[FoundFile]
+) -> list[int]:
+    """The files are stored when the transaction commits."""
+    ids = []
+    for file in files:
+        transaction.keep_original(file.path, file.checksums.original)
+        values = {
+            "name": file.name,
+            "size_bytes": file.size_bytes,
+            "sha256": file.checksums.original,
+        }
+        ids.append(_jobs.add_upload(transaction.connection, project_id=project_id, **values))
+    return ids
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Errors then name files as the user knows them, without this folder's path."""
+    with tempfile.TemporaryDirectory(prefix="peptarium-job-") as scratch:
+        try:
+            yield Path(scratch)
+        except (InputError, ArchiveError) as error:
+            raise type(error)(re.sub(rf"{re.escape(scratch)}(/\d+)+/", "", str(error))) from error
+        except OSError as error:
+            raise ArchiveError(
+                f"The worker's temporary folder failed: {error.strerror or error}. "
+                "Free some space there, or point TMPDIR elsewhere, and retry."
+            ) from error
+
+
+def fetch_uploads(
+    archive: Archive, uploads: Sequence[Row], folder: Path, progress: Progress
+) -> Discovery:
+    """Like a folder that holds the uploads, with archives unpacked."""
+    entries = []
+    for upload in uploads:
+        with progress.step(f"Fetching {upload.name}"):
+            path = _bundles.scratch_path(folder, upload.id, upload.name)
+            with archive.files.open(upload.sha256) as stored, path.open("wb") as file:
+                shutil.copyfileobj(stored, file)
+            if _bundles.is_bundle(upload.name):
+                entries += _bundles.unpack(Source(path), folder / "0" / str(upload.id))
+            else:
+                entries.append((path, upload.name))
+    described = ", ".join(upload.name for upload in uploads)
+    return examine_all([(path, name, False) for path, name in entries], described, progress)
+
+
+def files_by_run(files: Sequence[FoundFile]) -> dict[str, list[FoundFile]]:
+    """Sequence databases go with the first run. A file of several runs goes with its first."""
+    groups = defaultdict(list)
+    for file in files:
+        if file.format in _catalogue.SPECTRUM_READERS:
+            groups[run_name(file.name)].append(file)
+        elif read := _catalogue.RESULT_READERS.get(file.format):
+            first = next(read(Source(file.path)), None)
+            groups[first.search.run_name if first else run_name(file.name)].append(file)
+    databases = [file for file in files if file.format in _catalogue.PROTEIN_READERS]
+    groups[min(groups, default="")] += databases
+    return dict(sorted(groups.items()))
