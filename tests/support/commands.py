@@ -15,6 +15,7 @@ from unittest import mock
 
 import sqlalchemy as sa
 
+from peptarium.jobs._runner import run_job
 from peptarium.store._all_tables import TABLES
 from peptarium.store._archive import Archive
 from peptarium.web._app import create_app
@@ -118,6 +119,12 @@ class Site:
                 yield json.loads(line)
             finally:
                 process.terminate()
+
+    def run_jobs(self):
+        """Run every queued job here and now, without a worker."""
+        with self.archive() as archive:
+            while queued := self.sql("SELECT id FROM job WHERE status = 'queued' ORDER BY id"):
+                run_job(archive, queued[0][0], "test")
 
     @contextlib.contextmanager
     def app(self, **options):

@@ -1,0 +1,204 @@
+import errno
+import gzip
+import http.client
+import io
+import shutil
+import tarfile
+import zipfile
+
+import pytest
+from fsspec.implementations.local import LocalFileOpener
+from lxml import html
+from support.studies import Study
+
+from peptarium.formats._bundles import MOST_MEMBERS
+from peptarium.jobs._catalogue import WORKFLOWS
+from peptarium.jobs._runner import MOST_ATTEMPTS, run_job
+from peptarium.workflows.analysis._settings import AnalysisSettings
+
+
+@pytest.fixture
+def owner(site):
+    with site.app() as app:
+        client = site.signed_in(app, "owner")
+        client.post("/projects", data={"name": "test"})
+        yield client
+
+
+@pytest.fixture
+def two_runs(tmp_path):
+    for seed in (1, 2):
+        study = Study.typical(tmp_path / "runs", run=f"run{seed}", seed=seed)
+        study.mgf(), study.pepxml()
+    (tmp_path / "runs/notes.txt").write_text("not ours")
+    return tmp_path / "runs"
+
+
+def upload(client, name, content):
+    return client.post("/api/v1/projects/1/uploads", query_string={"name": name}, data=content)
+
+
+def import_upload(site, client, name, content):
+    uploads = f"[{upload(client, name, content).json['id']}]"
+    job_id = client.post("/projects/1/start/import", data={"uploads": uploads}).location.split("/")[
+        -1
+    ]
+    site.run_jobs()
+    return site.json("jobs", "show", job_id)
+
+
+def statuses(site):
+    return [status for (status,) in site.sql("SELECT status FROM job ORDER BY id")]
+
+
+def test_a_queued_analysis_fans_out_and_gives_what_a_direct_one_does(site, two_runs):
+    job = site.json("analyze", two_runs, "--project", "queued", "--queue")["job"]
+    shutil.move(two_runs, moved := two_runs.with_name("moved"))
+    assert site.sql("SELECT count(*) FROM spectrum") == [(0,)]
+    site.run_jobs()
+    shown = site.json("jobs", "show", job)
+    assert (shown["status"], len(shown["parts"])) == ("done", 2)
+    assert (shown["result"]["imported"]["spectra"], shown["result"]["psms"]) == (260, 240)
+    assert site.export("psms", shown["result"]) == site.export("psms", site.analyze(moved))
+
+
+def test_a_bad_run_fails_alone_and_names_its_file(site, two_runs):
+    path = two_runs / "run2.mgf"
+    path.write_text(path.read_text()[:-30])
+    site.json("analyze", two_runs, "--project", "test", "--queue")
+    site.run_jobs()
+    assert statuses(site) == ["failed", "done", "failed"]
+    assert site.json("jobs", "show", 3)["error"].startswith("run2.mgf, line ")
+    assert site.sql("SELECT name FROM run") == [("run1",)]
+
+
+def test_cancel_and_retry_reach_a_jobs_parts(site, two_runs):
+    site.json("analyze", two_runs, "--project", "test", "--queue")
+    with site.archive() as archive:
+        run_job(archive, 1, "test"), run_job(archive, 2, "test")
+        assert "unfinished jobs" in site.error("bin", "add", "--project", "test")
+        site.json("jobs", "cancel", 1)
+        run_job(archive, 3, "test")
+        assert statuses(site) == ["cancelled", "done", "cancelled"]
+        site.json("jobs", "retry", 1)
+        site.run_jobs()
+        run_job(archive, 1, "test")
+    assert statuses(site) == ["done"] * 3
+    assert site.sql("SELECT count(*) FROM analysis") == [(1,)]
+    assert "ended already" in site.error("jobs", "cancel", 1)
+    assert "not run again" in site.error("jobs", "retry", 1)
+
+
+def test_a_job_that_keeps_dying_is_given_up(site, study):
+    site.json("import", study.mgf(), "--project", "test", "--queue")
+    site.sql("UPDATE job SET attempts = :n", n=MOST_ATTEMPTS)
+    site.run_jobs()
+    assert "interrupted" in site.json("jobs", "show", 1)["error"]
+
+
+def test_a_refused_job_leaves_nothing_on_the_queue(site, owner):
+    response = owner.post("/projects/1/start/analyze", data={"fdr": "5", "method": "engine:comet"})
+    assert "0.01 for 1%" in response.text
+    assert 'value="engine:comet"' in response.text
+    assert site.sql("SELECT count(*) FROM procrastinate.procrastinate_jobs") == [(0,)]
+
+
+def test_an_untouched_form_gives_the_default_settings(site, owner):
+    for workflow in WORKFLOWS:
+        assert owner.get(f"/projects/1/start/{workflow}").status_code == 200
+    form = html.fromstring(owner.get("/projects/1/start/analyze").text).get_element_by_id("start")
+    assert {"fdr", "msplus.scx_rules", "plus_one"} <= set(form.fields)
+    owner.post("/projects/1/start/analyze", data=dict(form.form_values()))
+    assert site.sql("SELECT settings FROM job") == [(AnalysisSettings().model_dump(mode="json"),)]
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "bztar"])
+def test_an_uploaded_archive_is_read_like_a_folder(site, owner, two_runs, kind):
+    path = two_runs.with_name(
+        shutil.make_archive(two_runs, kind, two_runs.parent, "runs").split("/")[-1]
+    )
+    imported = import_upload(site, owner, path.name, path.read_bytes())["result"]["imported"]
+    assert (imported["spectra"], imported["psms"]) == (260, 260)
+    assert [file["file"] for file in imported["skipped"]] == ["runs/notes.txt"]
+    cut = import_upload(site, owner, path.name, path.read_bytes()[: path.stat().st_size // 2])
+    assert cut["error"].startswith(f"{path.name}, contents: the archive cannot be read")
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as bundle:
+        for name, data in members:
+            bundle.writestr(name, data)
+    return content.getvalue()
+
+
+def tarred(name, kind=tarfile.REGTYPE, target=""):
+    content, member = io.BytesIO(), tarfile.TarInfo(name)
+    member.type, member.linkname = kind, target
+    with tarfile.open(fileobj=content, mode="w") as bundle:
+        bundle.addfile(member)
+    return content.getvalue()
+
+
+def test_members_cannot_leave_their_folder(site, owner, tmp_path):
+    outside = tmp_path / "escaped.mgf"
+    climbing = "../" * 20 + str(outside)[1:]
+    bundles = [("a.zip", zipped([(name, "x")])) for name in (climbing, climbing.replace("/", "\\"))]
+    bundles += [("a.tar", tarred(name)) for name in (climbing, str(outside))]
+    bundles += [
+        ("a.tar", tarred("run.mgf", kind=kind, target=str(outside)))
+        for kind in (tarfile.SYMTYPE, tarfile.LNKTYPE)
+    ]
+    for name, content in bundles:
+        assert "leads out of the archive" in import_upload(site, owner, name, content)["error"]
+    assert upload(owner, climbing, b"x").status_code == 400
+    assert not outside.exists()
+
+
+def test_uploads_past_the_limits_of_members_and_expansion_are_refused(site, owner):
+    filler = b">a\nMK\n" + b"A" * 101_000_000
+    crowded = zipped((f"{number}.mgf", "") for number in range(MOST_MEMBERS + 1))
+    assert "more than 10,000 members" in import_upload(site, owner, "a.zip", crowded)["error"]
+    for name, content in (
+        ("a.zip", zipped([("a.fasta", filler)])),
+        ("a.fasta.gz", gzip.compress(filler)),
+    ):
+        assert "expands to more than" in import_upload(site, owner, name, content)["error"]
+
+
+def test_an_upload_past_the_size_limit_is_refused_before_it_is_sent(site, owner, monkeypatch):
+    monkeypatch.setenv("PEPTARIUM_UPLOAD_LIMIT_GB", "0.001")
+    assert "at most 1,000,000 bytes" in upload(owner, "a.mgf", b"x" * 1_000_001).json["error"]
+    with site.serving("serve", "--no-worker") as served:
+        connection = http.client.HTTPConnection(
+            served["address"].removeprefix("http://"), timeout=30
+        )
+        connection.request(
+            "POST", "/api/v1/projects/1/uploads", headers={"Content-Length": "2000000"}
+        )
+        assert connection.getresponse().status == 413
+        connection.close()
+
+
+def test_a_full_file_store_is_reported_and_nothing_is_half_stored(site, owner, study, monkeypatch):
+    def no_space(self, data):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    content = zipped([("sample.mgf", study.mgf().read_text())])
+    waiting = upload(owner, "a.zip", content).json["id"]
+    owner.post("/projects/1/start/import", data={"uploads": f"[{waiting}]"})
+    files = site.contents()[1]
+    with monkeypatch.context() as patched:
+        patched.setattr(LocalFileOpener, "write", no_space)
+        site.run_jobs()
+        messages = [
+            upload(owner, "b.mgf", b"more").json["error"],
+            site.run("import", study.mgf(), "--project", "test").err,
+            site.json("jobs", "show", 1)["error"],
+        ]
+    assert all("file store" in message and "is full" in message for message in messages)
+    tables, files_after = site.contents()
+    assert (tables["spectrum"], tables["imported_file"], files_after) == (0, 0, files)
+    owner.post("/jobs/1/retry")
+    site.run_jobs()
+    assert site.contents()[0]["spectrum"] == 130

@@ -1,0 +1,158 @@
+"""Walks the whole route table, so that a route added later is covered without a word here."""
+
+from types import SimpleNamespace
+
+import pytest
+from flask import Flask
+from support.commands import csrf_token_in
+from support.studies import Study
+
+from peptarium.web._access import Need, guard_routes, needs, rule_of
+
+SECRET = "Unpublished"
+# The first of everything belongs to the secret project. A new kind of argument needs a value here.
+WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
+WORDS |= {"filename": "logo.svg"}
+ROLES = ("viewer", "editor", "owner")
+
+
+@pytest.fixture(scope="module")
+def world(shared_site, tmp_path_factory):
+    site, folder = shared_site, tmp_path_factory.mktemp("study")
+    study = Study.typical(folder / "secret", run=SECRET, decoy_mark=f"DECOY_{SECRET}{{}}")
+    study.mgf(), study.pepxml(), study.xtandem()
+    site.json("analyze", study.folder, "--project", SECRET, "--queue")
+    site.run_jobs()
+    site.json("analyze", Study.typical(folder / "other", seed=1).pepxml(), "--project", "other")
+    with site.app() as app:
+        clients = {name: site.signed_in(app, name) for name in (*ROLES, "outsider")}
+        for role in ROLES:
+            site.json("projects", "grant", SECRET, role, "--role", role)
+        site.json("projects", "grant", "other", "outsider", "--role", "owner")
+        for name, project in (("link", SECRET), ("other link", "other"), ("anonymous", None)):
+            clients[name] = client = app.test_client()
+            client.environ_base["HTTP_X_CSRFTOKEN"] = csrf_token_in(client.get("/sign-in").text)
+            if project:
+                client.get(site.json("projects", "share", project)["path"])
+        token = site.json("users", "token", "outsider")["token"]
+        clients["token"] = app.test_client()
+        clients["token"].environ_base["HTTP_AUTHORIZATION"] = f"Bearer {token}"
+        secrets = [SECRET, *(scan.hits[0].sequence for scan in study.scans)]
+        yield SimpleNamespace(site=site, app=app, clients=clients, secrets=secrets)
+
+
+def requests(app, row_id=1):
+    """(need, method, URL) for every route."""
+    urls = app.url_map.bind("localhost")
+    for route in app.url_map.iter_rules():
+        values = {
+            name: row_id if name.endswith("_id") or name == "number" else WORDS[name]
+            for name in route.arguments
+        }
+        for method in route.methods - {"HEAD", "OPTIONS"}:
+            if route.endpoint != "sign_in.sign_out":
+                url = urls.build(route.endpoint, values, method=method)
+                yield rule_of(app, route.endpoint).need, method, url
+
+
+def stored(site):
+    tables, files = site.contents()
+    binned = site.sql("SELECT binned_at FROM project UNION SELECT binned_at FROM analysis")
+    return tables | {"sign_in_attempt": None}, files, binned
+
+
+@pytest.mark.parametrize("who", ["outsider", "token", "other link", "anonymous"])
+def test_an_outsider_gets_nothing_from_any_route(world, who):
+    client, before = world.clients[who], stored(world.site)
+    absent = requests(world.app, row_id=9999)
+    for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
+        response = client.open(url, method=method, query_string={"q": "K"})
+        assert not [secret for secret in world.secrets if secret.encode() in response.data], url
+        assert response.status_code < 500, url
+        if need >= Need.READER:
+            assert response.status_code == client.open(unknown, method=method).status_code, url
+            assert response.status_code in (401, 404) or "/sign-in" in response.location, url
+    assert stored(world.site) == before
+
+
+def test_the_walk_would_notice_a_leak(world):
+    """The same URLs give the secret to its owner."""
+    pages = [
+        url for need, method, url in requests(world.app) if need >= Need.READER and method == "GET"
+    ]
+    responses = {url: world.clients["owner"].get(url) for url in pages}
+    assert [url for url, response in responses.items() if response.status_code != 200] == []
+    leaking = [r for r in responses.values() if any(s.encode() in r.data for s in world.secrets)]
+    assert len(leaking) > 10
+
+
+@pytest.mark.parametrize(
+    ("who", "rank"), [("link", Need.READER), ("viewer", Need.VIEWER), ("editor", Need.EDITOR)]
+)
+def test_a_role_opens_its_own_routes_and_no_others(world, who, rank):
+    before = stored(world.site)
+    for need, method, url in requests(world.app):
+        if need > rank or need == Need.ADMIN:
+            response = world.clients[who].open(url, method=method)
+            assert response.status_code in (401, 403) or "/sign-in" in response.location, url
+        elif need >= Need.READER and method == "GET":
+            assert world.clients[who].get(url).status_code == 200, url
+    assert stored(world.site) == before
+
+
+def test_no_route_lets_a_reader_or_viewer_change_a_project(world):
+    changing = {need for need, method, _ in requests(world.app) if method != "GET"}
+    assert changing.isdisjoint({Need.READER, Need.VIEWER})
+
+
+def test_only_signing_in_and_static_files_are_open_to_all(world):
+    open_to_all = {
+        url.split("/")[1] for need, _, url in requests(world.app) if need == Need.NOTHING
+    }
+    assert open_to_all == {"sign-in", "shared", "static", "bootstrap"}
+
+
+def test_every_change_needs_the_csrf_token(world):
+    before = stored(world.site)
+    for need, method, url in requests(world.app):
+        if method != "GET" and need != Need.ADMIN:
+            response = world.clients["owner"].open(url, method=method, headers={"X-CSRFToken": "x"})
+            assert "came from another site" in response.text, url
+    assert stored(world.site) == before
+
+
+def test_settings_cannot_point_into_another_project(world):
+    before = stored(world.site)
+    for workflow, form in (("rerun", {"analysis": 1}), ("import", {"uploads": "[1]"})):
+        response = world.clients["outsider"].post(f"/projects/2/start/{workflow}", data=form)
+        assert response.status_code == 400
+        assert SECRET not in response.text
+    assert stored(world.site) == before
+
+
+@pytest.mark.parametrize(
+    ("path", "need"),
+    [
+        ("/x", None),
+        ("/x/<project_id>", Need.ACCOUNT),
+        ("/x/<tag_id>", Need.READER),
+        ("/x", Need.OWNER),
+    ],
+)
+def test_a_route_that_could_not_be_guarded_stops_the_application(path, need):
+    def view():
+        return ""
+
+    app = Flask("unguarded")
+    app.add_url_rule(path, view_func=view if need is None else needs(need)(view))
+    with pytest.raises(RuntimeError, match="/x"):
+        guard_routes(app)
+
+
+def test_curators_and_administrators(site):
+    with site.app() as app:
+        app.add_url_rule("/curated", view_func=needs(Need.CURATOR)(lambda: "welcome"))
+        flags = {"plain": [], "curator": ["--curator"], "admin": ["--admin"]}
+        clients = [site.signed_in(app, name, *its) for name, its in flags.items()]
+        assert [client.get("/curated").status_code for client in clients] == [403, 200, 200]
+        assert [client.get("/admin/audit").status_code for client in clients] == [403, 403, 200]
