@@ -103,6 +103,21 @@ def test_a_refused_job_leaves_nothing_on_the_queue(site, owner):
     assert site.sql("SELECT count(*) FROM procrastinate.procrastinate_jobs") == [(0,)]
 
 
+def test_a_failed_upload_can_be_started_with_other_settings(site, owner, study):
+    upload(owner, "a.pep.xml", study.pepxml().read_bytes())
+    wrong = {"uploads": "[1]", "analysis": "1", "analysis.method": "msplus"}
+    owner.post("/projects/1/start/import", data=wrong)
+    site.run_jobs()
+    (url,) = html.fromstring(owner.get("/jobs/1").text).xpath(
+        "//a[contains(., 'other settings')]/@href"
+    )
+    form = html.fromstring(owner.get(url).text).get_element_by_id("start")
+    owner.post(url, data=dict(form.form_values(), analysis="1"))
+    site.run_jobs()
+    assert statuses(site) == ["failed", "done"]
+    assert site.json("jobs", "show", 2)["result"]["psms"] == 120
+
+
 def test_an_untouched_form_gives_the_default_settings(site, owner):
     for workflow in WORKFLOWS:
         assert owner.get(f"/projects/1/start/{workflow}").status_code == 200

@@ -57,11 +57,11 @@ def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
     groups = {} if job.parent_id else _uploads.files_by_run(found.files)
     if len(groups) <= 1:
         return import_discovered(transaction, found, job.project_id, context.progress).as_json()
-    for run, files in groups.items():
+    for name, files in groups.items():
         part = ImportSettings(
             uploads=tuple(_uploads.upload_found(transaction, job.project_id, files))
         )
-        enqueue(transaction, job.project_id, "import", f"Import run {run}", part, job.id)
+        enqueue(transaction, job.project_id, "import", f"Import {name}", part, job.id)
     return ImportReport(job.project_id, skipped=found.skipped).as_json()
 
 

@@ -4,7 +4,6 @@ The job is marked done in the transaction that stores its result, under a lock t
 runner. However often it is started or killed, its result is therefore stored exactly once.
 """
 
-import os
 import sys
 import tempfile
 import threading
@@ -16,7 +15,7 @@ from contextlib import contextmanager, suppress
 from peptarium._errors import DatabaseError, PeptariumError
 from peptarium.jobs._catalogue import WORKFLOWS, Context
 from peptarium.jobs._lifeline import exit_with_parent
-from peptarium.jobs._queue import existing_job, lock_family, settle_parent
+from peptarium.jobs._queue import lock_family, settle_parent
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive
 from peptarium.store._jobs import Status
@@ -48,16 +47,15 @@ class _JobProgress(Progress):
             _jobs.log(transaction.connection, self._job_id, label)
         yield lambda done: self._state.update(step_share=min(done / total, 1) if total else None)
 
-    def report_until_cancelled(self) -> None:
-        while True:
+    def report_while_running(self) -> None:
+        is_running = True
+        while is_running:
             time.sleep(_REPORT_SECONDS)
             with suppress(DatabaseError), self._archive.transaction() as transaction:
-                connection, running = transaction.connection, Status.RUNNING
-                if not _jobs.change(connection, self._job_id, [running], running, **self._state):
-                    if existing_job(connection, self._job_id).status == Status.CANCELLED:
-                        # Ends the work wherever it is. The server rolls its transaction back.
-                        os._exit(0)
-                    return
+                running = Status.RUNNING
+                is_running = _jobs.change(
+                    transaction.connection, self._job_id, [running], running, **self._state
+                )
 
 
 def _start(archive: Archive, job_id: int, worker: str) -> Row | None:
@@ -108,7 +106,7 @@ def run_job(archive: Archive, job_id: int, worker: str) -> None:
         if (job := _start(archive, job_id, worker)) is None:
             return
         progress = _JobProgress(archive, job_id)
-        threading.Thread(target=progress.report_until_cancelled, daemon=True).start()
+        threading.Thread(target=progress.report_while_running, daemon=True).start()
         try:
             _complete(archive, job, progress)
         except _CancelledError:

@@ -27,11 +27,18 @@ from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Archive
 
 _HEARTBEAT_SECONDS = 2
+_CANCEL_SECONDS = 1
 # A worker wrongly taken for dead does no harm: the second runner waits for the first.
 STALLED_SECONDS = 10
 
 
-async def _run_in_child(job_id: int) -> None:
+def _is_cancelled(archive: Archive, job_id: int) -> bool:
+    with archive.reading() as connection:
+        job = _jobs.find_job(connection, job_id)
+    return job is None or job.status == _jobs.Status.CANCELLED
+
+
+async def _run_in_child(archive: Archive, job_id: int) -> None:
     worker = f"{socket.gethostname()}:{os.getpid()}"
     with tempfile.TemporaryDirectory(
         prefix="peptarium-job-", ignore_cleanup_errors=True
@@ -41,12 +48,16 @@ async def _run_in_child(job_id: int) -> None:
             *command, stdin=subprocess.PIPE, start_new_session=True
         )
         try:
-            code = await child.wait()
+            ended = asyncio.create_task(child.wait())
+            while not (await asyncio.wait([ended], timeout=_CANCEL_SECONDS))[0]:
+                if await asyncio.to_thread(_is_cancelled, archive, job_id):
+                    # The kill below ends it wherever it is, and the server rolls its work back.
+                    return
         finally:
             with suppress(ProcessLookupError):
                 child.kill()
-    if code:
-        raise ChildProcessError(f"job {job_id} ended with code {code}")
+    if child.returncode:
+        raise ChildProcessError(f"job {job_id} ended with code {child.returncode}")
 
 
 def _server_state(archive: Archive) -> tuple[dict[str, str], object, bool]:
@@ -64,7 +75,11 @@ async def _work_on_one_server(archive: Archive, drain: bool) -> bool:
     parameters, started, _ = await asyncio.to_thread(_server_state, archive)
     parameters["options"] = f"-c search_path={QUEUE_SCHEMA}"
     app = App(connector=PsycopgConnector(kwargs=parameters, min_size=1, max_size=3, timeout=5))
-    app.task(name=TASK_NAME, retry=RetryStrategy(wait=2))(_run_in_child)
+
+    @app.task(name=TASK_NAME, retry=RetryStrategy(wait=2))
+    async def run_job(job_id: int) -> None:
+        await _run_in_child(archive, job_id)
+
     async with app.open_async():
         worker = asyncio.create_task(
             app.run_worker_async(

@@ -61,6 +61,8 @@ def named_account(connection: sa.Connection, written: str) -> Row:
 def add_account(transaction: Transaction, written: str, **flags: bool) -> Row:
     if (name := _account_name(written)) is None:
         raise InputError("An account's name is 1 to 64 letters, digits, or . _ @ - signs.")
+    if name == LOCAL_ACCOUNT:
+        raise InputError(f"The name {name} is kept for whoever runs `serve`. Choose another.")
     if (account := _accounts.add_account(transaction.connection, name=name, **flags)) is None:
         raise InputError(f"There is an account {name} already. Choose another name.")
     transaction.audit("added account", _described(account.name, flags))

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -96,15 +96,22 @@ def fetch_uploads(
     return examine_all([(path, name, False) for path, name in entries], described, progress)
 
 
+def _first_run(file: FoundFile) -> str:
+    # A file that cannot be read gets a job of its own, and fails alone.
+    with suppress(InputError):
+        if read := _catalogue.RESULT_READERS.get(file.format):
+            for query in read(Source(file.path)):
+                return query.search.run_name
+    return run_name(file.name)
+
+
 def files_by_run(files: Sequence[FoundFile]) -> dict[str, list[FoundFile]]:
-    """Sequence databases go with the first run. A file of several runs goes with its first."""
-    groups = defaultdict(list)
-    for file in files:
-        if file.format in _catalogue.SPECTRUM_READERS:
-            groups[run_name(file.name)].append(file)
-        elif read := _catalogue.RESULT_READERS.get(file.format):
-            first = next(read(Source(file.path)), None)
-            groups[first.search.run_name if first else run_name(file.name)].append(file)
+    """By what to call each part. A file of several runs goes with its first."""
+    runs = defaultdict(list)
     databases = [file for file in files if file.format in _catalogue.PROTEIN_READERS]
-    groups[min(groups, default="")] += databases
-    return dict(sorted(groups.items()))
+    for file in files:
+        if file not in databases:
+            runs[f"run {_first_run(file)}"].append(file)
+    if len(runs) <= 1:
+        return {"everything": list(files)}
+    return ({"the sequence databases": databases} if databases else {}) | dict(sorted(runs.items()))
