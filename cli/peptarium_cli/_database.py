@@ -1,10 +1,13 @@
-"""`db`: the embedded server."""
+"""`db`: the embedded server, and the schema."""
+
+from contextlib import closing
+from typing import Annotated
 
 import typer
 
-from peptarium_cli._terminal import Json, print_json, say
+from peptarium_cli._terminal import Json, answer, print_json, say
 
-app = typer.Typer(help="Manage the embedded PostgreSQL server.", no_args_is_help=True)
+app = typer.Typer(help="Stop the embedded server, or migrate the schema.", no_args_is_help=True)
 
 
 @app.command()
@@ -17,3 +20,21 @@ def stop(as_json: Json = False) -> None:
         print_json({"stopped": stopped})
     else:
         say("Stopped the embedded server." if stopped else "The embedded server was not running.")
+
+
+@app.command()
+def upgrade(
+    no_backup: Annotated[
+        bool, typer.Option("--no-backup", help="Do not write a backup to the data folder first.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Back an older archive up, then migrate it to this release's schema."""
+    from peptarium.store._archive import Archive
+    from peptarium.store._schema import HEAD_REVISION
+
+    with closing(Archive.from_environment(as_found=True)) as archive:
+        previous, backup = archive.upgrade(back_up=not no_backup)
+    when = "already" if previous == HEAD_REVISION else "now"
+    facts = {"schema": HEAD_REVISION, "previous": previous, "backup": backup and str(backup)}
+    answer(f"The database {when} has schema {HEAD_REVISION}.", as_json, **facts)

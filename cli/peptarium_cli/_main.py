@@ -8,7 +8,17 @@ import typer
 
 from peptarium import __version__
 from peptarium._errors import InputError, PeptariumError
-from peptarium_cli import _analysis, _bin, _database, _files, _jobs, _projects, _serving, _users
+from peptarium_cli import (
+    _analysis,
+    _bin,
+    _database,
+    _files,
+    _jobs,
+    _keeping,
+    _projects,
+    _serving,
+    _users,
+)
 from peptarium_cli._terminal import print_json
 
 app = typer.Typer(
@@ -26,6 +36,9 @@ app.command()(_analysis.export)
 app.command()(_serving.serve)
 app.command()(_analysis.rerun)
 app.command()(_jobs.worker)
+app.command()(_keeping.backup)
+app.command()(_keeping.restore)
+app.command()(_keeping.doctor)
 app.add_typer(_jobs.app, name="jobs")
 app.add_typer(_projects.app, name="projects")
 app.add_typer(_users.app, name="users")

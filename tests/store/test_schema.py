@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
+from support.commands import Site
 
 from peptarium._errors import InputError
 from peptarium.store._all_tables import TABLES
@@ -76,3 +77,11 @@ def test_a_file_that_changes_during_its_import_is_not_stored(tmp_path):
     with pytest.raises(InputError, match="changed while"):
         FileStore(str(tmp_path / "store")).put(tmp_path / "original", "0" * 64)
     assert not [path for path in (tmp_path / "store").rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize("command", [("projects", "list"), ("backup", "never.zip"), ("doctor",)])
+def test_a_user_who_may_not_read_the_tables_is_told_so(site, command):
+    limited = Site(site.home, f"{site.url}&options=-crole%3Dpg_monitor")
+    finished = limited.run(*command)
+    assert finished.code == 1
+    assert "a database that its user owns" in finished.out + finished.err

@@ -1,19 +1,19 @@
 """The archive: a PostgreSQL database and a file store."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import psycopg
 import sqlalchemy as sa
 
-from peptarium._errors import ArchiveError, DatabaseError
-from peptarium.store import _audit, _home
+from peptarium._errors import ArchiveError, DatabaseError, InputError
+from peptarium.store import _audit, _home, _schema
 from peptarium.store._file_store import FileStore
 from peptarium.store._locks import Lock, hold
-from peptarium.store._schema import ensure_schema
 
 _DRIVER = "postgresql+psycopg"
 
@@ -53,10 +53,16 @@ def _external_engine(written: str) -> sa.Engine:
     return sa.create_engine(url, pool_pre_ping=True)
 
 
+class Upgrade(NamedTuple):
+    previous_revision: str | None
+    backup: Path | None = None
+
+
 class Archive:
-    def __init__(self, home: Path, database_url: str | None = None) -> None:
+    def __init__(self, home: Path, database_url: str | None = None, as_found: bool = False) -> None:
+        """With `as_found`, the schema is neither checked, created nor migrated."""
         self.home = home
-        self._is_external = database_url is not None
+        self.is_external = database_url is not None
         if database_url is not None:
             self.engine = _external_engine(database_url)
         else:
@@ -66,22 +72,72 @@ class Archive:
         try:
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.files = FileStore(_home.file_store_location(home))
-            with self.transaction() as transaction:
-                ensure_schema(transaction.connection)
+            if not as_found:
+                self._ensure_schema()
         except OSError as error:
             raise ArchiveError(
                 f"The data folder {home} cannot be used: {error.strerror} ({error.filename}). "
                 "Set PEPTARIUM_HOME to a folder that you may write to."
             ) from error
-        except sa.exc.ProgrammingError as error:
-            raise ArchiveError(
-                f"The tables could not be created: {error.orig}. "
-                "Set PEPTARIUM_DATABASE_URL to an empty database that its user owns."
-            ) from error
 
     @classmethod
-    def from_environment(cls) -> Self:
-        return cls(_home.home_folder(), _home.database_url())
+    def from_environment(cls, as_found: bool = False) -> Self:
+        return cls(_home.home_folder(), _home.database_url(), as_found)
+
+    def _ensure_schema(self) -> None:
+        with self.reading() as connection:
+            revision = _schema.stored_revision(connection)
+        if revision == _schema.HEAD_REVISION:
+            return
+        if revision is not None and self.is_external:
+            # Other machines may still run the older release against it.
+            raise ArchiveError(f"{_schema.outdated(revision)} {_schema.HOW_TO_UPGRADE}")
+        self.upgrade()
+
+    def upgrade(self, back_up: bool = True) -> Upgrade:
+        """Create or migrate the tables. Of several commands at once, the first does it."""
+        with self.changing_schema() as transaction:
+            revision = _schema.stored_revision(transaction.connection)
+            if revision == _schema.HEAD_REVISION:
+                return Upgrade(revision)
+            backup = self._back_up(transaction, revision) if revision and back_up else None
+            _schema.migrate(transaction.connection)
+            if revision is not None:
+                after = f"after the backup {backup.name}" if backup else "with no backup"
+                detail = f"schema {revision} to {_schema.HEAD_REVISION}, {after}"
+                transaction.audit("migrated", detail)
+        return Upgrade(revision, backup)
+
+    def _back_up(self, transaction: Transaction, revision: str) -> Path:
+        from peptarium.store.backup._writing import describe_lost, remove_drafts, write_backup
+
+        path = _home.backup_before_upgrade(self.home, revision)
+        print(f"{_schema.outdated(revision)} Backing up to {path}, to migrate.", file=sys.stderr)
+        path.parent.mkdir(mode=0o700, exist_ok=True)
+        remove_drafts(path)
+        try:
+            manifest = write_backup(transaction.connection, self.files, path)
+        except InputError as error:
+            raise ArchiveError(
+                f"Nothing was migrated, because the backup failed. {error} To do without it, run "
+                "`peptarium backup FILE` to another disk, then `peptarium db upgrade --no-backup`."
+            ) from error
+        if manifest.lost:
+            print(f"Warning: {describe_lost(manifest)}", file=sys.stderr)
+        return path
+
+    @contextmanager
+    def changing_schema(self) -> Iterator[Transaction]:
+        try:
+            with self.transaction() as transaction:
+                hold(transaction.connection, Lock.SCHEMA)
+                yield transaction
+        except (sa.exc.ProgrammingError, psycopg.ProgrammingError) as error:
+            raise ArchiveError(
+                f"The tables could not be created: {getattr(error, 'orig', error)}. Set "
+                "PEPTARIUM_DATABASE_URL to a database that its user owns, and that has no "
+                "other tables."
+            ) from error
 
     @contextmanager
     def transaction(self, actor: str | None = None) -> Iterator[Transaction]:
@@ -96,11 +152,19 @@ class Archive:
             reason = " ".join(str(getattr(error, "orig", error)).split()).rstrip(".")
             remedy = (
                 "Check PEPTARIUM_DATABASE_URL and its server, then run"
-                if self._is_external
+                if self.is_external
                 else "Run"
             )
             raise DatabaseError(
                 f"The database failed: {reason}. {remedy} the command again."
+            ) from error
+        except (sa.exc.ProgrammingError, psycopg.ProgrammingError) as error:
+            cause = getattr(error, "orig", error)
+            if not isinstance(cause, psycopg.errors.InsufficientPrivilege):
+                raise
+            raise ArchiveError(
+                f"The database refused: {cause.diag.message_primary}. "
+                "Set PEPTARIUM_DATABASE_URL to a database that its user owns."
             ) from error
 
     @contextmanager

@@ -23,3 +23,7 @@ def file_store_location(home: Path) -> str:
 
 def embedded_server(home: Path) -> EmbeddedServer:
     return EmbeddedServer(home / "postgres")
+
+
+def backup_before_upgrade(home: Path, revision: str) -> Path:
+    return home / "backups" / f"schema-{revision}.zip"

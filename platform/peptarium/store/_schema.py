@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from peptarium._errors import ArchiveError
-from peptarium.store._locks import Lock, hold
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
 # Kept here so that opening a current archive need not import Alembic. A test checks it.
 HEAD_REVISION = "0003"
+HOW_TO_UPGRADE = "Stop the archive's web servers and workers, then run `peptarium db upgrade`."
 _OLDEST_SERVER = 15
 
 
@@ -25,29 +25,42 @@ def alembic_settings(connection: sa.Connection) -> "Config":
     return settings
 
 
-def _revision(connection: sa.Connection) -> str | None:
+def known_revisions(connection: sa.Connection) -> set[str]:
+    from alembic.script import ScriptDirectory
+
+    scripts = ScriptDirectory.from_config(alembic_settings(connection))
+    return {script.revision for script in scripts.walk_revisions()}
+
+
+def stored_revision(connection: sa.Connection) -> str | None:
+    """None for a database with no archive yet. A later release's schema is refused."""
     if not sa.inspect(connection).has_table("alembic_version"):
         return None
     revision: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    if revision not in (None, HEAD_REVISION) and revision not in known_revisions(connection):
+        raise ArchiveError(
+            f"The database has schema {revision}, and this release knows none later than "
+            f"{HEAD_REVISION}. Upgrade Peptarium, or name another database."
+        )
     return revision
 
 
-def ensure_schema(connection: sa.Connection) -> None:
-    if _revision(connection) == HEAD_REVISION:
-        return
+def outdated(revision: str) -> str:
+    return f"The database has schema {revision}, and this release needs {HEAD_REVISION}."
+
+
+def check_server(connection: sa.Connection) -> None:
     if (version := connection.dialect.server_version_info or (0,)) < (_OLDEST_SERVER,):
         raise ArchiveError(f"The server is PostgreSQL {version[0]}. Use {_OLDEST_SERVER} or later.")
     if (encoding := connection.scalar(sa.text("SHOW server_encoding"))) != "UTF8":
         raise ArchiveError(
             f"The database's encoding is {encoding}. Create one with ENCODING 'UTF8'."
         )
-    hold(connection, Lock.SCHEMA)
-    revision = _revision(connection)
-    if revision not in (None, HEAD_REVISION):
-        raise ArchiveError(
-            f"The database has schema {revision}, and this release knows only {HEAD_REVISION}. "
-            "Upgrade Peptarium, or name another database."
-        )
+
+
+def migrate(connection: sa.Connection, revision: str = HEAD_REVISION) -> None:
+    """In the caller's transaction, which must hold Lock.SCHEMA."""
     from alembic import command
 
-    command.upgrade(alembic_settings(connection), "head")
+    check_server(connection)
+    command.upgrade(alembic_settings(connection), revision)

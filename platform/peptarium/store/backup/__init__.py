@@ -1,0 +1,1 @@
+"""The backup file: its layout, writing one, and reading one back."""

@@ -1,0 +1,1 @@
+"""Keeping the archive safe: backing up, restoring, checking and mending."""
