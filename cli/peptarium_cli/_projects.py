@@ -1,10 +1,11 @@
-"""`projects`: members, share links and the audit log."""
+"""`projects`: members, share links, run facts and the audit log."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from peptarium_cli._terminal import Json, answer, changing, listing
+from peptarium_cli._terminal import Json, answer, changing, listing, print_json, say
 
 app = typer.Typer(help="Manage projects and who may read them.", no_args_is_help=True)
 
@@ -84,6 +85,42 @@ def links(
             _sharing.revoke_share(transaction, project_id, revoke)
         rows = list_credentials(transaction.connection, Kind.SHARE, project_id=project_id)
     listing("links", rows, ["id", "label", "expires_at"], as_json)
+
+
+@app.command()
+def facts(
+    project: Name,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A sample sheet or SDRF file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List each run's sample, fraction and instrument, or set them from a file."""
+    from peptarium._wording import count
+    from peptarium.formats._sample_sheet import FACTS
+    from peptarium.formats._source import Source
+    from peptarium.store._projects import list_runs
+    from peptarium.workflows.facility._sharing import named_project
+    from peptarium.workflows.importing._facts import apply_sheet
+    from peptarium_cli._reports import say_remarks
+
+    with changing() as transaction:
+        project_id = named_project(transaction.connection, project)
+        report = apply_sheet(transaction, project_id, Source(file)) if file else None
+        runs = list_runs(transaction.connection, project_id)
+    if report is None:
+        listing("runs", runs, ["name", *FACTS], as_json)
+    elif as_json:
+        print_json(report.as_json())
+    else:
+        say(f"Changed {count(len(report.changes), 'fact')}")
+        for change in report.changes:
+            say(f"  {change}")
+        if rows := [f"{row.names[0]} (line {row.line})" for row in report.rows_without_run]:
+            say(f"Rows without a run: {', '.join(rows)}")
+        if report.runs_without_row:
+            say(f"Runs without a row: {', '.join(report.runs_without_row)}")
+        say_remarks([], report.warnings)
 
 
 @app.command()

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
+from peptarium.store._facility_tables import job, upload
 from peptarium.store._tables import imported_file, project, run, search
 
 Row: TypeAlias = sa.Row[*tuple[Any, ...]]
@@ -47,6 +48,23 @@ def list_projects(connection: sa.Connection, ids: Collection[int] | None) -> Seq
     return connection.execute(statement.where(project.c.binned_at.is_(None))).all()
 
 
+def lock_project_row(connection: sa.Connection, project_id: int) -> None:
+    """Unlike the project's advisory lock, this does not wait for imports and analyses."""
+    row = sa.select(project.c.id).where(project.c.id == project_id)
+    connection.execute(row.with_for_update(key_share=True))
+
+
+def job_importing(connection: sa.Connection, project_id: int, sha256: str) -> Row | None:
+    """The latest job that was given an upload with this checksum."""
+    given = job.c.settings["uploads"].contains(sa.func.to_jsonb(upload.c.id))
+    statement = (
+        sa.select(job.c.id, job.c.status)
+        .join_from(job, upload, sa.and_(upload.c.project_id == job.c.project_id, given))
+        .where(job.c.project_id == project_id, upload.c.sha256 == sha256)
+    )
+    return connection.execute(statement.order_by(job.c.id.desc()).limit(1)).first()
+
+
 def list_files(connection: sa.Connection, project_id: int) -> Sequence[Row]:
     files = sa.select(imported_file).where(imported_file.c.project_id == project_id)
     return connection.execute(files.order_by(imported_file.c.name, imported_file.c.id)).all()
@@ -76,6 +94,26 @@ def add_run(connection: sa.Connection, project_id: int, name: str) -> int:
     names = [name, *(f"{name} ({number})" for number in range(2, len(taken) + 2))]
     values = {"project_id": project_id, "name": next(n for n in names if n not in taken)}
     return int(connection.execute(run.insert().values(values).returning(run.c.id)).scalar_one())
+
+
+def lock_free_runs(
+    connection: sa.Connection, project_id: int, ids: Collection[int]
+) -> Sequence[Row]:
+    """Without those that others hold. Waiting for an import could take hours, or deadlock."""
+    runs = sa.select(run).where(run.c.project_id == project_id, run.c.id.in_(list(ids)))
+    locked = runs.order_by(run.c.name).with_for_update(key_share=True, skip_locked=True)
+    return connection.execute(locked).all()
+
+
+def update_run(connection: sa.Connection, run_id: int, **values: object) -> None:
+    connection.execute(run.update().where(run.c.id == run_id).values(values))
+
+
+def hand_on_facts(connection: sa.Connection, run_id: int, heir_id: int) -> None:
+    """For results that move to their spectra's run. The heir's own facts stay."""
+    facts = (run.c.sample, run.c.fraction, run.c.instrument)
+    old = connection.execute(sa.select(*facts).where(run.c.id == run_id)).one()
+    update_run(connection, heir_id, **{c.name: sa.func.coalesce(c, old._mapping[c]) for c in facts})
 
 
 def count_spectra(connection: sa.Connection, run_id: int, ms1: int, ms2: int) -> None:

@@ -1,0 +1,188 @@
+"""Tables of facts about runs: a sample sheet, or SDRF-Proteomics 1.0 and 1.1.
+
+https://github.com/bigbio/proteomics-sample-metadata/tree/master/sdrf-proteomics
+"""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from peptarium.formats._source import Source
+
+FACTS = ("sample", "fraction", "instrument")
+LONGEST_FACT = 2000
+
+_LARGEST_CHARACTERS = 50_000_000
+_MOST_TITLE_LINES = 100
+_WORKBOOK_START = re.compile("PK\x03\x04|.{1,4}\x11.{1,3}\x1a")
+# Headings in lower case, with only their letters. Of several for one fact, the first filled counts.
+_SHEET_HEADINGS = {
+    "file": ("file", "filename", "rawfile", "rawfilename", "datafile", "spectrumfile"),
+    "run": ("run", "runname", "runid"),
+    "sample": ("sample", "samplename", "sampleid"),
+    "fraction": ("fraction", "fractionnumber", "fractionno", "fractionid"),
+    "instrument": ("instrument", "instrumentname", "instrumentmodel"),
+    "label": ("label", "channel"),
+}
+# `assay name` is left out: it is mostly `run 1`, which says nothing of the file.
+_SDRF_HEADINGS = {
+    "file": ("commentdatafile",),
+    "sample": ("sourcename",),
+    "fraction": ("commentfractionidentifier",),
+    "instrument": ("commentinstrument",),
+    "label": ("commentlabel",),
+}
+_UNKNOWN = {"", "not available", "not applicable", "anonymized", "n/a", "#n/a", "-"}
+# Not 1.000 or 1,000, which may be a thousand.
+_FRACTION = re.compile(r"(?:f|fr|frac|fraction)?[ _]?(\d{1,9})(?:[.,]00?)?", re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"\d(\.\d{1,20})?e\+?0?[0-8]", re.IGNORECASE)
+_TERM_PART = re.compile(r"(?:^|;)\s*(NT|AC)\s*=\s*([^;]*[^;\s])", re.IGNORECASE)
+
+# By meaning: for each of its headings, the columns that have it.
+_Columns = dict[str, list[list[int]]]
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """`names` are its file and its run. `facts` lacks what the row leaves open."""
+
+    line: int
+    names: tuple[str, ...]
+    label: str
+    facts: Mapping[str, str | int]
+
+
+def _tidy(written: str) -> str:
+    visible = written.replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def parse_fact(fact: str, written: str) -> str | int | None:
+    """None for a blank."""
+    if not (text := _tidy(written)):
+        return None
+    if fact == "fraction":
+        if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
+            return int(float(text))
+        if not (number := _FRACTION.fullmatch(text)):
+            raise ValueError(f"the fraction {text[:40]!r} is not a whole number such as 3")
+        return int(number[1])
+    if len(text) > LONGEST_FACT or any(unicodedata.category(c) == "Cc" for c in text):
+        raise ValueError(f"the {fact} is not plain text of at most {LONGEST_FACT:,} characters")
+    return text
+
+
+def _lines(source: Source) -> list[str]:
+    if _WORKBOOK_START.match(source.head(16)):
+        raise source.error("line 1", "this is a workbook, not text", "Save the sheet as CSV")
+    lines, size = [], 0
+    for _, block in source.line_blocks():
+        if (size := size + len(block)) > _LARGEST_CHARACTERS:
+            raise source.error("contents", "this is too large for a sample sheet", "Check the path")
+        lines += [line + "\n" for line in block.split("\n")[:-1]]
+    return lines
+
+
+def _records(
+    source: Source, lines: Sequence[str], start: int, delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows from `lines[start]` on, each with the number of its first line."""
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = start + 1
+    try:
+        for cells in reader:
+            yield line, [_tidy(cell) for cell in cells]
+            line = start + reader.line_num + 1
+    except csv.Error as error:
+        remedy = "Check its quotation marks"
+        raise source.error(f"line {line:,}", f"the row is unreadable ({error})", remedy) from None
+
+
+def _columns(cells: Sequence[str]) -> _Columns | None:
+    """None unless these are the headings."""
+    # A sheet that has been through pandas or R numbers its repeated headings: `.1`.
+    words = [re.sub(r"\.\d+$|[\W_]", "", cell.strip().casefold()) for cell in cells]
+    known = _SDRF_HEADINGS if "commentdatafile" in words else _SHEET_HEADINGS
+    columns = {
+        meaning: [[at for at, word in enumerate(words) if word == h] for h in headings]
+        for meaning, headings in known.items()
+        if set(headings) & set(words)
+    }
+    return columns if columns.keys() & {"file", "run"} and columns.keys() & set(FACTS) else None
+
+
+def _find_headings(source: Source, lines: Sequence[str]) -> tuple[int, str, _Columns]:
+    for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        for delimiter in "\t;,":
+            # Two lines more, since a quoted heading may be wrapped.
+            some = [line, *lines[at + 1 : at + 3]]
+            try:
+                cells = next(csv.reader(some, delimiter=delimiter, skipinitialspace=True))
+            except csv.Error:
+                continue
+            if columns := _columns(cells):
+                return at, delimiter, columns
+    raise source.error(
+        "line 1",
+        "no row of headings has run or file beside sample, fraction or instrument",
+        "Add one, with tabs, commas or semicolons between the columns, or give an SDRF file",
+    )
+
+
+def _term_name(cell: str) -> str:
+    """`NT=Q Exactive;AC=MS:1001911`, in either order, is a Q Exactive."""
+    parts = {key.upper(): value for key, value in _TERM_PART.findall(cell)}
+    return str(parts.get("NT") or parts.get("AC") or cell)
+
+
+def _value(meaning: str, headings: Sequence[Sequence[int]], cells: Sequence[str]) -> str:
+    for places in headings:
+        written = [cells[at] for at in places if at < len(cells)]
+        if meaning in ("instrument", "label"):
+            written = list(map(_term_name, written))
+        unknown = _UNKNOWN | {"na", "nan"} if meaning == "fraction" else _UNKNOWN
+        values = list(dict.fromkeys(text for text in written if text.casefold() not in unknown))
+        # SDRF may list the parts of an instrument in a column each.
+        if len(values) > 1 and meaning not in ("instrument", "label"):
+            raise ValueError(
+                f"two {meaning} columns differ: {values[0][:40]!r} and {values[1][:40]!r}"
+            )
+        if values:
+            return "; ".join(values)
+    return ""
+
+
+def _row(line: int, cells: Sequence[str], columns: _Columns, width: int) -> SheetRow | None:
+    if any(cells[width:]):
+        raise ValueError("there are more cells than headings, as if a cell lacked its quotes")
+    values = {meaning: _value(meaning, headings, cells) for meaning, headings in columns.items()}
+    parsed = {fact: parse_fact(fact, values.get(fact, "")) for fact in FACTS}
+    facts = {fact: value for fact, value in parsed.items() if value is not None}
+    names = tuple(values[meaning] for meaning in ("file", "run") if values.get(meaning))
+    if facts and not names:
+        raise ValueError("the row names no run or file")
+    return SheetRow(line, names, values.get("label", "").casefold(), facts) if names else None
+
+
+def read_rows(source: Source) -> list[SheetRow]:
+    lines = _lines(source)
+    start, delimiter, columns = _find_headings(source, lines)
+    records = _records(source, lines, start, delimiter)
+    _, headings = next(records)
+    rows = []
+    for line, cells in records:
+        # Sheets that were pasted together repeat their headings.
+        if cells == headings or (cells and re.match(r"#(\s|$)", cells[0])):
+            continue
+        try:
+            row = _row(line, cells, columns, len(headings))
+        except ValueError as error:
+            raise source.error(f"line {line:,}", str(error), "Correct that row") from None
+        rows += [row] if row else []
+    if not rows:
+        raise source.error(
+            f"line {start + 1:,}", "no rows follow the headings", "Add one for each run"
+        )
+    return rows

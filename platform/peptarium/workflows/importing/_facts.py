@@ -1,0 +1,167 @@
+"""A run's sample, fraction and instrument, from a form or a sheet. No analysis reads them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium.formats._naming import run_name
+from peptarium.formats._sample_sheet import SheetRow, parse_fact, read_rows
+from peptarium.formats._source import Source
+from peptarium.store import _projects
+from peptarium.store._archive import Transaction
+from peptarium.workflows.importing._discovery import printable
+
+Value = str | int | None
+
+
+class Change(NamedTuple):
+    run: str
+    fact: str
+    old: Value
+    new: Value
+
+    def __str__(self) -> str:
+        old, new = ("nothing" if value is None else repr(value) for value in (self.old, self.new))
+        return f"{self.fact} of run {self.run} from {old} to {new}"
+
+
+@dataclass(frozen=True)
+class SheetReport:
+    changes: list[Change]
+    rows_without_run: list[SheetRow]
+    runs_without_row: list[str]
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "changes": [change._asdict() for change in self.changes],
+            "rows_without_run": [
+                {"line": row.line, "name": row.names[0]} for row in self.rows_without_run
+            ],
+            "runs_without_row": self.runs_without_row,
+            "warnings": self.warnings,
+        }
+
+
+def _store(
+    transaction: Transaction,
+    project_id: int,
+    facts: Mapping[int, Mapping[str, Value]],
+    origin: str = "",
+) -> list[Change]:
+    runs = _projects.lock_free_runs(transaction.connection, project_id, facts.keys())
+    if len(runs) < len(facts):
+        raise InputError("An import or another person is changing these runs. Try again later.")
+    changes = []
+    for run in runs:
+        new = {fact: value for fact, value in facts[run.id].items() if value != getattr(run, fact)}
+        if new:
+            _projects.update_run(transaction.connection, run.id, **new)
+        changes += [Change(run.name, fact, getattr(run, fact), new[fact]) for fact in new]
+    for change in changes:
+        transaction.audit("changed", f"{change}{origin}", project_id)
+    return changes
+
+
+def set_typed_facts(
+    transaction: Transaction, project_id: int, typed: Mapping[int, Mapping[str, str]]
+) -> list[Change]:
+    """`typed` is by run id, then by fact. A blank removes a fact."""
+    facts = {}
+    for run in _projects.list_runs(transaction.connection, project_id):
+        if texts := typed.get(run.id):
+            try:
+                facts[run.id] = {fact: parse_fact(fact, text) for fact, text in texts.items()}
+            except ValueError as error:
+                raise InputError(f"Run {run.name}: {error}. Nothing was changed.") from None
+    return _store(transaction, project_id, facts)
+
+
+class _RunFinder:
+    def __init__(self, connection: sa.Connection, project_id: int) -> None:
+        self.names = {run.id: run.name for run in _projects.list_runs(connection, project_id)}
+        files = _projects.list_files(connection, project_id)
+        searches = _projects.list_searches(connection, project_id)
+        self._exact: dict[str, set[int]] = defaultdict(set)
+        self._loose: dict[str, set[int]] = defaultdict(set)
+        for run_id, name in (
+            *self.names.items(),
+            *((file.run_id, file.name) for file in files if file.run_id),
+            *((search.run_id, search.file_name) for search in searches),
+        ):
+            self._exact[name].add(run_id)
+            self._loose[self._stem(name)].add(run_id)
+
+    @staticmethod
+    def _stem(name: str) -> str:
+        return run_name(" ".join(name.split())).casefold()
+
+    def _called(self, name: str) -> set[int]:
+        return self._exact.get(name.replace("\\", "/")) or self._loose.get(self._stem(name), set())
+
+    def find(self, source: Source, row: SheetRow) -> int | None:
+        """A row's run may tell apart two files of one name, but may not contradict its file."""
+        if not (found := list(filter(None, map(self._called, row.names)))):
+            return None
+        if len(fitting := set.intersection(*found)) == 1:
+            return fitting.pop()
+        runs = " and ".join(sorted(self.names[run_id] for run_id in set.union(*found)))
+        raise source.error(
+            f"line {row.line:,}",
+            f"{' with '.join(row.names)} fits the runs {runs}",
+            "Name one run, exactly as the project's page does",
+        )
+
+
+def _merged(source: Source, run: str, rows: Sequence[SheetRow]) -> dict[str, Value]:
+    """A run's rows must agree, except that each label has a sample of its own."""
+    first: dict[tuple[str, str], SheetRow] = {}
+    for row in rows:
+        for fact, value in row.facts.items():
+            earlier = first.setdefault((fact, row.label if fact == "sample" else ""), row)
+            if str(earlier.facts[fact]).casefold() != str(value).casefold():
+                raise source.error(
+                    f"line {row.line:,}",
+                    f"run {run} has the {fact} {value!r} here, "
+                    f"but {earlier.facts[fact]!r} on line {earlier.line:,}",
+                    "Correct one of them",
+                )
+    facts: dict[str, Value] = {fact: row.facts[fact] for (fact, _), row in first.items()}
+    samples = (str(row.facts[fact]) for (fact, _), row in first.items() if fact == "sample")
+    if joined := "; ".join(dict.fromkeys(samples)):
+        facts["sample"] = joined
+    return facts
+
+
+def apply_sheet(transaction: Transaction, project_id: int, source: Source) -> SheetReport:
+    """What the sheet leaves open stays as it is."""
+    finder, name = _RunFinder(transaction.connection, project_id), printable(source.path.name)
+    by_run, strays = defaultdict(list), dict[tuple[str, ...], SheetRow]()
+    for row in read_rows(source):
+        if run_id := finder.find(source, row):
+            by_run[run_id].append(row)
+        else:
+            strays.setdefault(row.names, row)
+    if not by_run:
+        row = next(iter(strays.values()))
+        raise source.error(
+            f"line {row.line:,}",
+            f"the project has no run {row.names[0][:80]!r}, nor any other that the sheet names",
+            "Import the runs first, or correct the names",
+        )
+    facts = {run_id: _merged(source, finder.names[run_id], rows) for run_id, rows in by_run.items()}
+    return SheetReport(
+        _store(transaction, project_id, facts, f", by {name}"),
+        list(strays.values()),
+        [run for run_id, run in finder.names.items() if run_id not in by_run],
+        [
+            f"{name} is not UTF-8, and was read as Windows-1252. "
+            "If its names look garbled, save it as UTF-8 and apply it again."
+        ]
+        if source.guessed_encoding
+        else [],
+    )
