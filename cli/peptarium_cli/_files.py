@@ -5,13 +5,27 @@ from typing import Annotated
 
 import typer
 
+from peptarium._errors import InputError
 from peptarium_cli._jobs import queue_files
 from peptarium_cli._terminal import Json, Project, Queue, print_json, say_rows
+
+# Twice as long as NFS may go on showing a file's old size and time.
+_SETTLE_SECONDS = 120
 
 
 def import_files(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
     project: Project,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep taking in the files of one folder as they appear.")
+    ] = False,
+    settle: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help=f"With --watch: how long a file must not change. By default {_SETTLE_SECONDS}.",
+        ),
+    ] = None,
     queue: Queue = False,
     as_json: Json = False,
 ) -> None:
@@ -21,6 +35,17 @@ def import_files(
     from peptarium_cli import _reports
     from peptarium_cli._progress_bars import ProgressBars
 
+    if watch:
+        from peptarium_cli._watching import watch_folder
+
+        if len(paths) > 1:
+            raise InputError("--watch takes one folder. Start a watch for each.")
+        if settle is not None and not 0.1 <= settle <= 86_400:
+            raise InputError(f"--settle {settle:g}: give 0.1 to 86400 seconds.")
+        watch_folder(paths[0], project, settle or _SETTLE_SECONDS, queue, as_json)
+        return
+    if settle is not None:
+        raise InputError("--settle belongs to --watch. Add that, or leave it out.")
     if queue:
         queue_files(paths, project, None, as_json)
         return

@@ -1,7 +1,7 @@
 """From the paths that a user names to the files to import."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -40,12 +40,13 @@ def printable(name: str) -> str:
     return os.fsencode(name).decode(errors="replace")
 
 
-def _walk(folder: Path) -> Iterator[Path]:
-    def fail(error: OSError) -> None:
-        raise InputError(f"{error.filename}: {error.strerror}. Check the folder's permissions.")
+def _fail(error: OSError) -> None:
+    raise InputError(f"{error.filename}: {error.strerror}. Check the folder's permissions.")
 
+
+def walk(folder: Path, on_error: Callable[[OSError], None] = _fail) -> Iterator[Path]:
     visited = set()
-    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
+    for parent, folders, names in os.walk(folder, onerror=on_error, followlinks=True):
         visited.add(Path(parent).resolve())
         # Hidden entries are version control, or the copies that macOS leaves on shared drives.
         folders[:] = sorted(
@@ -65,7 +66,7 @@ def _examine(path: Path, name: str) -> FoundFile:
     return FoundFile(path, name, *detected, path.stat().st_size, source.checksums())
 
 
-def _import_order(file: FoundFile) -> tuple[int, int, str]:
+def import_order(file: FoundFile) -> tuple[int, int, str]:
     if file.format in _catalogue.PROTEIN_READERS:
         # Projects share databases, so concurrent imports must claim them in one order.
         return 0, 0, file.checksums.content
@@ -84,7 +85,7 @@ def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
     entries = []
     for path in paths:
         if path.is_dir():
-            entries += [(found, str(found.relative_to(path)), False) for found in _walk(path)]
+            entries += [(found, str(found.relative_to(path)), False) for found in walk(path)]
         else:
             entries.append((path, path.name, True))
     return examine_all(entries, ", ".join(map(str, paths)), progress)
@@ -109,4 +110,4 @@ def examine_all(
             f"{origin}: nothing to import. Peptarium reads MGF, mzML, "
             "pepXML, X!Tandem XML, mzIdentML or FASTA files."
         )
-    return Discovery(sorted(files, key=_import_order), skipped)
+    return Discovery(sorted(files, key=import_order), skipped)
