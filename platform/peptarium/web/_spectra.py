@@ -1,10 +1,17 @@
 """One spectrum: its peaks annotated with a hit, every engine's hits, and why it was judged so."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sqlalchemy as sa
 from flask import Blueprint, abort, render_template
+from numpy.typing import NDArray
 
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
-from peptarium.methods._annotation import match_fragments
+from peptarium.formats._usi import interpreted
+from peptarium.methods._annotation import MatchedPeak, match_fragments
 from peptarium.store import _details
 from peptarium.store._projects import Row
 from peptarium.store._spectra import load_peaks
@@ -12,6 +19,8 @@ from peptarium.web import _figures
 from peptarium.web._access import Need, needs
 from peptarium.web._reasons import explain_hit, explain_outcome
 from peptarium.web._request import archive, requested_summary, text_argument
+from peptarium.workflows._summary import Summary
+from peptarium.workflows._usi import usis_by_id
 
 pages = Blueprint("spectra", __name__)
 
@@ -29,36 +38,61 @@ def _tolerance(*stated: str | None) -> Tolerance:
         abort(400, f"{error}.")
 
 
+class PsmView(NamedTuple):
+    """`shown` is the hit that annotates the peaks, and that `usi` carries as its interpretation."""
+
+    psm: Row
+    groups: Sequence[Row]
+    hits: dict[str, Row]
+    shown: Row
+    tolerance: Tolerance
+    usi: str | None
+    peaks: tuple[NDArray[np.float64], NDArray[np.float64]] | None
+    matches: list[MatchedPeak]
+
+
+def requested_psm(connection: sa.Connection, summary: Summary, number: int) -> PsmView:
+    analysis_id = summary.analysis.id
+    if (this := _details.find_psm(connection, summary.cut, number)) is None:
+        abort(404, f"Analysis {analysis_id} has no PSM {number}.")
+    hits = {_key(hit): hit for hit in _details.hits_of_psm(connection, analysis_id, number)}
+    groups = _details.groups_of_peptide(connection, analysis_id, this.peptide_number)
+    if (shown := hits.get(text_argument("hit") or _key(this))) is None:
+        abort(404, "This spectrum has no such hit.")
+    given = summary.analysis.settings.get("fragment_tolerance")
+    tolerance = _tolerance(given, shown.fragment_tolerance, _USUAL_TOLERANCE)
+    if this.spectrum_id is None:
+        return PsmView(this, groups, hits, shown, tolerance, None, None, [])
+    (usi,) = usis_by_id(connection, [this.spectrum_id]).values()
+    usi = interpreted(usi, shown.proforma, shown.charge)
+    peaks = load_peaks(connection, this.spectrum_id)
+    shifts = map(MassShift, shown.shift_positions, shown.shift_masses)
+    peptidoform = Peptidoform.from_shifts(shown.sequence, shifts)
+    matches = match_fragments(peptidoform, shown.charge, *peaks, tolerance)
+    return PsmView(this, groups, hits, shown, tolerance, usi, peaks, matches)
+
+
 @pages.get("/analyses/<number:analysis_id>/psms/<number:number>")
 @needs(Need.READER)
 def psm(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
-        if (this := _details.find_psm(connection, summary.cut, number)) is None:
-            abort(404, f"Analysis {analysis_id} has no PSM {number}.")
-        hits = {_key(hit): hit for hit in _details.hits_of_psm(connection, analysis_id, number)}
-        groups = _details.groups_of_peptide(connection, analysis_id, this.peptide_number)
-        peaks = load_peaks(connection, this.spectrum_id) if this.spectrum_id else None
-    if (shown := hits.get(text_argument("hit") or _key(this))) is None:
-        abort(404, "This spectrum has no such hit.")
-    given = summary.analysis.settings.get("fragment_tolerance")
-    tolerance = _tolerance(given, shown.fragment_tolerance, _USUAL_TOLERANCE)
-    shifts = map(MassShift, shown.shift_positions, shown.shift_masses)
-    peptidoform = Peptidoform.from_shifts(shown.sequence, shifts)
-    matches = match_fragments(peptidoform, shown.charge, *peaks, tolerance) if peaks else []
+        view = requested_psm(connection, summary, number)
+    this, hits, shown = view.psm, view.hits, view.shown
     return render_template(
         "psm.html",
         summary=summary,
         psm=this,
         outcome=explain_outcome(summary, this),
-        groups=groups,
+        groups=view.groups,
         top_hits=[
             (key, hit, explain_hit(summary, this, hit)) for key, hit in hits.items() if hit.is_top
         ],
         lower_hits={key: hit for key, hit in hits.items() if not hit.is_top},
         shown=shown,
-        tolerance=tolerance,
+        tolerance=view.tolerance,
+        usi=view.usi,
         modified={min(max(at, 1), len(shown.sequence)) for at in shown.shift_positions},
-        matched={(match.fragment.series, match.fragment.number) for match in matches},
-        figure=_figures.annotated_spectrum(*peaks, matches) if peaks else None,
+        matched={(match.fragment.series, match.fragment.number) for match in view.matches},
+        figure=_figures.annotated_spectrum(*view.peaks, view.matches) if view.peaks else None,
     )
