@@ -32,7 +32,9 @@ class _Fate(NamedTuple):
     arguments: dict[str, str]
 
 
-def _fates(summary: Summary, counts: Sequence[Row]) -> Iterator[_Fate]:
+def fates(connection: sa.Connection, summary: Summary) -> Iterator[_Fate]:
+    counts = _overview.verdict_counts(connection, summary.cut)
+
     def fate(description: str, accepted: bool, verdicts: Sequence[str], rule: str) -> _Fate:
         rows = [row for row in counts if row.accepted == accepted and row.verdict in verdicts]
         targets, decoys = sum(row.targets for row in rows), sum(row.decoys for row in rows)
@@ -54,29 +56,54 @@ def _fates(summary: Summary, counts: Sequence[Row]) -> Iterator[_Fate]:
         yield fate(DESCRIPTIONS[verdict], True, [verdict], verdict)
 
 
-def _figures_of(connection: sa.Connection, summary: Summary) -> dict[str, object]:
-    analysis_id, cut, labels = summary.analysis.id, summary.cut, summary.account.score_labels
+class FigureData(NamedTuple):
+    """Only MSPlus has `overlap` and `engine_scores`."""
+
+    up_to: float
+    curves: dict[str, Sequence[Row]]
+    score_label: str
+    scores: Sequence[Row]
+    overlap: Sequence[Row]
+    engine_scores: dict[str, Sequence[Row]]
+
+
+def figure_data(connection: sa.Connection, summary: Summary) -> FigureData:
+    analysis_id, labels = summary.analysis.id, summary.account.score_labels
     is_msplus = summary.analysis.method == "msplus"
-    shown = summary.reachable or cut
+    shown = summary.reachable or summary.cut
     up_to = min(max(0.1, 1.5 * shown.fdr), 1)
-    curves = _overview.fdr_curves(connection, analysis_id, up_to)
-    overlap = _overview.engine_overlap(connection, shown)
-    return {
-        "fdr_curve": _figures.fdr_curve(curves, cut.fdr, up_to),
-        "scores": _figures.score_histogram(
-            _overview.ranking_histogram(connection, analysis_id),
-            "Sumscore" if is_msplus else next(iter(labels.values())),
-            cut.psms.lowest_score,
-        ),
-        "overlap": _figures.engine_overlap(overlap) if overlap and is_msplus else None,
-        "engine_scores": {
-            engine_title(engine): _figures.score_histogram(
-                _overview.engine_histogram(connection, analysis_id, engine), label
-            )
-            for engine, label in sorted(labels.items())
+    return FigureData(
+        up_to,
+        _overview.fdr_curves(connection, analysis_id, up_to),
+        "Sumscore" if is_msplus else next(iter(labels.values())),
+        _overview.ranking_histogram(connection, analysis_id),
+        _overview.engine_overlap(connection, shown) if is_msplus else [],
+        {
+            engine: _overview.engine_histogram(connection, analysis_id, engine)
+            for engine in sorted(labels)
             if is_msplus
         },
+    )
+
+
+def _figures_of(summary: Summary, data: FigureData) -> dict[str, object]:
+    cut, labels = summary.cut, summary.account.score_labels
+    return {
+        "fdr_curve": _figures.fdr_curve(data.curves, cut.fdr, data.up_to),
+        "scores": _figures.score_histogram(data.scores, data.score_label, cut.psms.lowest_score),
+        "overlap": _figures.engine_overlap(data.overlap) if data.overlap else None,
+        "engine_scores": {
+            engine_title(engine): _figures.score_histogram(bins, labels[engine])
+            for engine, bins in data.engine_scores.items()
+        },
     }
+
+
+def expected_false(connection: sa.Connection, summary: Summary) -> float | None:
+    if not (peptide_fdr := summary.cut.peptides.estimated_fdr):
+        return None
+    groups = _overview.groups_by_peptide_count(connection, summary.cut)
+    return expected_false_proteins(groups, peptide_fdr)
 
 
 @pages.get("/analyses/<number:analysis_id>")
@@ -84,18 +111,13 @@ def _figures_of(connection: sa.Connection, summary: Summary) -> dict[str, object
 def overview(analysis_id: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
-        cut = summary.cut
-        expected_false = None
-        if cut.peptides.estimated_fdr:
-            groups = _overview.groups_by_peptide_count(connection, cut)
-            expected_false = expected_false_proteins(groups, cut.peptides.estimated_fdr)
         return render_template(
             "analysis.html",
             summary=summary,
-            figures=_figures_of(connection, summary),
-            fates=list(_fates(summary, _overview.verdict_counts(connection, cut))),
+            figures=_figures_of(summary, figure_data(connection, summary)),
+            fates=list(fates(connection, summary)),
             outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
             leading=summary.leading_groups(connection, _LEADING_PROTEINS),
-            expected_false=expected_false,
+            expected_false=expected_false(connection, summary),
             inputs=_analyses.list_inputs(connection, analysis_id),
         )

@@ -26,11 +26,11 @@ from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._errors import handle_errors
 from peptarium.web._request import RowNumberConverter, with_arguments
 from peptarium.web._security import secure
-from peptarium.web.api import _uploads
+from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _tables, _proteins, _spectra)
-_FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _jobs, _uploads)
+_FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _jobs)
 
 
 def create_app(archive: Archive, public_url: str | None = None) -> Flask:
@@ -50,6 +50,8 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     )
     for module in (*_REPORT, *_FACILITY):
         app.register_blueprint(module.pages)
+    for blueprint in BLUEPRINTS:
+        app.register_blueprint(blueprint)
     app.add_url_rule("/static/plotly.min.js", "plotly", _plotly_script)
     handle_errors(app)
     guard_routes(app)

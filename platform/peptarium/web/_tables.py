@@ -1,14 +1,15 @@
 """The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, get_args
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, get_args
 
 import sqlalchemy as sa
 from flask import Blueprint, Response, render_template
 
 from peptarium.methods._verdicts import PASSING, Verdict
 from peptarium.store import _details, _listings
+from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
 from peptarium.web._request import (
     archive,
@@ -22,10 +23,10 @@ from peptarium.workflows._summary import Summary
 
 pages = Blueprint("tables", __name__)
 
-_PAGE_SIZE = 50
+PAGE_SIZE = 50
 _ROUTE = "/analyses/<number:analysis_id>/<any(proteins, peptides, psms):table>"
 _RANKED = ("number", "score", "q_value")
-_SORTABLE = {
+SORTABLE = {
     "proteins": (
         *_RANKED,
         "accessions",
@@ -38,7 +39,7 @@ _SORTABLE = {
     "peptides": (*_RANKED, "sequence", "proteins", "psms"),
     "psms": (*_RANKED, "run", "peptidoform", "proteins", "charge", "error_ppm", "verdict"),
 }
-_RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
+RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
 
 
 def _filters() -> _listings.Filters:
@@ -47,17 +48,36 @@ def _filters() -> _listings.Filters:
         text=text_argument("q"),
         run=text_argument("run") or None,
         charge=integer_argument("charge"),
-        verdicts=_RULES.get(choice_argument("rule", _RULES) or "", ()),
+        verdicts=RULES.get(choice_argument("rule", RULES) or "", ()),
         peptide=integer_argument("peptide"),
     )
 
 
-def _listing(summary: Summary, table: str) -> sa.Select[Any]:
+def requested_listing(summary: Summary, table: str) -> sa.Select[Any]:
     return _listings.ordered(
         _listings.LISTINGS[table](summary.cut, _filters()),
-        choice_argument("sort", _SORTABLE[table]) or "number",
+        choice_argument("sort", SORTABLE[table]) or "number",
         descending=choice_argument("order", ("asc", "desc")) == "desc",
     )
+
+
+class Paging(NamedTuple):
+    page: int
+    last: int
+    skipped: int
+    total: int
+
+
+def requested_rows(
+    connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
+) -> tuple[Sequence[Row], Paging]:
+    """The page that the URL asks for, or the nearest that there is."""
+    listing = requested_listing(summary, table)
+    total = _listings.count_rows(connection, listing.order_by(None))
+    last = max(math.ceil(total / size), 1)
+    number = min(max(integer_argument("page") or 1, 1), last)
+    paging = Paging(number, last, (number - 1) * size, total)
+    return _listings.some_rows(connection, listing, size, paging.skipped), paging
 
 
 @pages.get(_ROUTE)
@@ -65,19 +85,15 @@ def _listing(summary: Summary, table: str) -> sa.Select[Any]:
 def page(analysis_id: int, table: str) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
-        listing = _listing(summary, table)
-        total = _listings.count_rows(connection, listing.order_by(None))
-        last_page = max(math.ceil(total / _PAGE_SIZE), 1)
-        number = min(max(integer_argument("page") or 1, 1), last_page)
-        skipped = (number - 1) * _PAGE_SIZE
+        rows, paging = requested_rows(connection, summary, table)
         is_proteins = table == "proteins"
         return render_template(
             f"{table}.html",
             summary=summary,
             table=table,
             filters=_filters(),
-            rows=_listings.some_rows(connection, listing, _PAGE_SIZE, skipped),
-            paging={"page": number, "last": last_page, "skipped": skipped, "total": total},
+            rows=rows,
+            paging=paging,
             verdicts=[verdict for verdict in Verdict if verdict != Verdict.OUTSCORED],
             apart=_details.groups_set_apart(connection, summary.cut) if is_proteins else [],
         )
@@ -89,7 +105,7 @@ def download(analysis_id: int, table: str) -> Response:
     opened = archive()
     with opened.reading() as connection:
         summary = requested_summary(connection, analysis_id)
-    listing = _listing(summary, table)
+    listing = requested_listing(summary, table)
     with_status = _filters().show != "accepted"
 
     def lines() -> Iterator[str]:

@@ -39,7 +39,19 @@ _COLUMNS = {
 }
 
 
-def _columns(summary: Summary, table: str, with_status: bool) -> dict[str, Callable[[Row], object]]:
+def accepted_listing(summary: Summary, table: str) -> sa.Select[Any]:
+    return _listings.ordered(_listings.LISTINGS[table](summary.cut, _listings.Filters()))
+
+
+def table_warnings(summary: Summary) -> list[str]:
+    """All that someone who gets only a table should be told with it."""
+    told = (summary.why_nothing_passes, *summary.account.warnings, *summary.caveats())
+    return list(dict.fromkeys(filter(None, told)))
+
+
+def table_columns(
+    summary: Summary, table: str, with_status: bool = False
+) -> dict[str, Callable[[Row], object]]:
     columns: dict[str, Callable[[Row], object]] = {
         name: attrgetter(source) for name, source in _COLUMNS[table].items()
     }
@@ -64,7 +76,7 @@ def listing_lines(
     delimiter: str = "\t",
     with_status: bool = False,
 ) -> Iterator[str]:
-    columns = _columns(summary, table, with_status)
+    columns = table_columns(summary, table, with_status)
     yield from table_lines([list(columns)], delimiter)
     rows = _listings.stream_rows(connection, listing)
     yield from table_lines(([get(row) for get in columns.values()] for row in rows), delimiter)
@@ -83,7 +95,7 @@ def export_table(
     opener = gzip.open if out.suffix.lower() == ".gz" else open
     with archive.reading() as connection:
         summary = Summary.load(connection, analysis_id, fdr)
-        listing = _listings.ordered(_listings.LISTINGS[table](summary.cut, _listings.Filters()))
+        listing = accepted_listing(summary, table)
         delimiter = "," if name.endswith(".csv") else "\t"
         rows = -1
         try:

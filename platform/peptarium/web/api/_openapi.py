@@ -1,0 +1,132 @@
+"""The OpenAPI 3.1 description, made from the route table and the models of the views."""
+
+import inspect
+import re
+from http import HTTPStatus
+from typing import Any, get_args
+
+from flask import Flask, Response, current_app
+from pydantic import TypeAdapter
+from pydantic.json_schema import JsonSchemaMode
+from werkzeug.routing import Rule
+
+from peptarium import __version__
+from peptarium.store._listings import Show
+from peptarium.web._access import Need, needs, rule_of
+from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
+from peptarium.web.api._replies import Operation, replies, version_1
+from peptarium.web.api._tables import LARGEST_PAGE_SIZE
+
+pages = version_1("openapi")
+
+_Json = dict[str, Any]
+_TEXT, _WHOLE = {"type": "string"}, {"type": "integer"}
+_FILE: _Json = {"application/octet-stream": {}}
+_REQUIRED = ("name", "usi")
+
+
+def _one_of(*choices: str) -> _Json:
+    return {"type": "string", "enum": list(choices)}
+
+
+# A key may say after a colon what the argument is of, where that changes its values.
+_ARGUMENTS: dict[str, tuple[_Json, str]] = {
+    "fdr": ({"type": "number", "maximum": 1}, "The threshold; by default the analysis's own"),
+    "show": (_one_of(*get_args(Show)), "Which rows; by default the accepted targets"),
+    "q": (_TEXT, "Text to look for in sequences, accessions, descriptions or spectrum names"),
+    "run": (_TEXT, "A run's name"),
+    "charge": (_WHOLE, "A precursor charge"),
+    "rule": (_one_of(*RULES), "A verdict, or `passed` for all that pass the rules"),
+    "peptide": (_WHOLE, "A peptide's number"),
+    **{
+        f"sort:{table}": (_one_of(*columns), "The field to sort by; by default `number`")
+        for table, columns in SORTABLE.items()
+    },
+    "order": (_one_of("asc", "desc"), "The direction of the sort"),
+    "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
+    "page_size": (
+        _WHOLE | {"minimum": 1, "maximum": LARGEST_PAGE_SIZE, "default": PAGE_SIZE},
+        "Rows on a page",
+    ),
+    "hit": (_TEXT, "The `key` of the hit to annotate with; by default the PSM's own"),
+    "tolerance": (_TEXT, "The fragment tolerance with its unit, as 20ppm or 0.5Da"),
+    "before": (_WHOLE, "An event's id, to get those before it"),
+    "limit": (_WHOLE | {"minimum": 1}, "How many at most"),
+    "name": (_TEXT, "The file's name"),
+    "usi": (_TEXT, "A Universal Spectrum Identifier"),
+    "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
+}
+
+
+def _parameters(route: Rule, operation: Operation) -> list[_Json]:
+    found: list[_Json] = [
+        {"name": name, "in": "path", "required": True, "schema": _WHOLE}
+        for name in sorted(route.arguments)
+    ]
+    for key in operation.arguments:
+        (schema, description), name = _ARGUMENTS[key], key.partition(":")[0]
+        place = {"name": name, "in": "query", "required": name in _REQUIRED}
+        found.append(place | {"schema": schema, "description": description})
+    return found
+
+
+def describe(app: Flask) -> _Json:
+    routes = [route for route in app.url_map.iter_rules() if route.rule.startswith("/api/")]
+    views: dict[str, Any] = {route.endpoint: app.view_functions[route.endpoint] for route in routes}
+    uses: list[tuple[Any, JsonSchemaMode]] = []
+    for operation in (view.operation for view in views.values()):
+        uses += [(operation.reply, "serialization"), (operation.error, "serialization")]
+        uses += [(operation.body, "validation")]
+    schemas, shared = TypeAdapter.json_schemas(
+        [(m, mode, TypeAdapter(m)) for m, mode in uses if m not in (None, bytes, Response)],
+        ref_template="#/components/schemas/{model}",
+    )
+
+    def content(model: Any, mode: JsonSchemaMode = "serialization") -> _Json:
+        is_file = model in (bytes, Response)
+        return _FILE if is_file else {"application/json": {"schema": schemas[model, mode]}}
+
+    paths: dict[str, _Json] = {}
+    for route in routes:
+        view, rule = views[route.endpoint], rule_of(app, route.endpoint)
+        assert rule is not None
+        assert route.methods is not None
+        operation, subject = view.operation, route.endpoint.removeprefix("api_")
+        entry = {
+            "operationId": subject.replace(".", "_"),
+            "tags": [subject.partition(".")[0]],
+            "summary": inspect.getdoc(view),
+            "description": f"Needs: {rule.need.name.lower().replace('_', ' ')}.",
+            "parameters": _parameters(route, operation),
+            "responses": {
+                str(operation.status): {
+                    "description": HTTPStatus(operation.status).phrase,
+                    "content": content(operation.reply),
+                },
+                "default": {"description": "What was wrong", "content": content(operation.error)},
+            },
+        }
+        if operation.body is not None:
+            body = content(operation.body, "validation")
+            entry["requestBody"] = {"required": True, "content": body}
+        (method,) = route.methods - {"HEAD", "OPTIONS"}
+        path = re.sub(r"<[^>]*?(\w+)>", r"{\1}", route.rule)
+        paths.setdefault(path, {})[method.lower()] = entry
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Peptarium", "version": __version__},
+        "security": [{"token": []}],
+        "paths": paths,
+        "components": {
+            "schemas": shared["$defs"],
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+@pages.get("/openapi.json")
+@needs(Need.ACCOUNT_OR_LINK)
+@replies()
+def description() -> dict[str, Any]:
+    """This description."""
+    return describe(current_app)

@@ -1,0 +1,15 @@
+"""Every part of the API."""
+
+from peptarium.web.api import (
+    _analyses,
+    _facility,
+    _jobs,
+    _openapi,
+    _projects,
+    _spectra,
+    _tables,
+    _uploads,
+)
+
+_PARTS = (_projects, _analyses, _tables, _spectra, _uploads, _jobs, _facility, _openapi)
+BLUEPRINTS = (*(part.pages for part in _PARTS), _spectra.proxi)

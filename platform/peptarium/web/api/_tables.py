@@ -1,0 +1,168 @@
+"""An analysis's three tables, and a protein group within its family."""
+
+from typing import Generic, TypeVar
+
+from flask import abort
+
+from peptarium.web._access import Need, needs
+from peptarium.web._proteins import coverage_of, requested_family
+from peptarium.web._request import archive, integer_argument, requested_summary
+from peptarium.web._tables import PAGE_SIZE, requested_rows
+from peptarium.web.api._replies import Reply, replies, version_1
+from peptarium.workflows._export import table_warnings
+
+pages = version_1("tables")
+
+LARGEST_PAGE_SIZE = 10_000
+_OF_ANY_TABLE = ("fdr", "show", "q", "order", "page", "page_size")
+
+
+class Ranked(Reply):
+    number: int
+    """Within the analysis and the table."""
+    score: float
+    q_value: float | None
+    is_decoy: bool
+    accepted: bool
+    """Whether it passes the threshold, as a decoy also can."""
+
+
+class Psm(Ranked):
+    run: str
+    spectrum: str
+    spectrum_id: int | None
+    """Null while the run has no spectra."""
+    charge: int
+    sequence: str
+    peptidoform: str
+    proteins: list[str]
+    peptide_number: int | None
+    group_number: int | None
+    verdict: str
+    engines: list[str]
+    precursor_mz: float | None
+    error_da: float | None
+    error_ppm: float | None
+    retention_seconds: float | None
+
+
+class Peptide(Ranked):
+    sequence: str
+    proteins: list[str]
+    group_number: int | None
+    label: str | None
+    family: int | None
+    is_bridge: bool
+    best_scores: dict[str, float | None]
+    """By engine."""
+    psms: int
+    psms_1: int
+    psms_2: int
+    psms_3: int
+    """Accepted PSMs of charge 3 or more."""
+
+
+class ProteinGroup(Ranked):
+    mark: str
+    family: int
+    accessions: list[str]
+    description: str
+    length: int | None
+    swap_of: int | None
+    peptides: int
+    own_peptides: int
+    psms: int
+    coverage: float | None
+
+
+_Row = TypeVar("_Row", bound=Ranked)
+
+
+class Page(Reply, Generic[_Row]):
+    items: list[_Row]
+    total: int
+    page: int
+    last_page: int
+    fdr: float
+    warnings: list[str]
+    simulated: bool
+
+
+class FamilyProtein(Reply):
+    accession: str
+    mark: str
+    group_number: int | None
+    description: str
+    sequence: str | None
+    coverage: float | None
+
+
+class FamilyPeptide(Peptide):
+    is_evidence: bool
+    """Whether it counts for its proteins at this threshold."""
+
+
+class ProteinGroupDetail(ProteinGroup):
+    family_proteins: list[FamilyProtein]
+    family_peptides: list[FamilyPeptide]
+
+
+def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
+    number, size = integer_argument("page"), integer_argument("page_size")
+    number, size = 1 if number is None else number, PAGE_SIZE if size is None else size
+    if number < 1 or not 1 <= size <= LARGEST_PAGE_SIZE:
+        abort(400, f"Pages count from 1, and page_size is from 1 to {LARGEST_PAGE_SIZE:,}.")
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        rows, paging = requested_rows(connection, summary, table, size)
+    return model.of(
+        paging,
+        # A program that reads until a page is empty must not get the last one for ever.
+        items=rows if number == paging.page else [],
+        page=number,
+        last_page=paging.last,
+        fdr=summary.cut.fdr,
+        warnings=table_warnings(summary),
+        simulated=summary.analysis.simulated,
+    )
+
+
+@pages.get("/analyses/<number:analysis_id>/psms")
+@needs(Need.READER)
+@replies(*_OF_ANY_TABLE, "sort:psms", "run", "charge", "rule", "peptide")
+def psms(analysis_id: int) -> Page[Psm]:
+    """A page of an analysis's PSMs."""
+    return _page(Page[Psm], analysis_id, "psms")
+
+
+@pages.get("/analyses/<number:analysis_id>/peptides")
+@needs(Need.READER)
+@replies(*_OF_ANY_TABLE, "sort:peptides")
+def peptides(analysis_id: int) -> Page[Peptide]:
+    """A page of an analysis's peptides."""
+    return _page(Page[Peptide], analysis_id, "peptides")
+
+
+@pages.get("/analyses/<number:analysis_id>/proteins")
+@needs(Need.READER)
+@replies(*_OF_ANY_TABLE, "sort:proteins")
+def proteins(analysis_id: int) -> Page[ProteinGroup]:
+    """A page of an analysis's protein groups."""
+    return _page(Page[ProteinGroup], analysis_id, "proteins")
+
+
+@pages.get("/analyses/<number:analysis_id>/proteins/<number:number>")
+@needs(Need.READER)
+@replies("fdr")
+def group(analysis_id: int, number: int) -> ProteinGroupDetail:
+    """A protein group, with the proteins and peptides of its family."""
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        this, its_proteins, its_peptides = requested_family(connection, summary, number)
+    evidence = [peptide for peptide in its_peptides if peptide.is_evidence]
+    covered = [
+        FamilyProtein.of(protein, sequence=protein.sequence or None, coverage=its and its.share)
+        for protein in its_proteins
+        for its in [coverage_of(protein, evidence)]
+    ]
+    return ProteinGroupDetail.of(this, family_proteins=covered, family_peptides=its_peptides)
