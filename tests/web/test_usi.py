@@ -101,6 +101,18 @@ def test_a_further_file_of_the_run_changes_no_usi(site, study):
         )
 
 
+def test_a_scan_number_that_a_known_spectrum_shares_is_not_used(site, study):
+    known = study.spectra()
+    site.store(study.mgf())
+    further = replace(known[0], precursor_mz=1999.9, retention_seconds=9999.0, native_id=None)
+    site.store(study.mgf("again/sample.mgf", [*known, replace(further, title="new")]))
+    with site.app() as app:
+        api = Api(site, app, "boss", "--admin")
+        spectrum = api.get(f"/spectra/{len(known) + 1}")
+        assert (spectrum["title"], spectrum["scan_number"]) == ("new", 10)
+        assert api.get(PROXI, usi=spectrum["usi"])[0]["accession"] == str(spectrum["id"])
+
+
 def test_pyteomics_fetches_the_usi_on_the_page(shared_site, app, api, monkeypatch):
     page = shared_site.signed_in(app, "reader", "--admin").get("/analyses/1/psms/1")
     usi = html.fromstring(page.text).xpath("string(//*[@id='usi'])")

@@ -17,13 +17,15 @@ def describe_spectra(connection: sa.Connection, ids: Collection[int]) -> Sequenc
     own = spectrum.c
     wanted = own.id == sa.any_(sa.literal(list(ids), ARRAY(sa.BigInteger)))
     files = connection.scalars(sa.select(own.imported_file_id).where(wanted).distinct()).all()
-    repeated = (
-        sa.select(own.imported_file_id, own.scan_number)
-        .where(own.imported_file_id.in_(files))
-        .group_by(own.imported_file_id, own.scan_number)
-        .having(sa.func.count() > 1)
-        .subquery()
-    )
+    scans = sa.union_all(
+        *(
+            sa.select(names.imported_file_id, names.scan_number).where(
+                names.imported_file_id.in_(files)
+            )
+            for names in (own, spectrum_alias.c)
+        )
+    ).subquery()
+    repeated = sa.select(scans).group_by(*scans.c).having(sa.func.count() > 1).subquery()
     statement = (
         sa.select(
             *(column for column in own if column.name not in ("mz", "intensity")),
