@@ -18,7 +18,7 @@ from peptarium.store._projects import Row
 TASK_NAME = "run_job"
 
 
-def _defer(connection: sa.Connection, job_id: int) -> None:
+def defer(connection: sa.Connection, job_id: int) -> None:
     """On the caller's connection, so that the entry commits or rolls back with the job."""
     path = connection.scalar(sa.select(sa.func.current_setting("search_path")))
     connection.execute(sa.select(sa.func.set_config("search_path", QUEUE_SCHEMA, True)))
@@ -46,7 +46,7 @@ def enqueue(
         settings=settings.model_dump(mode="json"),
         actor=transaction.actor,
     )
-    _defer(transaction.connection, job_id)
+    defer(transaction.connection, job_id)
     return job_id
 
 
@@ -70,7 +70,7 @@ def settle_parent(connection: sa.Connection, parent_id: int | None) -> None:
         error = f"Not finished: {'; '.join(unfinished)}. The other parts are stored."
         _jobs.change(connection, parent_id, [Status.WAITING], Status.FAILED, error=error)
     elif _jobs.change(connection, parent_id, [Status.WAITING], Status.QUEUED):
-        _defer(connection, parent_id)
+        defer(connection, parent_id)
 
 
 def cancel(transaction: Transaction, job_id: int) -> None:
@@ -95,7 +95,7 @@ def retry(transaction: Transaction, job_id: int) -> None:
     def revive(its_id: int, status: Status) -> bool:
         revived = _jobs.change(connection, its_id, RETRIABLE, status, error=None, attempts=0)
         if revived and status == Status.QUEUED:
-            _defer(connection, its_id)
+            defer(connection, its_id)
         return revived
 
     parts = [part for part in _jobs.list_parts(connection, job_id) if part.status != Status.DONE]

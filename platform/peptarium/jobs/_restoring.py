@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from peptarium.jobs._queue import _defer
+from peptarium.jobs._queue import defer
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive
 from peptarium.store.backup._layout import Manifest
@@ -15,5 +15,5 @@ def restore_backup(archive: Archive, path: Path, progress: Progress) -> tuple[Ma
     with restoring(archive, path, progress) as (transaction, manifest):
         unfinished = _jobs.active_job_ids(transaction.connection)
         for job_id in unfinished:
-            _defer(transaction.connection, job_id)
+            defer(transaction.connection, job_id)
     return manifest, len(unfinished)

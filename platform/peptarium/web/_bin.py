@@ -11,7 +11,7 @@ from peptarium.workflows.facility import _bin
 
 pages = Blueprint("bin", __name__)
 
-_NEED_TO_MOVE = {"project": Need.OWNER, "analysis": Need.EDITOR}
+NEED_TO_MOVE = {"project": Need.OWNER, "analysis": Need.EDITOR}
 
 
 @pages.get("/bin")
@@ -19,7 +19,7 @@ _NEED_TO_MOVE = {"project": Need.OWNER, "analysis": Need.EDITOR}
 def page() -> str:
     with archive().reading() as connection:
         binned = list_binned(connection)
-    items = [item for item in binned if visitor().may(_NEED_TO_MOVE[item.kind], item.project_id)]
+    items = [item for item in binned if visitor().may(NEED_TO_MOVE[item.kind], item.project_id)]
     return render_template("bin.html", items=items)
 
 
@@ -27,14 +27,14 @@ def _add_routes(kind: str, prefix: str) -> None:
     key = f"{kind}_id"
 
     @pages.post(f"{prefix}/<number:{key}>/delete", endpoint=f"delete_{kind}")
-    @needs(_NEED_TO_MOVE[kind])
+    @needs(NEED_TO_MOVE[kind])
     def delete(**ids: int) -> ResponseReturnValue:
         with change(f"The {kind} is in the bin.") as transaction:
             _bin.move_to_bin(transaction, kind, ids[key])
         return redirect(url_for("bin.page"))
 
     @pages.post(f"{prefix}/<number:{key}>/restore", endpoint=f"restore_{kind}")
-    @needs(_NEED_TO_MOVE[kind], in_bin=True)
+    @needs(NEED_TO_MOVE[kind], in_bin=True)
     def restore(**ids: int) -> ResponseReturnValue:
         with change(f"The {kind} is restored.") as transaction:
             _bin.restore_from_bin(transaction, kind, ids[key])

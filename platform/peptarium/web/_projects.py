@@ -13,7 +13,6 @@ from peptarium.web._access import Need, needs, signed_in, visitor
 from peptarium.web._changes import change, field
 from peptarium.web._request import archive, requested_project
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.analysis._provenance import original_chunks
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
 from peptarium.workflows.importing._linking import joined_count
@@ -44,7 +43,7 @@ def create() -> ResponseReturnValue:
 def original(file_id: int) -> Response:
     with archive().reading() as connection:
         file = _projects.find_file(connection, file_id)
-    chunks = original_chunks(archive(), file)
+    chunks = archive().files.checked_chunks(file.sha256, file.name)
     # Fetched now, so that a missing file gives an error page and not a broken download.
     response = Response(chain([next(chunks)], chunks), mimetype="application/octet-stream")
     name = quote(base_name(file.name), safe="")

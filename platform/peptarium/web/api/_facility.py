@@ -7,7 +7,7 @@ from peptarium.store import _accounts
 from peptarium.store._audit import list_events
 from peptarium.store._bin import list_binned
 from peptarium.web._access import Need, needs, visitor
-from peptarium.web._bin import _NEED_TO_MOVE
+from peptarium.web._bin import NEED_TO_MOVE
 from peptarium.web._request import archive, integer_argument
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 
@@ -109,5 +109,5 @@ def binned() -> Items[Binned]:
     """What you may restore from the bin, newest first."""
     with archive().reading() as connection:
         rows = list_binned(connection)
-    mine = [row for row in rows if visitor().may(_NEED_TO_MOVE[row.kind], row.project_id)]
+    mine = [row for row in rows if visitor().may(NEED_TO_MOVE[row.kind], row.project_id)]
     return Items[Binned](items=Binned.each(mine))

@@ -1,34 +1,14 @@
 """An analysis's original files, and running it again."""
 
-import hashlib
-from collections.abc import Iterator
 from pathlib import Path
 
-from peptarium._errors import ArchiveError, InputError
+from peptarium._errors import InputError
 from peptarium.store import _analyses
 from peptarium.store._archive import Archive, Transaction
-from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored
 from peptarium.workflows.analysis._settings import AnalysisSettings
-
-_CHUNK_SIZE = 1 << 20
-
-
-def original_chunks(archive: Archive, file: Row) -> Iterator[bytes]:
-    """The file as it was given. The last chunk is held back unless the checksum is right."""
-    digest = hashlib.sha256()
-    with archive.files.open(file.sha256) as stored:
-        chunk = stored.read(_CHUNK_SIZE)
-        while following := stored.read(_CHUNK_SIZE):
-            digest.update(chunk)
-            yield chunk
-            chunk = following
-    digest.update(chunk)
-    if digest.hexdigest() != file.sha256:
-        raise ArchiveError(f"The stored copy of {file.name} is damaged. Run `peptarium doctor`.")
-    yield chunk
 
 
 def export_originals(archive: Archive, analysis_id: int, folder: Path) -> list[Path]:
@@ -46,7 +26,7 @@ def export_originals(archive: Archive, analysis_id: int, folder: Path) -> list[P
         draft = path.with_name(f".{file.id}.part")
         try:
             with draft.open("wb") as out:
-                out.writelines(original_chunks(archive, file))
+                out.writelines(archive.files.checked_chunks(file.sha256, file.name))
             draft.rename(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -210,6 +210,7 @@ def link_waiting_searches(connection: sa.Connection, project_id: int, run_id: in
                 run_id=run_id,
                 join_report=link.report(queries),
             )
+            _projects.hand_on_facts(connection, search.run_id, run_id)
             _projects.drop_run_if_unused(connection, search.run_id)
             linked.add(search.id)
     return linked
