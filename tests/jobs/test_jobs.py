@@ -181,6 +181,12 @@ def test_uploads_past_the_limits_of_members_and_expansion_are_refused(site, owne
         assert "expands to more than" in import_upload(site, owner, name, content)["error"]
 
 
+def test_a_browser_may_upload_more_than_a_form_holds(site, owner):
+    assert upload(owner, "large.mgf", b"x" * 12_000_000).status_code == 201
+    assert upload(owner, "form.mgf", {"file": (io.BytesIO(b"x"), "form.mgf")}).status_code == 415
+    assert site.sql("SELECT size_bytes FROM upload") == [(12_000_000,)]
+
+
 def test_an_upload_past_the_size_limit_is_refused_before_it_is_sent(site, owner, monkeypatch):
     monkeypatch.setenv("PEPTARIUM_UPLOAD_LIMIT_GB", "0.001")
     assert "at most 1,000,000 bytes" in upload(owner, "a.mgf", b"x" * 1_000_001).json["error"]

@@ -5,7 +5,7 @@ const chooser = document.getElementById("files");
 // So that starting again after a failure sends only what is missing.
 const uploaded = new Map();
 
-function send(file, bar) {
+function send(file, bar, note) {
   return new Promise((resolve, reject) => {
     if (file.size > Number(chooser.dataset.limit)) throw new Error("It is larger than the limit.");
     const request = new XMLHttpRequest();
@@ -14,6 +14,7 @@ function send(file, bar) {
     request.setRequestHeader("Content-Type", "application/octet-stream");
     request.responseType = "json";
     request.upload.onprogress = (event) => (bar.value = event.loaded / (event.total || 1));
+    request.upload.onload = () => (note.textContent = "Storing …");
     request.onerror = () => reject(new Error("The connection was lost. Press Start to go on."));
     request.onload = () => {
       if (request.status === 201) resolve(request.response.id);
@@ -35,7 +36,7 @@ async function sendAll(files) {
   });
   for (const { file, bar, note } of rows) {
     try {
-      if (!uploaded.has(file)) uploaded.set(file, await send(file, bar));
+      if (!uploaded.has(file)) uploaded.set(file, await send(file, bar, note));
       bar.value = 1;
       note.textContent = "Uploaded";
     } catch (error) {
