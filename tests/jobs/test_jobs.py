@@ -5,6 +5,7 @@ import io
 import shutil
 import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
 from fsspec.implementations.local import LocalFileOpener
@@ -62,13 +63,13 @@ def test_a_queued_analysis_fans_out_and_gives_what_a_direct_one_does(site, two_r
     assert site.export("psms", shown["result"]) == site.export("psms", site.analyze(moved))
 
 
-def test_a_bad_run_fails_alone_and_names_its_file(site, two_runs):
+@pytest.mark.parametrize(("end", "problem"), [(-30, ", line "), (0, ": the file is empty")])
+def test_a_bad_run_fails_alone_and_names_its_file(site, owner, two_runs, end, problem):
     path = two_runs / "run2.mgf"
-    path.write_text(path.read_text()[:-30])
-    site.json("analyze", two_runs, "--project", "test", "--queue")
-    site.run_jobs()
+    path.write_text(path.read_text()[:end])
+    import_upload(site, owner, "a.zip", zipped((f.name, f.read_text()) for f in two_runs.iterdir()))
     assert statuses(site) == ["failed", "done", "failed"]
-    assert site.json("jobs", "show", 3)["error"].startswith("run2.mgf, line ")
+    assert site.json("jobs", "show", 3)["error"].startswith(f"run2.mgf{problem}")
     assert site.sql("SELECT name FROM run") == [("run1",)]
 
 
@@ -153,6 +154,39 @@ def tarred(name, kind=tarfile.REGTYPE, target=""):
     with tarfile.open(fileobj=content, mode="w") as bundle:
         bundle.addfile(member)
     return content.getvalue()
+
+
+def test_a_tar_whose_gzip_checksum_is_wrong_is_refused(site, owner, study):
+    study.mgf()
+    plain = Path(shutil.make_archive(study.folder, "tar", study.folder)).read_bytes()
+    damaged = gzip.compress(plain, 0).replace(b"300.25", b"300.26", 1)
+    assert "cannot be read" in import_upload(site, owner, "a.tar.gz", damaged)["error"]
+
+
+def test_names_as_people_write_them_survive_an_archive(site, owner, study):
+    # A name in UTF-8 that the archive does not flag as such, as macOS writes it.
+    content = zipped([("1:10 M__ller.mgf", study.mgf().read_text()), ("__MACOSX/._x.mgf", "\0")])
+    import_upload(site, owner, "a.zip", content.replace(b"M__ller", "Müller".encode()))
+    assert site.sql("SELECT name FROM run") == [("1:10 Müller",)]
+
+
+def test_a_fan_out_keeps_the_mzml_as_a_direct_import_does(site, study):
+    study.mgf("a_export.mgf"), study.mzml(), study.pepxml()
+    site.json("import", study.folder, "--project", "test", "--queue")
+    site.run_jobs()
+    assert site.sql("SELECT name, ms2_count FROM run") == [("sample", 130)]
+
+
+def test_a_full_database_fails_the_job_with_that_reason(site, study):
+    site.sql(
+        "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'"
+    )
+    site.sql("CREATE TRIGGER refuse BEFORE INSERT ON run EXECUTE FUNCTION refuse()")
+    site.json("import", study.mgf(), "--project", "test", "--queue")
+    site.run_jobs()
+    assert "disk_full" in site.json("jobs", "show", 1)["error"]
+    site.json("bin", "add", "--project", "test")
+    assert "in the bin" in site.error("jobs", "retry", 1)
 
 
 def test_members_cannot_leave_their_folder(site, owner, tmp_path):

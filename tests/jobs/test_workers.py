@@ -56,6 +56,16 @@ def test_cancelling_a_running_job_frees_its_worker(facility, study):
     assert facility.sql("SELECT project_id FROM imported_file") == [(2,)]
 
 
+def test_a_busy_project_does_not_fill_the_workers(facility, study):
+    for project in ("busy", "busy", "other"):
+        facility.json("import", study.mgf(), "--project", project, "--queue")
+    with facility.archive() as archive, archive.reading() as holder:
+        hold(holder, Lock.PROJECT, 1)
+        workers = [facility.start("worker", "--drain") for _ in range(2)]
+        wait_until(lambda: facility.json("jobs", "show", 3)["status"] == "done", 60)
+    assert [worker.wait(timeout=120) for worker in workers] == [0, 0]
+
+
 def test_four_imports_that_share_peptides_do_not_deadlock(facility, tmp_path):
     study = Study.typical(tmp_path, targets=3000)
     files = []

@@ -1,7 +1,6 @@
 import json
 import random
 import threading
-import time
 import tracemalloc
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +14,7 @@ from support.studies import Study
 
 from peptarium.store.backup import _writing
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.facility._bin import delete_for_good
+from peptarium.workflows.facility._bin import delete_for_good, remove_discarded_files
 from peptarium.workflows.importing._import import import_paths
 from peptarium.workflows.importing._uploads import receive_upload
 from peptarium.workflows.keeping._backups import back_up
@@ -84,20 +83,18 @@ def test_a_backup_taken_during_an_import_restores_on_other_servers(
 def test_deleting_a_project_leaves_its_files_until_the_backup_has_them(site, study, new_site):
     site.store(study.mgf())
     site.json("bin", "add", "--project", "test")
-    path, waiting = study.folder / "backup.zip", "SELECT 1 FROM pg_locks WHERE NOT granted"
+    path = study.folder / "backup.zip"
 
     class Purging(Progress):
         @contextmanager
         def step(self, label, total=None):
             if label == "Backing up files":
-                self.purge = pool.submit(delete_for_good, archive, "someone", "project", 1)
-                while not (self.purge.done() or site.sql(waiting)):
-                    time.sleep(0.02)
+                delete_for_good(archive, "someone", "project", 1)
             yield lambda done: None
 
-    with site.archive() as archive, ThreadPoolExecutor() as pool:
-        manifest = back_up(archive, path, progress := Purging())
-        progress.purge.result(60)
+    with site.archive() as archive:
+        manifest = back_up(archive, path, Purging())
+        remove_discarded_files(archive)
     assert (len(manifest.files), manifest.lost, site.contents()[1]) == (1, {}, [])
     with new_site() as other:
         other.json("restore", path)

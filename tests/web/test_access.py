@@ -13,6 +13,7 @@ SECRET = "Unpublished"
 # The first of everything belongs to the secret project. A new kind of argument needs a value here.
 WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
 WORDS |= {"filename": "logo.svg"}
+SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
 
 
@@ -58,7 +59,9 @@ def requests(app, row_id=1):
 def stored(site):
     tables, files = site.contents()
     binned = site.sql("SELECT binned_at FROM project UNION SELECT binned_at FROM analysis")
-    return tables | {"sign_in_attempt": None}, files, binned
+    # The walk posts an empty sign-in form, which is rightly counted as a failed attempt.
+    events = site.sql("SELECT count(*) FROM audit_event WHERE action <> 'gave a wrong password'")
+    return tables | {"sign_in_attempt": None, "audit_event": events}, files, binned
 
 
 @pytest.mark.parametrize("who", ["outsider", "token", "other link", "anonymous"])
@@ -66,8 +69,10 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     client, before = world.clients[who], stored(world.site)
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
-        response = client.open(url, method=method, query_string={"q": "K"})
-        assert not [secret for secret in world.secrets if secret.encode() in response.data], url
+        response = client.open(url, method=method, query_string=SEARCHES)
+        # The way to the sign-in page repeats what was asked for, which tells nothing.
+        body = b"" if "/sign-in" in (response.location or "") else response.data
+        assert not [secret for secret in world.secrets if secret.encode() in body], url
         assert response.status_code < 500, url
         if need >= Need.READER:
             assert response.status_code == client.open(unknown, method=method).status_code, url
@@ -84,6 +89,9 @@ def test_the_walk_would_notice_a_leak(world):
     assert [url for url, response in responses.items() if response.status_code != 200] == []
     leaking = [r for r in responses.values() if any(s.encode() in r.data for s in world.secrets)]
     assert len(leaking) > 10
+    assert (
+        SECRET in world.clients["owner"].get("/api/proxi/v0.1/spectra", query_string=SEARCHES).text
+    )
 
 
 @pytest.mark.parametrize(

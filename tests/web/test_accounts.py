@@ -95,6 +95,8 @@ def test_sessions_end_on_the_server(site, app):
     site.json("users", "change", "member", "--disable")
     assert not is_signed_in(third)
     assert sign_in(app, password=new["password"])[1].status_code == 403
+    site.json("users", "change", "member", "--enable")
+    assert not is_signed_in(third)
 
 
 def test_an_administrator_invites_by_a_link_that_works_once(site, app):

@@ -3,7 +3,10 @@
 import gzip
 from pathlib import Path
 
+import pytest
 from support.studies import Study
+
+from peptarium.workflows.facility._bin import remove_discarded_files
 
 
 def test_originals_come_back_byte_for_byte(site, study, tmp_path):
@@ -41,6 +44,28 @@ def test_a_repeat_ignores_what_the_project_gained_since(site, study, tmp_path):
         assert site.export(table, again) == site.export(table, first)
     site.sql("UPDATE analysis_psm SET score = score + 1e-9 WHERE analysis_id = 1 AND number = 5")
     assert not site.json("rerun", "--analysis", 1)["identical"]
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_a_repeat_ignores_spectra_that_came_later(site, study, earlier):
+    spectra = study.spectra()
+    first = [study.mgf("first.mgf", spectra[:70])] if earlier else []
+    site.analyze(study.pepxml(), study.xtandem(), *first, "--fdr", 0.05)
+    site.store(study.mgf("later.mgf", spectra[:100]))
+    assert site.sql("SELECT count(spectrum_id) FROM query") == [(200,)]
+    assert site.json("rerun", "--analysis", 1)["identical"]
+
+
+def test_files_are_removed_once_nothing_relies_on_the_store(site, study):
+    site.store(study.mgf())
+    site.json("bin", "add", "--project", "test")
+    with site.archive() as archive:
+        with archive.transaction() as running_import:
+            running_import.rely_on_files()
+            site.json("bin", "purge", "--project", "test")
+            assert len(site.contents()[1]) == 1
+        remove_discarded_files(archive)
+    assert site.contents()[1] == []
 
 
 def test_the_audit_log_says_who_did_what(site, study):

@@ -10,6 +10,11 @@ down_revision = "0001"
 
 def upgrade() -> None:
     op.create_table(
+        "discarded_file",
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("discarded_file_pkey")),
+    )
+    op.create_table(
         "account",
         sa.Column("id", sa.Integer(), sa.Identity(always=False), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),

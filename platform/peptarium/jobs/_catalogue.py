@@ -53,9 +53,14 @@ class RerunSettings(Settings):
 def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
     transaction, job = context.transaction, context.job
     uploads = _jobs.list_uploads(transaction.connection, job.project_id, settings.uploads)
-    found = _uploads.fetch_uploads(context.archive, uploads, context.scratch, context.progress)
-    groups = {} if job.parent_id else _uploads.files_by_run(found.files)
+    is_part = job.parent_id is not None
+    found = _uploads.fetch_uploads(
+        context.archive, uploads, context.scratch, context.progress, lenient=not is_part
+    )
+    groups = {} if is_part else _uploads.files_by_run(found.files)
     if len(groups) <= 1:
+        if found.damage:
+            raise found.damage[0]
         return import_discovered(transaction, found, job.project_id, context.progress).as_json()
     for name, files in groups.items():
         part = ImportSettings(

@@ -12,6 +12,7 @@ from peptarium._errors import InputError
 from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Transaction
+from peptarium.store._bin import is_binned
 from peptarium.store._jobs import ACTIVE, RETRIABLE, Status
 from peptarium.store._projects import Row
 
@@ -20,12 +21,14 @@ TASK_NAME = "run_job"
 
 def defer(connection: sa.Connection, job_id: int) -> None:
     """On the caller's connection, so that the entry commits or rolls back with the job."""
+    # Jobs of one project take turns anyway, and must not fill the workers while they wait.
+    lock = f"project-{existing_job(connection, job_id).project_id}"
     path = connection.scalar(sa.select(sa.func.current_setting("search_path")))
     connection.execute(sa.select(sa.func.set_config("search_path", QUEUE_SCHEMA, True)))
     driver = connection.connection.driver_connection
-    App(connector=SyncPsycopgConnector()).configure_task(TASK_NAME, connection=driver).defer(
-        job_id=job_id
-    )
+    App(connector=SyncPsycopgConnector()).configure_task(
+        TASK_NAME, lock=lock, connection=driver
+    ).defer(job_id=job_id)
     connection.execute(sa.select(sa.func.set_config("search_path", path, True)))
 
 
@@ -90,6 +93,8 @@ def retry(transaction: Transaction, job_id: int) -> None:
     """Of a job with parts, only those that did not finish run again."""
     connection = transaction.connection
     job = existing_job(connection, job_id)
+    if is_binned(connection, "project", job.project_id):
+        raise InputError(f"The project of job {job_id} is in the bin. Restore it first.")
     lock_family(connection, job)
 
     def revive(its_id: int, status: Status) -> bool:

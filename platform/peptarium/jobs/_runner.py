@@ -26,6 +26,8 @@ from peptarium.workflows.importing._uploads import scratch_folder
 
 MOST_ATTEMPTS = 10
 _REPORT_SECONDS = 0.5
+# PostgreSQL's codes for a full disk and for its own limits, which trying again does not mend.
+_LASTING_FAILURES = ("53100", "54")
 _RUNNABLE = (Status.QUEUED, Status.RUNNING)
 
 
@@ -91,11 +93,12 @@ def _complete(archive: Archive, job: Row, progress: Progress) -> None:
 
 
 def _fail(archive: Archive, job: Row, message: str) -> None:
-    with archive.transaction() as transaction:
+    with archive.transaction(job.actor) as transaction:
         connection = transaction.connection
         lock_family(connection, job)
         if _jobs.change(connection, job.id, [Status.RUNNING], Status.FAILED, error=message):
             _jobs.log(connection, job.id, f"Failed: {message}")
+            transaction.audit("failed", f"job {job.id}: {job.title}", job.project_id)
             settle_parent(connection, job.parent_id)
 
 
@@ -111,8 +114,11 @@ def run_job(archive: Archive, job_id: int, worker: str) -> None:
             _complete(archive, job, progress)
         except _CancelledError:
             pass
-        except DatabaseError:
-            raise
+        except DatabaseError as error:
+            cause = getattr(error.__cause__, "orig", error.__cause__)
+            if not (getattr(cause, "sqlstate", None) or "").startswith(_LASTING_FAILURES):
+                raise
+            _fail(archive, job, str(error))
         except PeptariumError as error:
             _fail(archive, job, str(error))
         except Exception as error:

@@ -25,6 +25,7 @@ from peptarium.jobs._queue import TASK_NAME
 from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Archive
+from peptarium.workflows.facility._bin import remove_discarded_files
 
 _HEARTBEAT_SECONDS = 2
 _CANCEL_SECONDS = 1
@@ -95,6 +96,8 @@ async def _work_on_one_server(archive: Archive, drain: bool) -> bool:
                 _, now_started, has_work = await asyncio.to_thread(_server_state, archive)
                 if now_started != started or (drain and not has_work):
                     return not has_work and drain
+                with suppress(OSError):
+                    await asyncio.to_thread(remove_discarded_files, archive)
                 manager = app.job_manager
                 for job in await manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
                     # Another worker may be quicker.

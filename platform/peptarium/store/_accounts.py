@@ -59,7 +59,7 @@ def roles_of(connection: sa.Connection, account_id: int) -> dict[int, str]:
 
 def list_members(connection: sa.Connection, project_id: int, lock: bool = False) -> Sequence[Row]:
     members = (
-        sa.select(account.c.name, membership.c.role)
+        sa.select(account.c.name, membership.c.role, account.c.is_disabled)
         .join_from(membership, account)
         .where(membership.c.project_id == project_id)
         .order_by(account.c.name)

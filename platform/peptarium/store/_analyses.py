@@ -78,11 +78,6 @@ def list_inputs(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
     return connection.execute(of_analysis.order_by(imported_file.c.name)).all()
 
 
-def search_ids(connection: sa.Connection, analysis_id: int) -> set[int]:
-    used = tables.analysis_search.c
-    return set(connection.scalars(sa.select(used.search_id).where(used.analysis_id == analysis_id)))
-
-
 def fingerprint(connection: sa.Connection, analysis_id: int) -> list[object]:
     """A digest of each table of results. Any value that differs changes it."""
     digests = []

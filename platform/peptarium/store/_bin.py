@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
-from peptarium.store._facility_tables import upload
+from peptarium.store._facility_tables import discarded_file, upload
+from peptarium.store._locks import Lock, try_to_hold
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project, search, sequence_database
 
@@ -48,22 +50,31 @@ def delete_analysis(connection: sa.Connection, analysis_id: int) -> None:
     connection.execute(analysis.delete().where(analysis.c.id == analysis_id))
 
 
-def delete_project(connection: sa.Connection, project_id: int) -> set[str]:
-    """Returns the checksums of its files, which other projects may hold too."""
+def delete_project(connection: sa.Connection, project_id: int) -> None:
     files = sa.select(imported_file.c.id).where(imported_file.c.project_id == project_id)
     # In this order, because analyses and queries keep what they refer to from being deleted.
     connection.execute(analysis.delete().where(analysis.c.project_id == project_id))
     connection.execute(search.delete().where(search.c.imported_file_id.in_(files)))
-    checksums: set[str] = set()
     for table in (upload, imported_file):
-        gone = table.delete().where(table.c.project_id == project_id).returning(table.c.sha256)
-        checksums.update(connection.scalars(gone))
+        its_own = table.c.project_id == project_id
+        checksums = sa.select(table.c.sha256).where(its_own)
+        connection.execute(
+            insert(discarded_file).from_select(["sha256"], checksums).on_conflict_do_nothing()
+        )
+        connection.execute(table.delete().where(its_own))
     connection.execute(project.delete().where(project.c.id == project_id))
-    return checksums
 
 
-def release_unused(connection: sa.Connection, checksums: set[str]) -> set[str]:
-    """Delete the databases that no project has any more, and return the checksums that none has."""
+def release_discarded(connection: sa.Connection) -> set[str]:
+    """The checksums of discarded files that no project has; their databases are deleted too.
+
+    Empty while anyone relies on the file store. Waiting for them would hold up every upload.
+    """
+    if not connection.scalar(sa.select(sa.exists(discarded_file.select()))) or not try_to_hold(
+        connection, Lock.FILE_STORE
+    ):
+        return set()
+    checksums = set(connection.scalars(discarded_file.delete().returning(discarded_file.c.sha256)))
     used = sa.exists().where(imported_file.c.sequence_database_id == sequence_database.c.id)
     connection.execute(sequence_database.delete().where(~used))
     held = sa.union(sa.select(upload.c.sha256), sa.select(imported_file.c.sha256))

@@ -101,6 +101,9 @@ upload = sa.Table(
     sa.CheckConstraint("sha256 ~ '^[0-9a-f]{64}$'", name="sha256_is_hex"),
 )
 
+# Files of deleted projects, until a moment comes when no import or backup relies on any file.
+discarded_file = sa.Table("discarded_file", metadata, required("sha256", sa.Text, primary_key=True))
+
 job = sa.Table(
     "job",
     metadata,

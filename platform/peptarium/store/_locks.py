@@ -19,3 +19,7 @@ class Lock(IntEnum):
 def hold(connection: sa.Connection, kind: Lock, key: int = 0, shared: bool = False) -> None:
     take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
     connection.execute(sa.select(take(int(kind), key)))
+
+
+def try_to_hold(connection: sa.Connection, kind: Lock, key: int = 0) -> bool:
+    return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(int(kind), key))))

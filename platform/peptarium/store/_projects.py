@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from peptarium.store._analysis_tables import analysis
+from peptarium.store._analysis_tables import analysis, analysis_input, analysis_search
 from peptarium.store._facility_tables import job, upload
 from peptarium.store._tables import imported_file, project, run, search
 
@@ -126,18 +126,30 @@ def drop_run_if_unused(connection: sa.Connection, run_id: int) -> None:
     connection.execute(run.delete().where(run.c.id == run_id, *unused))
 
 
-def list_searches(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+def list_searches(
+    connection: sa.Connection, project_id: int, as_in: int | None = None
+) -> Sequence[Row]:
+    """With `as_in`, only that analysis's searches, with the runs and spectra that they had then."""
+    run_name: sa.ColumnElement[Any] = run.c.name
+    has_spectra: sa.ColumnElement[bool] = run.c.ms2_count > 0
+    if as_in is not None:
+        used = (analysis_search.c.analysis_id == as_in, analysis_search.c.search_id == search.c.id)
+        run_name = sa.select(analysis_search.c.run_name).where(*used).scalar_subquery()
+        inputs = imported_file.alias()
+        runs = sa.select(inputs.c.run_id).join_from(analysis_input, inputs)
+        with_files = runs.where(analysis_input.c.analysis_id == as_in, inputs.c.run_id.is_not(None))
+        has_spectra &= run.c.id.in_(with_files)
     statement = (
         sa.select(
             *(column for column in search.c if column.name != "parameters"),
-            run.c.name.label("run_name"),
-            (run.c.ms2_count > 0).label("has_spectra"),
+            run_name.label("run_name"),
+            has_spectra.label("has_spectra"),
             imported_file.c.name.label("file_name"),
             imported_file.c.format,
         )
         .join_from(search, run)
         .join(imported_file, imported_file.c.id == search.c.imported_file_id)
-        .where(run.c.project_id == project_id)
-        .order_by(run.c.name, search.c.engine, imported_file.c.name, search.c.id)
+        .where(run.c.project_id == project_id, run_name.is_not(None))
+        .order_by("run_name", search.c.engine, imported_file.c.name, search.c.id)
     )
     return connection.execute(statement).all()

@@ -133,8 +133,10 @@ def joined_spectrum_ids(connection: sa.Connection, search_id: int) -> set[int]:
     return set(connection.scalars(ids.where(query.c.search_id == search_id)))
 
 
-def load_joined_spectra(connection: sa.Connection, search_ids: Iterable[int]) -> pd.DataFrame:
-    """The spectra that these searches' queries are joined to, in file order."""
+def load_joined_spectra(
+    connection: sa.Connection, search_ids: Iterable[int], file_ids: Iterable[int]
+) -> pd.DataFrame:
+    """The spectra of these files that these searches' queries are joined to, in file order."""
     joined = sa.select(query.c.spectrum_id).where(among(query.c.search_id, search_ids))
     names = (
         "id",
@@ -147,7 +149,7 @@ def load_joined_spectra(connection: sa.Connection, search_ids: Iterable[int]) ->
     )
     statement = sa.select(
         *(spectrum.c[name] for name in names), spectrum.c.charges[1].label("charge")
-    ).where(spectrum.c.id.in_(joined))
+    ).where(spectrum.c.id.in_(joined), among(spectrum.c.imported_file_id, file_ids))
     return read_frame(connection, statement.order_by(spectrum.c.id))
 
 

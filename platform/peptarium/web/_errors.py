@@ -29,8 +29,9 @@ def _http_error(error: HTTPException) -> ResponseReturnValue:
 
 
 def _archive_error(error: ArchiveError) -> ResponseReturnValue:
-    if isinstance(error, DatabaseError) and not visitor().is_admin:
-        return _answer(503, "The database is not answering. Try again in a moment.")
+    # The details name the server's folders and hosts.
+    if not visitor().account or (isinstance(error, DatabaseError) and not visitor().is_admin):
+        return _answer(503, "The archive cannot give this now. Try again, or tell the facility.")
     return _answer(503, str(error))
 
 

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from peptarium.store._accounts import Kind, list_credentials, list_members
 from peptarium.store._audit import PAGE_SIZE, list_events
-from peptarium.web._access import Need, needs
+from peptarium.web._access import Need, actor, needs, visitor
 from peptarium.web._changes import change, field, full_url, number_field
 from peptarium.web._request import archive, integer_argument, requested_project
 from peptarium.workflows.facility import _sharing
@@ -36,6 +36,9 @@ def page(project_id: int) -> str:
 def set_member(project_id: int) -> ResponseReturnValue:
     with change("The members are changed.") as transaction:
         _sharing.set_member(transaction, project_id, field("name"), field("role") or None)
+    if field("name").strip().lower() == actor() and not visitor().is_admin:
+        # They may just have given up their own right to this page.
+        return redirect(url_for("projects.index"))
     return redirect(url_for("sharing.page", project_id=project_id))
 
 

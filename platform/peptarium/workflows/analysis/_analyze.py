@@ -64,22 +64,27 @@ def analyze_stored(
     hold(connection, Lock.PROJECT, project_id)
     account = AnalysisAccount(repeat_of=repeat_of)
     marks = DecoyMarks(settings.decoy_pattern)
-    files = _projects.list_files(connection, project_id)
-    stored = _projects.list_searches(connection, project_id)
+    stored = _projects.list_searches(connection, project_id, as_in=repeat_of)
     if repeat_of is None:
+        files = _projects.list_files(connection, project_id)
         _selection.check_names(files, stored, settings)
+        candidates = _selection.candidate_searches(stored, named_files, settings, account)
+        listed = load_listed(connection, candidates, marks)
+        decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
+        searches = _selection.choose_searches(
+            connection, candidates, decoy_share, settings, account
+        )
+        databases = _selection.choose_databases(files, named_files, searches, settings, account)
     else:
-        files = _analyses.list_inputs(connection, repeat_of)
-        used = _analyses.search_ids(connection, repeat_of)
-        stored = [search for search in stored if search.id in used]
-    candidates = _selection.candidate_searches(stored, named_files, settings, account)
-    listed = load_listed(connection, candidates, marks)
-    decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
-    searches = _selection.choose_searches(connection, candidates, decoy_share, settings, account)
-    databases = _selection.choose_databases(files, named_files, searches, settings, account)
+        files, searches = _analyses.list_inputs(connection, repeat_of), _selection.in_order(stored)
+        listed = load_listed(connection, searches, marks)
+        databases = [file for file in files if file.sequence_database_id]
+    account.databases = [file.name for file in databases]
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
 
-    evidence = Gatherer(connection, databases, listed, settings, progress).gather(searches, account)
+    evidence = Gatherer(
+        connection, [file.id for file in files], databases, listed, settings, progress
+    ).gather(searches, account)
     searches, plans = list(evidence.searches), evidence.plans
     _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
     with progress.step("Estimating FDR and grouping proteins"):

@@ -32,9 +32,10 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Gatherer:
-    """`listed` has the proteins that the searches' files name."""
+    """`listed` has the proteins that the searches' files name. Only spectra of `file_ids` count."""
 
     connection: sa.Connection
+    file_ids: Sequence[int]
     databases: Sequence[Row]
     listed: pd.DataFrame
     settings: AnalysisSettings
@@ -64,7 +65,7 @@ class Gatherer:
         is_preset = fits_preset(searches, settings)
         plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
         with self.progress.step("Loading hits"):
-            hits = load_hits(self.connection, searches, plans, settings, account)
+            hits = load_hits(self.connection, searches, self.file_ids, plans, settings, account)
         for check in (_duplicates.check_for_copies, _duplicates.check_for_overlap):
             if not account.unused:
                 check(hits.top, searches, account)

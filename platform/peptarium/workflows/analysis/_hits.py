@@ -38,6 +38,7 @@ class LoadedHits:
 def load_hits(
     connection: sa.Connection,
     searches: Sequence[Row],
+    file_ids: Sequence[int],
     plans: Mapping[int, ScorePlan],
     settings: AnalysisSettings,
     account: AnalysisAccount,
@@ -47,8 +48,10 @@ def load_hits(
     first_spectrum = 0
     for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
         of_run = list(grouped)
-        number = _by_spectrum if of_run[0].has_spectra else _by_each_other
-        queries = number(connection, of_run, account)
+        if of_run[0].has_spectra:
+            queries = _by_spectrum(connection, of_run, file_ids)
+        else:
+            queries = _by_each_other(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
         first_spectrum += queries["spectrum"].nunique()
         queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed)
@@ -93,12 +96,14 @@ def _with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_spectrum(
-    connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
+    connection: sa.Connection, searches: Sequence[Row], file_ids: Sequence[int]
 ) -> pd.DataFrame:
     """The joined queries, with `spectrum` and `spectrum_name`."""
     queries = pd.concat(_searches.load_queries(connection, s.id) for s in searches)
-    queries = queries.dropna(subset="spectrum_id")
-    spectra = _searches.load_joined_spectra(connection, [s.id for s in searches]).set_index("id")
+    spectra = _searches.load_joined_spectra(
+        connection, [s.id for s in searches], file_ids
+    ).set_index("id")
+    queries = queries[queries["spectrum_id"].isin(spectra.index)]
     first_copy = merge_charge_copies(_with_scan_labels(spectra))
     ids = queries["spectrum_id"]
     return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels_of(spectra)))

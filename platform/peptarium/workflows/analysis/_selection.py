@@ -41,8 +41,8 @@ def candidate_searches(
     """The searches in the named files; if there are none, all the project's."""
     if not searches:
         raise InputError(
-            "There are no search results to analyse. Name a pepXML, X!Tandem XML or mzIdentML file "
-            "that holds hits, or use `peptarium import` to store spectra and databases alone."
+            "There are no search results to analyse. Add a pepXML, X!Tandem XML or mzIdentML file "
+            "that holds hits. Spectra and databases alone can only be imported."
         )
     candidates = _named_or_all(searches, named_files, "imported_file_id")
     if others := len(searches) - len(candidates):
@@ -132,7 +132,11 @@ def choose_searches(
             why = next(name for name, value in merits(best).items() if value != theirs[name])
             why = "has targets too" if search in decoys_only else why
             leave_out(account, search, f"a second {search.engine} search; {best.file_name} {why}")
-    return sorted(chosen, key=lambda search: (search.run_name, search.engine, search.file_name))
+    return in_order(chosen)
+
+
+def in_order(searches: Sequence[Row]) -> list[Row]:
+    return sorted(searches, key=lambda search: (search.run_name, search.engine, search.file_name))
 
 
 def choose_databases(
@@ -159,7 +163,6 @@ def choose_databases(
     account.unused += [
         UnusedFile(file=f.name, reason=reason) for f in candidates if f not in chosen
     ]
-    account.databases = [file.name for file in chosen]
     return chosen
 
 

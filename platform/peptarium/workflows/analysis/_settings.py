@@ -63,7 +63,7 @@ class AnalysisSettings(Settings):
         try:
             if pattern is not None and re.search(pattern, ""):
                 raise ValueError("it would mark every protein; try ^DECOY_")
-        except re.error as error:
+        except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"not a regular expression ({error}); try ^DECOY_") from error
         return pattern
 

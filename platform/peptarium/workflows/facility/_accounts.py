@@ -74,9 +74,16 @@ def _described(name: str, flags: dict[str, bool]) -> str:
     return ", ".join([name, *facts])
 
 
+def _revoke_all(transaction: Transaction, account: Row, *kinds: Kind) -> None:
+    for kind in kinds:
+        _accounts.revoke(transaction.connection, kind, account_id=account.id)
+
+
 def change_account(transaction: Transaction, account: Row, **flags: bool) -> None:
     if changes := {flag: on for flag, on in flags.items() if getattr(account, flag) != on}:
         _accounts.update_account(transaction.connection, account.id, **changes)
+        if changes.get("is_disabled"):
+            _revoke_all(transaction, account, Kind.SESSION, Kind.SIGN_IN, Kind.API)
         transaction.audit("changed account", _described(account.name, changes))
 
 
@@ -85,13 +92,14 @@ def _encoded(password: str) -> bytes:
 
 
 def set_password(transaction: Transaction, account: Row, password: str | None) -> None:
-    """Set or remove it. Either signs the account out everywhere."""
+    """Signs the account out everywhere. None is a reset, which revokes its API tokens too."""
     if password is not None and len(password) < SHORTEST_PASSWORD:
         raise InputError(f"Choose a password of at least {SHORTEST_PASSWORD} characters.")
     hashed = None if password is None else _hasher.hash(_encoded(password))
     _accounts.update_account(transaction.connection, account.id, password_hash=hashed)
-    for kind in (Kind.SESSION, Kind.SIGN_IN):
-        _accounts.revoke(transaction.connection, kind, account_id=account.id)
+    _revoke_all(transaction, account, Kind.SESSION, Kind.SIGN_IN)
+    if password is None:
+        _revoke_all(transaction, account, Kind.API)
     transaction.audit("changed password" if hashed else "removed password", account.name)
 
 
@@ -119,10 +127,12 @@ def check_password(archive: Archive, written: str, password: str, address: str) 
     try:
         _hasher.verify(stored or _hash_of_nobody(), _encoded(password))
     except VerificationError:
-        return None
-    if stored is None:
-        return None
-    with archive.transaction() as transaction:
+        stored = None
+    with archive.transaction(f"someone at {address}") as transaction:
+        if stored is None:
+            # An unknown name is not recorded, since it may be a password in the wrong box.
+            transaction.audit("gave a wrong password", account.name if account else "unknown name")
+            return None
         _accounts.forget_attempts(transaction.connection, name, address)
     return account
 

@@ -42,10 +42,13 @@ def delete_for_good(archive: Archive, actor: str, kind: str, row_id: int) -> Non
         transaction.audit("deleted for good", f"{kind} {row_id}", project_id)
         if kind == "analysis":
             _bin.delete_analysis(connection, row_id)
-            return
-        checksums = _bin.delete_project(connection, project_id)
-    # Only once the rows are surely gone, and while no import or backup relies on any file.
-    with archive.transaction(actor) as transaction:
-        hold(transaction.connection, Lock.FILE_STORE)
-        for sha256 in _bin.release_unused(transaction.connection, checksums):
+        else:
+            _bin.delete_project(connection, row_id)
+    remove_discarded_files(archive)
+
+
+def remove_discarded_files(archive: Archive) -> None:
+    """Does nothing while an import or a backup runs, so workers call it again and again."""
+    with archive.transaction() as transaction:
+        for sha256 in _bin.release_discarded(transaction.connection):
             archive.files.remove(sha256)

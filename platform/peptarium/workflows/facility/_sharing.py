@@ -52,7 +52,8 @@ def set_member(transaction: Transaction, project_id: int, name: str, role: str |
     connection = transaction.connection
     account = named_account(connection, name)
     members = _accounts.list_members(connection, project_id, lock=True)
-    if role != "owner" and [m.name for m in members if m.role == "owner"] == [account.name]:
+    owners = [m.name for m in members if m.role == "owner" and not m.is_disabled]
+    if role != "owner" and owners == [account.name]:
         raise InputError(f"{account.name} is the only owner. Make someone else an owner first.")
     _accounts.set_role(connection, project_id, account.id, role)
     action, detail = (

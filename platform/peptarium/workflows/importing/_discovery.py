@@ -1,5 +1,6 @@
 """From the paths that a user names to the files to import."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from peptarium._errors import InputError
 from peptarium.formats import _catalogue
+from peptarium.formats._bundles import is_bundle
 from peptarium.formats._source import Checksums, Source
 from peptarium.workflows._progress import Progress
 
@@ -33,6 +35,8 @@ class SkippedFile(NamedTuple):
 class Discovery:
     files: list[FoundFile]
     skipped: list[SkippedFile]
+    # Why each file without a format could not be examined.
+    damage: Sequence[InputError] = ()
 
 
 def printable(name: str) -> str:
@@ -66,6 +70,12 @@ def _examine(path: Path, name: str) -> FoundFile:
     return FoundFile(path, name, *detected, path.stat().st_size, source.checksums())
 
 
+def _unreadable(path: Path, name: str) -> FoundFile:
+    with path.open("rb") as file:
+        sha256, size = hashlib.file_digest(file, "sha256").hexdigest(), path.stat().st_size
+    return FoundFile(path, name, "", False, size, Checksums(sha256, sha256, size))
+
+
 def import_order(file: FoundFile) -> tuple[int, int, str]:
     if file.format in _catalogue.PROTEIN_READERS:
         # Projects share databases, so concurrent imports must claim them in one order.
@@ -92,14 +102,23 @@ def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
 
 
 def examine_all(
-    entries: Sequence[tuple[Path, str, bool]], origin: str, progress: Progress
+    entries: Sequence[tuple[Path, str, bool]],
+    origin: str,
+    progress: Progress,
+    lenient: bool = False,
 ) -> Discovery:
     """Each entry is (path, name, whether the user named this very file)."""
-    files, skipped = [], []
+    files, skipped, damage = [], [], []
     with progress.step("Checking files", len(entries)) as advance:
         for done, (path, name, was_named) in enumerate(entries, start=1):
-            if was_named or _catalogue.claims_to_be_input(Source(path)):
-                files.append(_examine(path, printable(name)))
+            if was_named or (not is_bundle(name) and _catalogue.claims_to_be_input(Source(path))):
+                try:
+                    files.append(_examine(path, printable(name)))
+                except InputError as error:
+                    if not lenient:
+                        raise
+                    files.append(_unreadable(path, printable(name)))
+                    damage.append(error)
             else:
                 empty = path.is_file() and path.stat().st_size == 0
                 reason = "empty" if empty else "not a format that Peptarium reads"
@@ -110,4 +129,4 @@ def examine_all(
             f"{origin}: nothing to import. Peptarium reads MGF, mzML, "
             "pepXML, X!Tandem XML, mzIdentML or FASTA files."
         )
-    return Discovery(sorted(files, key=import_order), skipped)
+    return Discovery(sorted(files, key=import_order), skipped, damage)

@@ -44,13 +44,16 @@ def import_discovered(
     stored = {
         f.content_sha256: (f.id, f.name) for f in _projects.list_files(connection, project_id)
     }
+    originals = {file.sha256 for file in _projects.list_files(connection, project_id)}
     for file in discovery.files:
         accounting = None
+        if file.checksums.content not in stored or file.checksums.original in originals:
+            # For a known file this does nothing, unless the file store has lost it.
+            transaction.keep_original(file.path, file.checksums.original)
         if file.checksums.content not in stored:
             with progress.step(file.name, file.size_bytes) as advance:
                 file_id, accounting = importer.add(file, Source(file.path, advance))
             stored[file.checksums.content] = (file_id, file.name)
-            transaction.keep_original(file.path, file.checksums.original)
             transaction.audit("imported", file.name, project_id)
         file_id, stored_name = stored[file.checksums.content]
         outcome = FileOutcome(file_id, file.name, stored_name, file.format, accounting)

@@ -70,7 +70,8 @@ def scratch_folder() -> Iterator[Path]:
         try:
             yield Path(scratch)
         except (InputError, ArchiveError) as error:
-            raise type(error)(re.sub(rf"{re.escape(scratch)}(/\d+)+/", "", str(error))) from error
+            error.args = (re.sub(rf"{re.escape(scratch)}(/\d+)+/", "", str(error)),)
+            raise
         except OSError as error:
             raise ArchiveError(
                 f"The worker's temporary folder failed: {error.strerror or error}. "
@@ -79,9 +80,12 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def fetch_uploads(
-    archive: Archive, uploads: Sequence[Row], folder: Path, progress: Progress
+    archive: Archive, uploads: Sequence[Row], folder: Path, progress: Progress, lenient: bool
 ) -> Discovery:
-    """Like a folder that holds the uploads, with archives unpacked."""
+    """Like a folder that holds the uploads, with archives unpacked.
+
+    With `lenient`, a damaged file is returned without a format, for a later job to fail on.
+    """
     entries = []
     for upload in uploads:
         with progress.step(f"Fetching {upload.name}"):
@@ -90,10 +94,12 @@ def fetch_uploads(
                 shutil.copyfileobj(stored, file)
             if _bundles.is_bundle(upload.name):
                 entries += _bundles.unpack(Source(path), folder / "0" / str(upload.id))
-            else:
+            elif not _bundles.is_hidden(upload.name):
                 entries.append((path, upload.name))
     described = ", ".join(upload.name for upload in uploads)
-    return examine_all([(path, name, False) for path, name in entries], described, progress)
+    return examine_all(
+        [(path, name, False) for path, name in entries], described, progress, lenient
+    )
 
 
 def _first_run(file: FoundFile) -> str:
@@ -114,4 +120,5 @@ def files_by_run(files: Sequence[FoundFile]) -> dict[str, list[FoundFile]]:
             runs[f"run {_first_run(file)}"].append(file)
     if len(runs) <= 1:
         return {"everything": list(files)}
-    return ({"the sequence databases": databases} if databases else {}) | dict(sorted(runs.items()))
+    # The order of the files decides which of a run's is kept, so the parts keep that order.
+    return ({"the sequence databases": databases} if databases else {}) | runs
