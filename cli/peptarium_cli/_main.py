@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from peptarium import __version__
 from peptarium._errors import InputError, PeptariumError
+from peptarium._version import __version__
 from peptarium_cli import (
     _analysis,
     _bin,

@@ -7,11 +7,11 @@ Modules whose names begin with an underscore are private and may change in any r
 from typing import TYPE_CHECKING
 
 from peptarium._errors import PeptariumError
+from peptarium._version import __version__
 
 if TYPE_CHECKING:
     from peptarium._notebook import ArchiveReader, PeptariumWarning, open_archive
 
-__version__ = "0.1.0"
 __all__ = ["ArchiveReader", "PeptariumError", "PeptariumWarning", "__version__", "open_archive"]
 
 

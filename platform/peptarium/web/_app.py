@@ -6,7 +6,7 @@ from flask import Flask, Response, send_file
 from flask_bootstrap import Bootstrap5
 from jinja2 import StrictUndefined
 
-from peptarium import __version__
+from peptarium._version import __version__
 from peptarium.store._archive import Archive
 from peptarium.web import (
     _account,

@@ -12,8 +12,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import sqlalchemy as sa
 
-from peptarium import __version__
 from peptarium._errors import InputError
+from peptarium._version import __version__
 from peptarium._wording import count
 from peptarium.store._file_store import FileStore, LostOriginalError
 from peptarium.store._locks import Lock, hold

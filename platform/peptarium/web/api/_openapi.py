@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
 from werkzeug.routing import Rule
 
-from peptarium import __version__
+from peptarium._version import __version__
 from peptarium.store._listings import Show
 from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from peptarium import __version__
+from peptarium._version import __version__
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.store import _analyses, _projects
 from peptarium.store._archive import Archive, Transaction
