@@ -60,7 +60,9 @@ def test_a_schema_from_a_later_release_is_refused(site, study):
     assert "Upgrade Peptarium" in finished.err
 
 
-@pytest.mark.parametrize("content", [b"plain text\r\n" * 1000, gzip.compress(b"packed")])
+@pytest.mark.parametrize(
+    "content", [b"plain text\r\n" * 1000, gzip.compress(b"packed")], ids=["plain", "gzip"]
+)
 def test_the_file_store_gives_back_the_very_bytes(tmp_path, content):
     (tmp_path / "original").write_bytes(content)
     store, sha256 = FileStore(str(tmp_path / "store")), hashlib.sha256(content).hexdigest()
