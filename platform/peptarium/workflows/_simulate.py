@@ -39,7 +39,10 @@ _ENGINES = {
 
 @dataclass(frozen=True)
 class StudyDesign:
-    """The same design always gives the same files. `with_spectra` changes nothing but the mzML."""
+    """With one version of NumPy, a design always gives the same files.
+
+    `with_spectra` changes nothing but the mzML.
+    """
 
     seed: int = 1
     runs: int = 3
