@@ -13,6 +13,7 @@ from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Transaction
 from peptarium.store._bin import is_binned
+from peptarium.store._bulk import driver_of
 from peptarium.store._jobs import ACTIVE, RETRIABLE, Status
 from peptarium.store._projects import Row
 
@@ -25,7 +26,7 @@ def defer(connection: sa.Connection, job_id: int) -> None:
     lock = f"project-{existing_job(connection, job_id).project_id}"
     path = connection.scalar(sa.select(sa.func.current_setting("search_path")))
     connection.execute(sa.select(sa.func.set_config("search_path", QUEUE_SCHEMA, True)))
-    driver = connection.connection.driver_connection
+    driver = driver_of(connection)
     App(connector=SyncPsycopgConnector()).configure_task(
         TASK_NAME, lock=lock, connection=driver
     ).defer(job_id=job_id)

@@ -25,6 +25,7 @@ from peptarium.jobs._queue import TASK_NAME
 from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Archive
+from peptarium.store._bulk import driver_of
 from peptarium.workflows.facility._bin import remove_discarded_files
 
 _HEARTBEAT_SECONDS = 2
@@ -64,8 +65,7 @@ async def _run_in_child(archive: Archive, job_id: int) -> None:
 def _server_state(archive: Archive) -> tuple[dict[str, str], object, bool]:
     """How to connect, when the server started, and whether any job is unfinished."""
     with archive.reading() as connection:
-        driver = connection.connection.driver_connection
-        assert isinstance(driver, psycopg.Connection)
+        driver = driver_of(connection)
         parameters = driver.info.get_parameters() | {"password": driver.info.password}
         started = connection.exec_driver_sql("SELECT pg_postmaster_start_time()").scalar()
         return parameters, started, bool(_jobs.active_job_ids(connection))

@@ -13,6 +13,12 @@ from sqlalchemy.dialects.postgresql import ARRAY
 _STALE_SHARE = 0.1
 
 
+def driver_of(connection: sa.Connection) -> psycopg.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, psycopg.Connection)
+    return driver
+
+
 def copy_rows(
     connection: sa.Connection,
     table: sa.Table,
@@ -20,13 +26,11 @@ def copy_rows(
     rows: Iterable[Sequence[Any]],
 ) -> int:
     """`rows` may be lazy, but must not use the connection. Returns how many there were."""
-    driver = connection.connection.driver_connection
-    assert isinstance(driver, psycopg.Connection)
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
         sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
     )
     types = [table.c[name].type.compile(connection.dialect) for name in columns]
-    with driver.cursor() as cursor:
+    with driver_of(connection).cursor() as cursor:
         with cursor.copy(statement) as copy:
             copy.set_types([name.partition(" COLLATE")[0].lower() for name in types])
             for row in rows:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY
 
+from peptarium.store._bulk import among
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project, run, spectrum, spectrum_alias
 
@@ -15,7 +15,7 @@ _MOST_CANDIDATES = 5
 def describe_spectra(connection: sa.Connection, ids: Collection[int]) -> Sequence[Row]:
     """All but the peaks. `scan_repeats`: its file has another spectrum of that scan number."""
     own = spectrum.c
-    wanted = own.id == sa.any_(sa.literal(list(ids), ARRAY(sa.BigInteger)))
+    wanted = among(own.id, ids)
     files = connection.scalars(sa.select(own.imported_file_id).where(wanted).distinct()).all()
     scans = sa.union_all(
         *(

@@ -13,7 +13,6 @@ from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Annotated, Literal
 
-import psycopg
 import sqlalchemy as sa
 from psycopg import sql
 from pydantic import BaseModel, Field
@@ -66,12 +65,6 @@ def stored_columns(connection: sa.Connection) -> dict[str, list[str]]:
 def sequence_of(connection: sa.Connection, table: str, column: str) -> str | None:
     name: str | None = connection.scalar(sa.select(sa.func.pg_get_serial_sequence(table, column)))
     return name
-
-
-def driver_of(connection: sa.Connection) -> psycopg.Connection:
-    driver = connection.connection.driver_connection
-    assert isinstance(driver, psycopg.Connection)
-    return driver
 
 
 def copy_statement(table: str, columns: list[str], way: str) -> sql.Composed:

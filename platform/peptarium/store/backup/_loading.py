@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium.store import _schema
 from peptarium.store._all_tables import QUEUE_SCHEMA
+from peptarium.store._bulk import driver_of
 from peptarium.store._facility_tables import facility
 from peptarium.store.backup import _layout
 from peptarium.store.backup._layout import Step
@@ -73,7 +74,7 @@ def _drop_empty_archive(connection: sa.Connection) -> None:
 def _without_foreign_keys(connection: sa.Connection, tables: list[str]) -> Iterator[None]:
     """Adding a key afterwards checks all rows in one join, and frees the order of loading."""
     keys = [key for name in tables for key in connection.execute(_FOREIGN_KEYS, {"table": name})]
-    driver = _layout.driver_of(connection)
+    driver = driver_of(connection)
     for table, name, _ in keys:
         driver.execute(f"ALTER TABLE {table} DROP CONSTRAINT {name}")
     yield
@@ -87,7 +88,7 @@ def _load_table(connection: sa.Connection, backup: Backup, name: str) -> None:
     for _ in backup.table_chunks(name):
         pass
     statement = _layout.copy_statement(name, entry.columns, "FROM STDIN")
-    with _layout.driver_of(connection).cursor() as cursor:
+    with driver_of(connection).cursor() as cursor:
         with cursor.copy(statement) as copy:
             for chunk in backup.table_chunks(name):
                 copy.write(chunk)

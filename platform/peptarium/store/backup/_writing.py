@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium._version import __version__
 from peptarium._wording import count
+from peptarium.store._bulk import driver_of
 from peptarium.store._file_store import FileStore, LostOriginalError
 from peptarium.store._locks import Lock, hold
 from peptarium.store._originals import Original, list_originals
@@ -116,7 +117,7 @@ def _write_table(
     digest, pending = hashlib.sha256(), bytearray()
     with (
         backup.open(_layout.table_member(name), "w", force_zip64=True) as member,
-        _layout.driver_of(snapshot).cursor() as cursor,
+        driver_of(snapshot).cursor() as cursor,
     ):
 
         def flush() -> None:

@@ -41,10 +41,9 @@ def import_discovered(
     transaction.rely_on_files()
     hold(connection, Lock.PROJECT, project_id)
     importer = _Importer(connection, ImportReport(project_id, skipped=discovery.skipped))
-    stored = {
-        f.content_sha256: (f.id, f.name) for f in _projects.list_files(connection, project_id)
-    }
-    originals = {file.sha256 for file in _projects.list_files(connection, project_id)}
+    known = _projects.list_files(connection, project_id)
+    stored = {file.content_sha256: (file.id, file.name) for file in known}
+    originals = {file.sha256 for file in known}
     for file in discovery.files:
         accounting = None
         if file.checksums.content not in stored or file.checksums.original in originals:
