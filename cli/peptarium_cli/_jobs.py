@@ -29,10 +29,9 @@ def queue_files(
     from peptarium.workflows.importing._uploads import upload_found
     from peptarium_cli._progress_bars import ProgressBars
 
-    found = discover(paths, ProgressBars())
-    for file in found.skipped:
-        print(f"Skipped, {file.reason}: {file.name}", file=sys.stderr)
-    with changing() as transaction:
+    with discover(paths, ProgressBars()) as found, changing() as transaction:
+        for file in found.skipped:
+            print(f"Skipped, {file.reason}: {file.name}", file=sys.stderr)
         if paths:
             project_id = ensure_project(transaction, project)
             values = {

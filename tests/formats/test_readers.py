@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from support.studies import Study
 
 from peptarium._errors import InputError
-from peptarium.formats import _catalogue, _mgf, _mzml
+from peptarium.formats import _catalogue
 from peptarium.formats._naming import engine_name, run_name, scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats._table import table_lines
+from peptarium.formats.spectra import _mgf, _mzml
 
 READERS = _catalogue.SPECTRUM_READERS | _catalogue.RESULT_READERS | _catalogue.PROTEIN_READERS
 MZID = """<?xml version="1.0" encoding="UTF-8"?>

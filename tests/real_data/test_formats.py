@@ -9,8 +9,9 @@ from pyteomics import mgf, pepxml
 from support.needs import real_data
 
 from peptarium._errors import InputError
-from peptarium.formats import _mgf, _mzml, _pepxml
 from peptarium.formats._source import Source
+from peptarium.formats.results import _pepxml
+from peptarium.formats.spectra import _mgf, _mzml
 from peptarium.workflows._inspect import inspect_file
 
 REFUSED = {

@@ -7,8 +7,10 @@ import numpy as np
 
 from peptarium.chemistry._masses import to_mz
 from peptarium.chemistry._peptidoform import Peptidoform
-from peptarium.formats import _fasta, _mgf, _mzml, _pepxml, _xtandem
+from peptarium.formats import _fasta
 from peptarium.formats._records import Hit, Protein, Query, Search, Spectrum
+from peptarium.formats.results import _pepxml, _xtandem
+from peptarium.formats.spectra import _mgf, _mzml
 
 
 def peptides(count, seed=0, length=11):

@@ -5,9 +5,11 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
+from peptarium.formats._format import Format
 from peptarium.formats._records import Protein
 from peptarium.formats._source import Source
 
+_START = re.compile(r"(\s*[;#].*\n)*(\s*>.*\n)+(\s*;.*\n)*\s*[A-Za-z*\d -]+[ \t]*(\n|$)")
 _NOT_A_RESIDUE = re.compile(r"[^A-Za-z*]")
 # Spaces, position numbers and alignment gaps come along when a sequence is pasted from a web page.
 _LAYOUT = re.compile(r"[\s\d-]")
@@ -50,3 +52,12 @@ def write_proteins(file: TextIO, proteins: Iterable[Protein]) -> None:
     for protein in proteins:
         file.write(f">{protein.accession} {protein.description}\n")
         file.write(textwrap.fill(protein.sequence, 60) + "\n")
+
+
+FORMAT = Format(
+    "fasta",
+    "FASTA",
+    lambda _, head: bool(_START.match(head)),
+    (".fasta", ".fa", ".faa", ".fas"),
+    read_proteins=read_proteins,
+)

@@ -6,13 +6,15 @@ import hashlib
 import io
 import re
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from peptarium._errors import InputError
+from peptarium.formats import _workbook
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK_SIZE = 1 << 20
@@ -58,11 +60,19 @@ class Checksums(NamedTuple):
 
 @dataclass
 class Source:
-    """An input file. `on_progress` is told how many of its bytes have been read."""
+    """An input file. `on_progress` is told how many of its bytes have been read.
+
+    A reader leaves in `warnings` what the user should hear, in `dropped` how many of the file's
+    hits it could not yield, by reason, and in `rows` how many rows a table has.
+    """
 
     path: Path
     on_progress: Callable[[int], None] = lambda position: None
+    companions: Sequence[Path] = ()
     guessed_encoding: bool = False
+    warnings: list[str] = field(default_factory=list)
+    dropped: Counter[str] = field(default_factory=Counter)
+    rows: int | None = None
 
     def error(self, place: str, problem: str, remedy: str) -> InputError:
         return InputError(f"{self.path}, {place}: {problem}. {remedy}.")
@@ -89,6 +99,9 @@ class Source:
     def chunks(self, size: int = _CHUNK_SIZE) -> Generator[str]:
         """The text in pieces, with every kind of line end turned into a line feed."""
         with self._open() as (raw, content):
+            if _workbook.is_workbook(self.path, raw.peek(4)):
+                yield from self._sheet_chunks(size)
+                return
             encoding = _encoding_of(content.peek(200)[:200])
             errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
             text = io.TextIOWrapper(content, encoding=encoding, errors=errors)
@@ -99,6 +112,18 @@ class Source:
                     self.guessed_encoding |= guesses > 0
                 self.on_progress(raw.tell())
                 yield chunk
+
+    def _sheet_chunks(self, size: int) -> Iterator[str]:
+        text = io.StringIO()
+        try:
+            for line in _workbook.sheet_lines(self.path):
+                text.write(line)
+                if text.tell() >= size:
+                    yield text.getvalue()
+                    text = io.StringIO()
+        except ValueError as error:
+            raise self.error("workbook", str(error), "Save the sheet as text") from error
+        yield text.getvalue()
 
     def line_blocks(self) -> Iterator[tuple[int, str]]:
         """The text in pieces that end with a whole line, each with its first line's number."""

@@ -29,6 +29,7 @@ def inspect_file(path: Path) -> dict[str, object]:
             "format": name,
             "spectra": spectra,
             "psms": psms,
+            **({} if source.rows is None else {"rows": source.rows}),
             "engines": sorted({search.engine for search in searches}),
             "runs": sorted({search.run_name for search in searches}),
         }

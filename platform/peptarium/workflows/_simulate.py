@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peptarium.formats import _fasta, _mzml, _pepxml, _xtandem
+from peptarium.formats import _fasta
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Hit, Protein, Query, Search, Spectrum
+from peptarium.formats.results import _pepxml, _xtandem
+from peptarium.formats.spectra import _mzml
 from peptarium.methods.simulation import _acquisition, _engines, _proteome
 
 _DATABASE = "simulated_proteins.fasta"

@@ -39,8 +39,7 @@ def analyze_paths(
     progress: Progress,
 ) -> Analyzed:
     """One transaction, so that files which turn out not to belong together are not stored."""
-    discovery = discover(paths, progress)
-    with archive.transaction() as transaction:
+    with discover(paths, progress) as discovery, archive.transaction() as transaction:
         connection = transaction.connection
         project_id = (
             ensure_project(transaction, project) if paths else named_project(connection, project)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,10 @@ class FoundFile:
     simulated: bool
     size_bytes: int
     checksums: Checksums
+    companions: tuple[Path, ...] = ()
+
+    def source(self) -> Source:
+        return Source(self.path, companions=self.companions)
 
 
 class SkippedFile(NamedTuple):
@@ -90,7 +95,8 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
     return 1 + len(_catalogue.SPECTRUM_READERS), 0, file.name
 
 
-def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
+@contextmanager
+def discover(paths: Sequence[Path], progress: Progress) -> Iterator[Discovery]:
     """A named file must be readable. In a folder, only a file that is named like ours must be."""
     entries = []
     for path in paths:
@@ -98,7 +104,7 @@ def discover(paths: Sequence[Path], progress: Progress) -> Discovery:
             entries += [(found, str(found.relative_to(path)), False) for found in walk(path)]
         else:
             entries.append((path, path.name, True))
-    return examine_all(entries, ", ".join(map(str, paths)), progress)
+    yield examine_all(entries, ", ".join(map(str, paths)), progress)
 
 
 def examine_all(

@@ -1,11 +1,12 @@
 """The import workflow: every file is stored, or none is."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from peptarium.formats._catalogue import PROTEIN_READERS, SPECTRUM_READERS
+from peptarium.formats._catalogue import PROTEIN_READERS, RESULT_READERS, SPECTRUM_READERS
 from peptarium.formats._source import Source
 from peptarium.store import _projects, _proteins
 from peptarium.store._archive import Archive, Transaction
@@ -27,8 +28,7 @@ def search_warnings(search: _projects.Row) -> list[str]:
 def import_paths(
     archive: Archive, paths: Sequence[Path], project: str, progress: Progress
 ) -> ImportReport:
-    discovery = discover(paths, progress)
-    with archive.transaction() as transaction:
+    with discover(paths, progress) as discovery, archive.transaction() as transaction:
         return import_discovered(
             transaction, discovery, ensure_project(transaction, project), progress
         )
@@ -51,7 +51,9 @@ def import_discovered(
             transaction.keep_original(file.path, file.checksums.original)
         if file.checksums.content not in stored:
             with progress.step(file.name, file.size_bytes) as advance:
-                file_id, accounting = importer.add(file, Source(file.path, advance))
+                file_id, accounting = importer.add(
+                    file, replace(file.source(), on_progress=advance)
+                )
             stored[file.checksums.content] = (file_id, file.name)
             transaction.audit("imported", file.name, project_id)
         file_id, stored_name = stored[file.checksums.content]
@@ -81,17 +83,18 @@ class _Importer:
             content_sha256=file.checksums.content,
             simulated=file.simulated,
         )
+        accounting = Accounting()
         if file.format in PROTEIN_READERS:
             entries = (entry[:3] for entry in PROTEIN_READERS[file.format](source))
             database_id, size = _proteins.add_database(connection, file.checksums.content, entries)
             _projects.update_file(connection, file_id, sequence_database_id=database_id)
             accounting = Accounting(read=size)
             self.report.proteins += size
-        elif file.format in SPECTRUM_READERS:
+        if file.format in SPECTRUM_READERS:
             run_id, accounting = import_spectra(connection, project_id, file_id, file, source)
             self._joined_searches |= link_waiting_searches(connection, project_id, run_id)
             self.report.spectra += accounting.kept
-        else:
+        if file.format in RESULT_READERS:
             claimed_runs, accounting = import_results(
                 connection, project_id, file_id, file, source, self._staging
             )
@@ -100,6 +103,7 @@ class _Importer:
             self.report.psms += accounting.kept
             if not claimed_runs:
                 self.report.warnings.append(f"{file.name} holds no hits.")
+        self.report.warnings += (f"{file.name}: {warning}" for warning in source.warnings)
         if source.guessed_encoding:
             self.report.warnings.append(
                 f"{file.name} is not UTF-8, and was read as Windows-1252. If its titles or "

@@ -119,7 +119,8 @@ def import_results(
             mass_report={"count": staged.wrong_mass_count, "examples": staged.wrong_mass_examples},
         )
     claimed_runs = {staged.id: search.run_name for search, staged in searches.items()}
-    return claimed_runs, Accounting(read=sum(staged.psm_count for staged in searches.values()))
+    kept = sum(staged.psm_count for staged in searches.values())
+    return claimed_runs, Accounting(kept + source.dropped.total(), source.dropped)
 
 
 def describe_wrong_masses(search: _projects.Row) -> str | None:

@@ -71,12 +71,12 @@ def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) 
         return None
     read = SPECTRUM_READERS[file.format]
     named = {run.id for run in runs_called(connection, project_id, run_name(file.name))}
-    probes = _headers(read(Source(file.path)), _PROBE_COUNT)
+    probes = _headers(read(file.source()), _PROBE_COUNT)
     similar = set(_spectra.runs_holding(connection, project_id, probes))
     candidates = [run for run in runs if run.id in named | similar]
     if not candidates:
         return None
-    headers = _headers(read(Source(file.path)))
+    headers = _headers(read(file.source()))
     fitting = [
         _SameRun(run, aliases)
         for run in candidates

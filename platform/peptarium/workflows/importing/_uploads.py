@@ -106,7 +106,7 @@ def _first_run(file: FoundFile) -> str:
     # A file that cannot be read gets a job of its own, and fails alone.
     with suppress(InputError):
         if read := _catalogue.RESULT_READERS.get(file.format):
-            for query in read(Source(file.path)):
+            for query in read(file.source()):
                 return query.search.run_name
     return run_name(file.name)
 

@@ -8,10 +8,14 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from peptarium.formats._format import Format
 from peptarium.formats._naming import scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 
+_START = re.compile(
+    r"^[ \t]*BEGIN IONS[ \t]*\n\s*([\w\[\]]+\s*=|[\d#]|$)", re.MULTILINE | re.IGNORECASE
+)
 _MARKER = re.compile(r"\n[ \t\ufeff]*(BEGIN|END) IONS[ \t]*(?=\n)", re.IGNORECASE)
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0+)?([+-]?)")
@@ -163,3 +167,8 @@ def write_spectra(file: TextIO, spectra: Iterable[Spectrum]) -> None:
         peaks = zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True)
         file.writelines(f"{mz} {intensity}\n" for mz, intensity in peaks)
         file.write("END IONS\n")
+
+
+FORMAT = Format(
+    "mgf", "MGF", lambda _, head: bool(_START.search(head)), (".mgf",), read_spectra=read_spectra
+)

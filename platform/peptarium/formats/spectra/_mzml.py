@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peptarium.formats import _xml
+from peptarium.formats._format import Format, has_root
 from peptarium.formats._naming import scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
@@ -190,3 +191,8 @@ def write_spectra(file: TextIO, spectra: Iterable[Spectrum], count: int, comment
     )
     file.writelines(map(_spectrum_xml, spectra))
     file.write("</spectrumList></run></mzML>\n")
+
+
+FORMAT = Format(
+    "mzml", "mzML", has_root("mzml", "indexedmzml"), (".mzml",), read_spectra=read_spectra
+)

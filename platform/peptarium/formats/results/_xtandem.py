@@ -13,11 +13,14 @@ from peptarium.chemistry._masses import PROTON, to_mz, to_neutral_mass
 from peptarium.chemistry._peptidoform import MassShift, site_at
 from peptarium.chemistry._unimod import is_listed
 from peptarium.formats import _naming, _xml
+from peptarium.formats._format import Format, xml_root
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
 
+# X!Tandem's input and taxonomy files are BIOML too.
+_RESULTS = re.compile(r"""label=["']models from|<group[^>]*type=["']model""")
 _SOURCE_FILE = re.compile(r"models from '(.+)'")
 _APPENDED_TIME = re.compile(r"\s*RTINSECONDS=\S*\s*$")
 _PLAIN_NUMBER = re.compile(r"\d+\.?\d*")
@@ -137,3 +140,10 @@ def write_queries(file: TextIO, search: Search, queries: Iterable[Query], commen
     for label, value in (search.parameters | implied).items():
         etree.SubElement(parameters, "note", label=label).text = value
     file.write(etree.tostring(parameters, encoding="unicode") + "\n</bioml>\n")
+
+
+def _recognises(source: Source, head: str) -> bool:
+    return xml_root(head) == "bioml" and bool(_RESULTS.search(head))
+
+
+FORMAT = Format("xtandem", "X!Tandem XML", _recognises, (".t.xml",), read_queries=read_queries)

@@ -13,6 +13,7 @@ from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES, to_m
 from peptarium.chemistry._peptidoform import FixedModification, MassShift
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS
 from peptarium.formats import _naming, _xml
+from peptarium.formats._format import Format, has_root
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
@@ -203,3 +204,12 @@ def write_queries(file: TextIO, search: Search, queries: Iterable[Query], commen
         etree.SubElement(element, "search_result").extend(map(_hit_element, query.hits))
         file.write(etree.tostring(element, encoding="unicode") + "\n")
     file.write("</msms_run_summary>\n</msms_pipeline_analysis>\n")
+
+
+FORMAT = Format(
+    "pepxml",
+    "pepXML",
+    has_root("msms_pipeline_analysis"),
+    (".pep.xml", ".pepxml"),
+    read_queries=read_queries,
+)

@@ -15,6 +15,7 @@ from peptarium.chemistry._masses import PROTON, to_neutral_mass
 from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats import _naming, _xml
+from peptarium.formats._format import Format, has_root
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
@@ -311,3 +312,8 @@ class _Document:
                 retention_seconds=retention_seconds,
                 continues_entry=number > 0,
             )
+
+
+FORMAT = Format(
+    "mzid", "mzIdentML", has_root("mzidentml"), (".mzid", ".mzidentml"), read_queries=read_queries
+)

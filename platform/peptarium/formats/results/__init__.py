@@ -1,0 +1,1 @@
+"""Search results that are not plain tables: one module a format."""

@@ -1,0 +1,1 @@
+"""Spectrum files: one module a format."""

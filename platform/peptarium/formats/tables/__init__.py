@@ -1,0 +1,1 @@
+"""Search results as tables: one reader, and a column map for each program."""
