@@ -63,7 +63,8 @@ class Source:
     """An input file. `on_progress` is told how many of its bytes have been read.
 
     A reader leaves in `warnings` what the user should hear, in `dropped` how many of the file's
-    hits it could not yield, by reason, and in `rows` how many rows a table has.
+    hits it could not yield, by reason, and in `rows` how many rows a table has. `side_hits`
+    counts yielded hits from outside the file's main section, which `inspect` lists apart.
     """
 
     path: Path
@@ -72,6 +73,7 @@ class Source:
     guessed_encoding: bool = False
     warnings: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
+    side_hits: Counter[str] = field(default_factory=Counter)
     rows: int | None = None
 
     def error(self, place: str, problem: str, remedy: str) -> InputError:

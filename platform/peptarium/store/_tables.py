@@ -156,6 +156,9 @@ search = sa.Table(
     sa.Column("precursor_tolerance", sa.Text),
     sa.Column("fragment_tolerance", sa.Text),
     required("parameters", JSONB),
+    # [[site, delta mass]]. This and the mass type are NULL in searches from before schema 0004.
+    sa.Column("fixed_modifications", JSONB),
+    sa.Column("average_masses", sa.Boolean),
     required("score_names", ARRAY(sa.Text)),
     required("query_count", sa.Integer),
     required("psm_count", sa.Integer),
@@ -176,6 +179,8 @@ query = sa.Table(
     *_spectrum_names(),
     sa.Column("index", sa.Integer),
     required("charge", sa.Integer),
+    # Of its first hit. It can confirm a join where the file gives no precursor.
+    sa.Column("calculated_mz", sa.Double),
     sa.Index("query_unjoined_idx", "precursor_mz", postgresql_where=sa.text("spectrum_id IS NULL")),
 )
 

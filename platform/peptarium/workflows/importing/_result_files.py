@@ -7,6 +7,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium._wording import count
+from peptarium.chemistry._masses import to_mz
 from peptarium.formats._catalogue import RESULT_READERS
 from peptarium.formats._records import Protein, Query, Search
 from peptarium.formats._source import Source
@@ -34,7 +35,9 @@ class _SearchInProgress:
 
     def stage(self, query: Query) -> Iterator[StagedPsm]:
         names = (query.native_id, query.title, query.scan_number, query.retention_seconds)
-        self.queries.append((*names, query.precursor_mz, query.charge, query.index))
+        mass = checked_peptidoform(query.hits[0], query.search)[0].mass
+        calculated_mz = to_mz(mass, query.charge) if mass and query.charge else None
+        self.queries.append((*names, query.precursor_mz, query.charge, query.index, calculated_mz))
         self.psm_count += len(query.hits)
         for number, hit in enumerate(query.hits, start=1):
             form, mass_agrees = checked_peptidoform(hit, query.search)
@@ -58,7 +61,7 @@ class _SearchInProgress:
             )
 
     def query_frame(self) -> pd.DataFrame:
-        columns = [*NAME_COLUMNS, "index"]
+        columns = [*NAME_COLUMNS, "index", "calculated_mz"]
         frame = pd.DataFrame(self.queries, columns=columns, dtype=object)
         return frame.astype(dict.fromkeys(columns[2:], float)).assign(number=frame.index + 1)
 
@@ -112,6 +115,8 @@ def import_results(
             precursor_tolerance=search.precursor_tolerance and str(search.precursor_tolerance),
             fragment_tolerance=search.fragment_tolerance and str(search.fragment_tolerance),
             parameters=search.parameters,
+            fixed_modifications=list(dict.fromkeys(search.fixed_modifications)),
+            average_masses=search.average_masses,
             score_names=list(staged.score_names),
             query_count=len(queries),
             psm_count=staged.psm_count,
