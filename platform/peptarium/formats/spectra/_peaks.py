@@ -1,0 +1,76 @@
+"""Peak lists, as text lines or compressed arrays. Every fault is a ValueError that says why."""
+
+import math
+import re
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A profile scan of an FT-ICR instrument has a few million points.
+MOST_PEAKS = 20_000_000
+# mzXML keeps a peak's m/z and intensity in one array, as up to two 8-byte numbers.
+_MOST_ARRAY_BYTES = 16 * MOST_PEAKS
+_TOO_MANY = f"it has more than {MOST_PEAKS:,} peaks, far beyond real data"
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+def check_peak_count(count: int) -> None:
+    if count > MOST_PEAKS:
+        raise ValueError(_TOO_MANY)
+
+
+def inflate(data: bytes) -> bytes:
+    """A zlib array's bytes. It stops at the limit, so that a small array cannot fill the memory."""
+    if not data:
+        return b""
+    inflater = zlib.decompressobj()
+    try:
+        content = inflater.decompress(data, _MOST_ARRAY_BYTES + 1)
+    except zlib.error as error:
+        raise ValueError(f"its zlib data is damaged: {error}") from error
+    if len(content) > _MOST_ARRAY_BYTES:
+        raise ValueError(_TOO_MANY)
+    if not inflater.eof:
+        raise ValueError("its zlib data is cut short")
+    return content
+
+
+def number(written: str) -> float:
+    """A finite number with a decimal point or a decimal comma."""
+    if _NUMBER.fullmatch(written) and math.isfinite(value := float(written.replace(",", "."))):
+        return value
+    raise ValueError(f"{written[:40]!r} is not a number")
+
+
+def fields(line: str) -> list[str]:
+    """Spaces, tabs or semicolons separate them, or commas in a line that has none of these."""
+    words = line.replace(";", " ").split()
+    if len(words) == 1 and "." in line:
+        words = words[0].split(",")
+    return [stripped for word in words if (stripped := word.strip(","))]
+
+
+def _peak(line: str) -> tuple[float, float]:
+    words = fields(line)[:2]
+    if len(words) == 2:
+        if "." in words[0] and _THOUSANDS.fullmatch(words[1]):
+            raise ValueError(f"the comma in {line.strip()[:40]!r} may mark thousands or decimals")
+        with suppress(ValueError):
+            return number(words[0]), number(words[1])
+    raise ValueError(f"{line.strip()[:40]!r} is not a peak (m/z and intensity)")
+
+
+def parse_peak_lines(lines: Sequence[str]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The m/z and intensity that begin each line, none of which is blank."""
+    check_peak_count(len(lines))
+    peaks = None
+    if lines:
+        with suppress(ValueError):
+            peaks = np.loadtxt(lines, usecols=(0, 1), comments=None, ndmin=2)
+    if peaks is None or not np.isfinite(peaks).all():
+        peaks = np.array([_peak(line) for line in lines], dtype=np.float64).reshape(-1, 2)
+    return peaks[:, 0], peaks[:, 1]
