@@ -5,8 +5,13 @@ import re
 _SCAN_IN_NAME = re.compile(r"\b(?:scan|scanId|spectrum)=(\d{1,9})\b")
 # SEQUEST's RUN.FIRST.LAST.CHARGE, which most converters copy.
 _DTA_NAME = re.compile(r"(.*?)\.(\d{1,9})\.\d+\.\d*(?:\.dta|\.out)?(?:\s|$)", re.IGNORECASE)
-_FILE_ENDINGS = re.compile(
-    r"(\.(gz|mgf|mzml|mzxml|ms2|raw|wiff|d|pep|pepxml|xml|mzid|mzidentml|dat|txt))+$", re.IGNORECASE
+_FILE_ENDING = re.compile(
+    r"(?:\.(?:gz|bz2|xz|zip|tar|tgz|mgf|mzml|mzxml|ms1|ms2|msp|dta|raw|wiff|d|pep|pepxml|xml|mzid"
+    r"|mzidentml|dat|sqt|out|pin|pout|idxml|mztab|txt|tsv|csv|tab|xlsx|xlsm)"
+    # PNNL's concatenated files, and the tables that its PHRP makes of each engine's results.
+    r"|(?:_(?:msgfplus|msgfdb|msfragger|maxq|moda|modp|inspect|toppic))?_(?:syn|fht)\.(?:txt|tsv|csv|xlsx)"
+    r"|_(?:dta|out|xt)\.(?:txt|zip|tsv|csv|xlsx))$",
+    re.IGNORECASE,
 )
 _PEPTIDE = re.compile(r"[A-Z]{1,1000}")
 _LONGEST_NAME = 255
@@ -18,13 +23,21 @@ _ENGINE_SPELLINGS = {
     "tandem": "xtandem",
     "msgf": "msgfplus",
     "mascot": "mascot",
+    "prolucid": "prolucid",
     "sequest": "sequest",
     "omssa": "omssa",
     "myrimatch": "myrimatch",
     "amanda": "msamanda",
     "andromeda": "andromeda",
+    "maxquant": "andromeda",
     "phenyx": "phenyx",
+    "fragpipe": "msfragger",
+    "metamorpheus": "metamorpheus",
 }
+# These count only as words of their own: `peptide` holds one, and `message` another.
+_ENGINE_WORDS = {"tide": "tide", "sage": "sage", "sagepy": "sage", "peaks": "peaks"}
+# Programs that run or rescore an engine give their name only where the engine's is not told.
+_WRAPPER_WORDS = {"crux": "tide", "percolator": "percolator", "mokapot": "percolator"}
 
 
 def scan_number_in(name: str | None) -> int | None:
@@ -46,7 +59,10 @@ def run_name(location: str) -> str:
     name = base_name(location)
     if name.lower().endswith(".dta") and (match := _DTA_NAME.match(name)):
         return match[1]
-    return (_FILE_ENDINGS.sub("", name) or name)[:_LONGEST_NAME]
+    stem = name[: 2 * _LONGEST_NAME]
+    while ending := _FILE_ENDING.search(stem):
+        stem = stem[: ending.start()]
+    return (stem or name)[:_LONGEST_NAME]
 
 
 def _compact(name: str) -> str:
@@ -55,12 +71,17 @@ def _compact(name: str) -> str:
 
 def known_engine(*names: str) -> str | None:
     compact = " ".join(map(_compact, names))
-    return next((engine for part, engine in _ENGINE_SPELLINGS.items() if part in compact), None)
+    words = set(re.findall("[a-z]+", " ".join(names).lower()))
+    spelled = [engine for part, engine in _ENGINE_SPELLINGS.items() if part in compact]
+    worded = [engine for word, engine in _ENGINE_WORDS.items() if word in words]
+    return next(iter(sorted(spelled + worded, key=lambda engine: engine == "sequest")), None)
 
 
 def engine_name(name: str, version: str = "") -> str:
     """One lower-case name for an engine, however a file spells it."""
-    return known_engine(name, version) or _compact(name) or "unknown"
+    words = re.findall("[a-z]+", name.lower())
+    wrapper = next((_WRAPPER_WORDS[word] for word in words if word in _WRAPPER_WORDS), None)
+    return known_engine(name, version) or wrapper or _compact(name) or "unknown"
 
 
 def peptide_sequence(written: str) -> str:

@@ -1,0 +1,182 @@
+"""Peptides as engines write them, with flanks and modifications in any of the usual notations."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import islice, product
+from typing import Literal, NamedTuple
+
+from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES, WATER
+from peptarium.chemistry._peptidoform import MassShift, site_at
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, is_listed
+from peptarium.formats._modification_names import mass_of
+from peptarium.formats._naming import peptide_sequence
+
+__all__ = ["SYMBOLS", "MassStyle", "mass_of", "parse_peptide", "plain_mass", "shift_at"]
+
+# What a number without a sign is: the change in mass, or the mass of the modified residue.
+MassStyle = Literal["delta", "total", "auto"]
+SYMBOLS = "*#@^~$%!&†‡¤º°`="
+
+_FLANKED = re.compile(r"[A-Za-z_*\[\]-]{0,30}\.(.+)\.[A-Za-z_*\[\]-]{0,30}")
+_PLAIN = re.compile(r"(?:[A-Z-]\.([A-Z]{1,1000})\.[A-Z-]|([A-Z]{1,1000}))")
+_TOKEN = re.compile(
+    r"(?P<residues>[A-Za-z]+)|(?P<number>[+-]\d+(?:[.,]\d+)?)|(?P<terminus>[.-])"
+    r"|\[(?P<square>(?:[^\[\]]|\[[^\[\]]*\])*+)\]"
+    r"|\((?P<round>(?:[^()]|\([^()]*\))*+)\)|(?P<symbol>.)",
+    re.DOTALL,
+)
+_NUMBER = re.compile(r"(?:obs:|chemmod:)?([+-]?)(\d{1,5})(?:[.,](\d*))?", re.IGNORECASE)
+_EVERYWHERE = re.compile(r"<\[([^<>@]+)\]@([A-Z,]+)>")
+_CHARGE = re.compile(r"/\d{1,3}$")
+_UNMODIFIED_MASSES = RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
+# What a rounded mass may stand for. Of two with one nominal mass, the more usual comes first.
+_USUAL = (
+    "Oxidation Carbamidomethyl Phospho Acetyl Deamidated Gln->pyro-Glu Glu->pyro-Glu Ammonia-loss "
+    "Dehydrated Pyro-carbamidomethyl Carbamyl Methyl Dimethyl Trimethyl Formyl GG TMT6plex TMTpro "
+    "TMT2plex iTRAQ4plex iTRAQ8plex Label:13C(6) Label:13C(6)15N(2) Label:13C(6)15N(4) Label:2H(4) "
+    "Dimethyl:2H(4) Dimethyl:2H(4)13C(2) Dimethyl:2H(6)13C(2) Label:18O(2) Amidated Carboxymethyl "
+    "Propionamide Methylthio Nethylmaleimide Dioxidation Trioxidation Sulfo Nitro HexNAc Hex "
+    "Succinyl Malonyl Crotonyl Propionyl Biotin Cation:Na ICAT-C ICAT-C:13C(9)"
+)
+_EXACT_DECIMALS = 3
+_MOST_READINGS = 256
+_LONGEST_PEPTIDE_CHARACTERS = 20_000
+_AGREEMENT_DA = 0.02
+
+
+class _Group(NamedTuple):
+    position: int
+    text: str
+    is_symbol: bool = False
+
+
+def plain_mass(sequence: str) -> float | None:
+    """The neutral mass without modifications, or None if a residue is B, Z or X."""
+    try:
+        return sum(map(RESIDUE_MASSES.__getitem__, sequence)) + WATER
+    except KeyError:
+        return None
+
+
+def _without_flanks(written: str) -> str:
+    text = _CHARGE.sub("", written.strip().strip("_"))
+    if flanked := _FLANKED.fullmatch(text):
+        text = flanked[1]
+    # In a peptide of capitals, n and c are the termini.
+    if re.search("[A-Z]", re.sub(r"\[[^\[\]]*\]|\([^()]*\)", "", text)):
+        text = re.sub(r"^n(?=[^A-Za-z])", "", text)
+        text = re.sub(r"c(\[[^\[\]]*\]|[^\w\])])$", r".\1", text)
+    return text
+
+
+def _split(written: str) -> tuple[str, list[_Group]]:
+    if len(written) > _LONGEST_PEPTIDE_CHARACTERS:
+        raise ValueError(f"{written[:40]!r} is too long for a peptide")
+    everywhere = _EVERYWHERE.findall(written)
+    sequence, groups, has_ended = "", [], False
+    for token in _TOKEN.finditer(_without_flanks(_EVERYWHERE.sub("", written))):
+        kind = token.lastgroup or ""
+        if kind == "terminus":
+            has_ended = bool(sequence)
+        elif kind != "residues":
+            groups.append(_Group(len(sequence) + has_ended, token[kind], kind == "symbol"))
+        elif has_ended:
+            raise ValueError(f"{written[:40]!r} is not one peptide")
+        else:
+            sequence += token[kind]
+    sequence = peptide_sequence(sequence or written)
+    for text, residues in everywhere:
+        groups += [_Group(at, text) for at, name in enumerate(sequence, 1) if name in residues]
+    return sequence, groups
+
+
+def _unrounded(delta_mass: float, decimals: int, sites: Sequence[Site]) -> list[float]:
+    """The usual modifications of these sites that round, or are cut, to this mass."""
+    slack = 0.5 if decimals == 0 else 10.0**-decimals
+    near = [m for m in map(mass_of, _USUAL.split()) if abs(m - delta_mass) <= slack]
+    return [m for m in near if any(is_listed(m, site) for site in sites)]
+
+
+@lru_cache(maxsize=10_000)
+def _readings(text: str, sites: tuple[Site, ...], masses: MassStyle) -> tuple[float, ...]:
+    """The delta masses that a group may stand for on the first of `sites`, the likeliest first."""
+    # ProForma adds alternatives after | and a localisation after #.
+    text = text.partition("|")[0].partition("#")[0].strip()
+    if not text or text.lower().startswith("info:"):
+        return (0.0,)
+    if not (number := _NUMBER.fullmatch(text)):
+        return (mass_of(text, next((s.name for s in sites if len(s.name) == 1), "")),)
+    sign, whole, fraction = number.groups("")
+    value = float(f"{sign}{whole}.{fraction}")
+    as_total = value - _UNMODIFIED_MASSES.get(sites[0].name, 0.0)
+    if sign or masses == "delta":
+        deltas = [value]
+    elif masses == "total":
+        deltas = [as_total]
+    else:
+        # Whole numbers are the Trans-Proteomic Pipeline's totals; Comet and Tide write deltas.
+        deltas = [value, as_total] if fraction else [as_total, value]
+    if len(fraction) >= _EXACT_DECIMALS:
+        return tuple(sorted(deltas, key=lambda d: not any(is_listed(d, site) for site in sites)))
+    exact = [mass for delta in deltas for mass in _unrounded(delta, len(fraction), sites)]
+    if not exact and not fraction and deltas != [value]:
+        raise ValueError(f"no usual modification of {sites[0].name} has the nominal mass {text}")
+    return (*exact, *deltas)
+
+
+def _sites(sequence: str, position: int) -> tuple[Site, ...]:
+    """Engines disagree on whether a terminal group sits on the terminus or the residue by it."""
+    last = len(sequence)
+    beside = {0: [1], 1: [0], last: [last + 1], last + 1: [last]}.get(position, [])
+    return tuple(site_at(sequence, at) for at in (position, *beside))
+
+
+def shift_at(sequence: str, position: int, text: str, masses: MassStyle = "auto") -> MassShift:
+    """One modification, by name or mass, of a file that lists them apart from the sequence."""
+    if not 0 <= position <= len(sequence) + 1:
+        raise ValueError(f"{sequence} has no position {position} to modify")
+    return MassShift(position, _readings(text, _sites(sequence, position), masses)[0])
+
+
+def _choices(
+    sequence: str, groups: Sequence[_Group], masses: MassStyle, symbols: Mapping[str, float]
+) -> Iterator[list[MassShift]]:
+    for position, text, is_symbol in groups:
+        if is_symbol:
+            residue = sequence[position - 1 : position] if position else ""
+            if (delta_mass := symbols.get(residue + text, symbols.get(text))) is None:
+                raise ValueError(f"the mark {text!r} in the peptide {sequence[:40]} is not defined")
+            yield [MassShift(position, delta_mass)]
+            continue
+        # Tide puts two groups of one site in one bracket.
+        is_pair = re.fullmatch(r"-?\d+\.\d+(, ?-?\d+\.\d+)+", text)
+        for part in text.split(",") if is_pair else [text]:
+            readings = _readings(part, _sites(sequence, position), masses)
+            yield [MassShift(position, delta_mass) for delta_mass in readings]
+
+
+def parse_peptide(
+    written: str,
+    *,
+    masses: MassStyle = "auto",
+    symbols: Mapping[str, float] | None = None,
+    engine_mass: float | None = None,
+) -> tuple[str, tuple[MassShift, ...]]:
+    """The sequence and its modifications. Raises ValueError for what it cannot resolve.
+
+    A signed number is a delta; `masses` says what an unsigned one is. With "auto", and for a
+    rounded mass that several modifications share, the neutral `engine_mass` settles it, or else
+    what is usual on that residue. `symbols` has keys such as `*` or `M*`.
+    """
+    if plain := _PLAIN.fullmatch(written):
+        return plain[1] or plain[2], ()
+    sequence, groups = _split(written)
+    readings = product(*_choices(sequence, groups, masses, symbols or {}))
+    chosen = next(readings)
+    if engine_mass and (unmodified := plain_mass(sequence)):
+        for shifts in (chosen, *islice(readings, _MOST_READINGS)):
+            if abs(unmodified + sum(s.delta_mass for s in shifts) - engine_mass) <= _AGREEMENT_DA:
+                chosen = shifts
+                break
+    return sequence, tuple(shift for shift in chosen if shift.delta_mass)
