@@ -3,25 +3,35 @@
 1. Pair queries with spectra by each key: native id, title, scan number, index, retention time.
 2. A pair counts only if the precursors agree. A key counts only if most of the queries that it
    finds agree, since a wrong key also agrees now and then, by chance.
-3. The first key that finds a query decides. Later keys, then the charge, narrow down a choice of
+3. A precursor that was moved a little agrees too, if nearly all of the key's pairs are that near.
+4. The first key that finds a query decides. Later keys, then the charge, narrow down a choice of
    several spectra. If several remain, the query is ambiguous and stays unjoined.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from peptarium.methods import _join_keys
+from peptarium.methods._join_keys import Lookup, plain_title, untimed_title
+from peptarium.methods._precursors import (
+    PRECURSOR_TOLERANCE_MZ,
+    Comparison,
+    Fit,
+    Pairs,
+    Precursors,
+    numbers_of,
+)
 
 NAME_COLUMNS = ["native_id", "title", "scan_number", "retention_seconds", "precursor_mz", "charge"]
 
-# Engines round the precursor to as few as two decimals, and pepXML rounds times to one.
-PRECURSOR_TOLERANCE_MZ = 0.02
 _ISOLATION_WINDOW_MZ = 4.0
 _ROUNDING_MZ = 0.001
-_TIME_TOLERANCE_SECONDS = 0.06
-# A name that more spectra share identifies none of them.
-_MOST_NAMESAKES = 20
+_LEAST_NEAR_SHARE = 0.8
 _NO_SPECTRUM = -1
 
 
@@ -40,40 +50,123 @@ class Outcome(StrEnum):
 def join_to_spectra(
     queries: pd.DataFrame, names: pd.DataFrame, tolerance_mz: float = PRECURSOR_TOLERANCE_MZ
 ) -> pd.DataFrame:
-    """For each query: `spectrum` (-1 if unjoined) and `outcome`, the key or the failure.
+    """For each query: `spectrum` (-1 if unjoined), `outcome` (the key or the failure), and whether
+    its precursor was `moved`.
 
-    Both frames have NAME_COLUMNS. `queries` also has `index`. `names` has a row for each MS2
-    spectrum in each file that holds it, with `spectrum`, `file` and `position`.
+    Both frames have NAME_COLUMNS, and may have `calculated_mz`. `queries` also has `index`. `names`
+    has a row for each MS2 spectrum in each file that holds it, with `spectrum`, `file` and
+    `position`.
     """
-    row_labels = queries.index
-    queries = queries.reset_index(drop=True).rename_axis("query").reset_index()
-    outcome = np.full(len(queries), Outcome.NOT_FOUND.value, dtype=object)
-    decided = np.zeros(len(queries), dtype=bool)
-    candidates = pd.DataFrame({"query": [], "spectrum": []}, dtype=np.int64)
-    for key, pairs in _pairs_by_key(queries, names):
-        found = pairs["query"].unique()
-        confirmed = pairs.loc[
-            pairs["distance"] <= tolerance_mz, ["query", "spectrum"]
-        ].drop_duplicates()
-        if key not in (Outcome.INDEX, Outcome.TIME):
-            outcome[found[~decided[found]]] = Outcome.PRECURSOR_DIFFERS.value
-            chance = confirmed["query"].to_numpy()
-            outcome[chance[~decided[chance]]] = Outcome.UNCONFIRMED.value
-        if 2 * confirmed["query"].nunique() >= len(found):
-            new = confirmed[~decided[confirmed["query"]]]
-            candidates = pd.concat([_narrowed(candidates, confirmed), new])
-            outcome[new["query"]] = key.value
-            decided[found] = True
-    same_charge = candidates.merge(queries[["query", "charge"]].astype({"charge": float})).merge(
-        names[["spectrum", "charge"]].astype({"charge": float}).drop_duplicates()
+    precursors = Comparison(Precursors.of(queries), Precursors.of(names), tolerance_mz)
+    join = _Join(precursors, names["spectrum"].to_numpy(dtype=np.int64))
+    for key, column, look_up in _keys(queries, names, join):
+        if len(names) and (join.unsettled() & queries[column].notna().to_numpy()).any():
+            join.add(key, look_up())
+    return join.finish().set_axis(queries.index)
+
+
+def _keys(
+    queries: pd.DataFrame, names: pd.DataFrame, join: "_Join"
+) -> Iterator[tuple[Outcome, str, Callable[[], Lookup]]]:
+    """In order of trust. Each look-up is made only if a query still needs it."""
+    texts = ((Outcome.NATIVE_ID, "native_id"), (Outcome.TITLE, "title"))
+    for spellings in ((), (plain_title, plain_title), (untimed_title, plain_title)):
+        for key, column in texts:
+            yield key, column, partial(_join_keys.by_text, queries[column], names, *spellings)
+    scans, index, times = (
+        numbers_of(queries, column) for column in ("scan_number", "index", "retention_seconds")
     )
-    candidates = _narrowed(candidates, same_charge[["query", "spectrum"]])
-    several = candidates["query"].duplicated(keep=False)
-    outcome[candidates.loc[several, "query"]] = Outcome.AMBIGUOUS.value
-    outcome[queries["precursor_mz"].isna()] = Outcome.UNCONFIRMED.value
-    spectrum = np.full(len(queries), _NO_SPECTRUM)
-    spectrum[candidates.loc[~several, "query"]] = candidates.loc[~several, "spectrum"]
-    return pd.DataFrame({"spectrum": spectrum, "outcome": outcome}, index=row_labels)
+    yield Outcome.SCAN, "scan_number", partial(_join_keys.by_scan, scans, names)
+    by_index = partial(_join_keys.by_index, names=names, precursors=join.precursors)
+    yield Outcome.INDEX, "index", partial(by_index, index)
+    if not join.trusted:
+        # Where spectra have no scan numbers, Comet and others count them and call that the scan.
+        yield Outcome.INDEX, "scan_number", partial(by_index, scans)
+    by_time = partial(_join_keys.by_time, times, names, join.precursors)
+    yield Outcome.TIME, "retention_seconds", by_time
+
+
+class _Join:
+    """The spectra that each query may still be, as the keys are tried in turn."""
+
+    def __init__(self, precursors: Comparison, spectrum_of_row: NDArray[np.int64]) -> None:
+        self.precursors = precursors
+        self.trusted = False
+        self._size = len(precursors.asked.mz)
+        self._spectrum_of_row = spectrum_of_row
+        self._spectrum_codes = pd.factorize(spectrum_of_row)[0]
+        self._outcome = np.full(self._size, Outcome.NOT_FOUND.value, dtype=object)
+        self._decided = np.zeros(self._size, dtype=bool)
+        self._candidates = Pairs.of()
+
+    def unsettled(self) -> NDArray[np.bool_]:
+        return ~self._decided | self._has_several()
+
+    def add(self, key: Outcome, lookup: Lookup) -> None:
+        pairs = lookup.pairs
+        fits = self.precursors.fits(pairs)
+        is_new = ~self._decided[pairs.query]
+        if key not in (Outcome.INDEX, Outcome.TIME):
+            self._outcome[pairs.query[is_new]] = Outcome.PRECURSOR_DIFFERS.value
+            self._outcome[pairs.query[is_new & (fits > Fit.DIFFERS)]] = Outcome.UNCONFIRMED.value
+        if (least := self._least_fit(key, pairs, fits)) is None:
+            return
+        self.trusted = True
+        agreeing = pairs.where(fits >= least)
+        # A spectrum with the very precursor rules out a namesake with one nearby.
+        confirmed = self._preferring(agreeing, fits[fits >= least] == Fit.SAME)
+        kept = self._candidates
+        if self._has_several().any():
+            kept = self._preferring(kept, np.isin(self._codes(kept), self._codes(confirmed)))
+        new = confirmed.where(~self._decided[confirmed.query])
+        self._candidates = Pairs.of(kept, new)
+        self._outcome[new.query] = key.value
+        self._decided[pairs.query] = True
+        self._outcome[lookup.doubtful[~self._decided[lookup.doubtful]]] = Outcome.AMBIGUOUS.value
+
+    def _least_fit(self, key: Outcome, pairs: Pairs, fits: NDArray[np.int_]) -> Fit | None:
+        """How well a pair of this key must fit to count; None if the key does not count."""
+        found, same, near = (
+            pairs.where(kept).query_count
+            for kept in (fits != Fit.UNKNOWN, fits == Fit.SAME, fits >= Fit.MOVED)
+        )
+        mostly_same = 2 * same >= found > 0
+        if (fits == Fit.MOVED).any() and near >= max(_LEAST_NEAR_SHARE * found, 2):
+            is_name = key in (Outcome.NATIVE_ID, Outcome.TITLE)
+            if (mostly_same and is_name) or self.precursors.near_is_telling(pairs):
+                return Fit.MOVED
+        return Fit.SAME if mostly_same else None
+
+    def _codes(self, pairs: Pairs) -> NDArray[np.intp]:
+        """A number for each query and spectrum, whichever file names the spectrum."""
+        return pairs.query * len(self._spectrum_codes) + self._spectrum_codes[pairs.row]
+
+    def _preferring(self, pairs: Pairs, preferred: NDArray[np.bool_]) -> Pairs:
+        """Keep each query's preferred pairs, or all of them if it has none."""
+        has_any = np.bincount(pairs.query[preferred], minlength=self._size) > 0
+        return pairs.where(preferred | ~has_any[pairs.query])
+
+    def _has_several(self) -> NDArray[np.bool_]:
+        query, row = self._candidates
+        last = np.zeros(self._size, dtype=np.int64)
+        last[query] = self._spectrum_of_row[row]
+        others = query[self._spectrum_of_row[row] != last[query]]
+        return np.bincount(others, minlength=self._size) > 0
+
+    def finish(self) -> pd.DataFrame:
+        asked, held, pairs = self.precursors.asked, self.precursors.held, self._candidates
+        self._candidates = self._preferring(
+            pairs, asked.charge[pairs.query] == held.charge[pairs.row]
+        )
+        several = self._has_several()
+        self._outcome[several] = Outcome.AMBIGUOUS.value
+        self._outcome[np.isnan(asked.mz)] = Outcome.UNCONFIRMED.value
+        pairs = self._candidates.where(~several[self._candidates.query])
+        spectrum = np.full(self._size, _NO_SPECTRUM)
+        spectrum[pairs.query] = self._spectrum_of_row[pairs.row]
+        moved = (spectrum >= 0) & ~asked.is_calculated
+        moved[pairs.query[self.precursors.fits(pairs) == Fit.SAME]] = False
+        return pd.DataFrame({"spectrum": spectrum, "outcome": self._outcome, "moved": moved})
 
 
 def join_same_scans(queries: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
@@ -97,66 +190,16 @@ def share_precursors(first: pd.Series, second: pd.Series) -> bool:
     return bool(2 * (upper > lower).sum() >= len(shorter))
 
 
-def _narrowed(candidates: pd.DataFrame, evidence: pd.DataFrame) -> pd.DataFrame:
-    """Keep a query's candidates that `evidence` also has, or all of them if it has none."""
-    supported = candidates.merge(evidence)
-    return pd.concat([supported, candidates[~candidates["query"].isin(supported["query"])]])
-
-
-def _pairs(
-    queries: pd.DataFrame, query_key: pd.Series, names: pd.DataFrame, name_key: pd.Series
-) -> pd.DataFrame:
-    kind = object if query_key.name in ("native_id", "title") else float
-    columns = ["precursor_mz", "retention_seconds"]
-    left = queries[["query", *columns]].assign(key=query_key.astype(kind)).dropna(subset="key")
-    right = names[["spectrum", *columns]].assign(key=name_key.astype(kind)).dropna(subset="key")
-    right = right[right.groupby("key")["key"].transform("size") <= _MOST_NAMESAKES]
-    pairs = left.merge(right, on="key", suffixes=("", "_stored"))
-    distance = (pairs["precursor_mz"] - pairs["precursor_mz_stored"]).astype(float).abs()
-    return pairs.assign(distance=distance)
-
-
-def _pairs_by_key(
-    queries: pd.DataFrame, names: pd.DataFrame
-) -> Iterator[tuple[Outcome, pd.DataFrame]]:
-    # Converters make native ids into titles, and engines make titles into native ids.
-    for key, column in ((Outcome.NATIVE_ID, "native_id"), (Outcome.TITLE, "title")):
-        both = [_pairs(queries, queries[column], names, names[c]) for c in ("native_id", "title")]
-        yield key, pd.concat(both)
-    yield Outcome.SCAN, _pairs(queries, queries["scan_number"], names, names["scan_number"])
-    yield Outcome.INDEX, _pairs_by_index(queries, names)
-    yield Outcome.TIME, _pairs_by_time(queries, names)
-
-
-def _pairs_by_index(queries: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
-    """Try each way to count: in each file, over all spectra or MS2 alone, from 0 or from 1."""
-    countings = [
-        _pairs(queries, queries["index"], in_file, position + offset)
-        for _, in_file in names.groupby("file")
-        for position in (in_file["position"], in_file["position"].rank() - 1)
-        # -1 is for a query counted from 0 against another engine's, counted from 1.
-        for offset in (0, 1, -1)
-    ]
-    agreeing = [(pairs["distance"] <= PRECURSOR_TOLERANCE_MZ).sum() for pairs in countings]
-    # Countings that fit about equally well all stay, so that their disagreements are ambiguous.
-    close = [p for p, n in zip(countings, agreeing, strict=True) if n >= 0.9 * max(agreeing)]
-    return pd.concat(close or [_pairs(queries, queries["index"], names, names["position"])])
-
-
-def _pairs_by_time(queries: pd.DataFrame, names: pd.DataFrame) -> pd.DataFrame:
-    def bins(frame: pd.DataFrame) -> pd.Series:
-        seconds = frame["retention_seconds"].astype(float)
-        return (seconds // _TIME_TOLERANCE_SECONDS).where(seconds > 0)
-
-    pairs = pd.concat(_pairs(queries, bins(queries), names, bins(names) + k) for k in (-1, 0, 1))
-    apart = (pairs["retention_seconds"] - pairs["retention_seconds_stored"]).astype(float).abs()
-    return pairs[apart <= _TIME_TOLERANCE_SECONDS]
-
-
 def as_names(queries: pd.DataFrame) -> pd.DataFrame:
     """Let queries stand in for the spectra of a run that has none, each under its row label."""
-    position = queries["index"].fillna(-queries.index.to_series() - 2)
+    counted = queries["index"].groupby(queries["search_id"]).transform("count") > 0
+    position = queries["index"].where(counted, queries["scan_number"])
     return queries.assign(spectrum=queries.index, file=queries["search_id"], position=position)
+
+
+def telling_precursors(queries: pd.DataFrame) -> pd.Series:
+    """The m/z to find the run by: where none is given, the calculated one, at 2+ if need be."""
+    return pd.Series(Precursors.of(queries).mz_at(2), queries.index, name="precursor_mz")
 
 
 def has_varied_precursors(precursor_mz: pd.Series) -> bool:
@@ -170,7 +213,8 @@ def merge_charge_copies(spectra: pd.DataFrame) -> pd.Series:
     DTA-style files repeat a scan for 2+ and 3+. The copies must compete as one spectrum. The frame
     has `scan` (any label; missing if unknown), `precursor_mz` and `charge`.
     """
-    known = spectra.dropna(subset=["scan", "precursor_mz"]).sort_values(["scan", "precursor_mz"])
+    known = spectra.dropna(subset="scan").fillna({"precursor_mz": 0})
+    known = known.sort_values(["scan", "precursor_mz"])
     starts = (known["scan"] != known["scan"].shift()) | (
         known["precursor_mz"].diff() > PRECURSOR_TOLERANCE_MZ
     )

@@ -4,6 +4,7 @@ The run that a results file names is tried first. Files get renamed, so if that 
 does not fit, so are the project's runs that have the same precursors.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -18,11 +19,17 @@ from peptarium.methods._joining import (
     has_varied_precursors,
     join_to_spectra,
     share_precursors,
+    telling_precursors,
 )
+from peptarium.methods._precursors import numbers_of
+from peptarium.methods._times import factor_between, plausible_factor, range_of
 from peptarium.store import _projects, _searches, _spectra
 
 EXAMPLE_COUNT = 3
 _PROBE_COUNT = 100
+_HALF_OF_A_PAIR = re.compile(
+    r"(?<![a-z])(targets?|decoys?|forward|reversed?|[dp]out)(?![a-z])|[\W_]"
+)
 
 
 @dataclass(frozen=True)
@@ -31,23 +38,53 @@ class Link:
 
     run_id: int
     joined: pd.DataFrame | None = None
+    # What turns the queries' times into those of their spectra, where both have times.
+    time_factor: float | None = None
+
+    @classmethod
+    def to_spectra(cls, run_id: int, queries: pd.DataFrame, names: pd.DataFrame) -> "Link":
+        joined = join_to_spectra(queries, names)
+        # The stored spectrum comes before what further files call it, and its time is shown.
+        stored = names.drop_duplicates("spectrum").set_index("spectrum")["retention_seconds"]
+        seconds = joined["spectrum"].map(stored).to_numpy(dtype=float)
+        return cls(
+            run_id, joined, factor_between(numbers_of(queries, "retention_seconds"), seconds)
+        )
 
     @property
     def share(self) -> float:
         return 0.0 if self.joined is None else float((self.joined["spectrum"] >= 0).mean())
 
+    def _factor(self, queries: pd.DataFrame) -> float | None:
+        written = numbers_of(queries, "retention_seconds")
+        return self.time_factor or plausible_factor(*range_of(written))
+
     def applied_to(self, queries: pd.DataFrame) -> pd.DataFrame:
+        """With each query's `spectrum_id`, and its time in seconds."""
+        times, factor = queries["retention_seconds"].astype(float), self._factor(queries)
+        if factor is None:
+            # An impossible time is not shown, but is kept where nothing else names the spectrum.
+            times = times.where(
+                queries[["native_id", "title", "scan_number", "index"]].isna().all(axis=1)
+            )
+        queries = queries.assign(retention_seconds=times * (factor or 1))
         if self.joined is None:
             return queries
         spectrum = self.joined["spectrum"]
         return queries.assign(spectrum_id=spectrum.where(spectrum >= 0))
 
     def report(self, queries: pd.DataFrame) -> dict[str, Any]:
+        report: dict[str, Any] = {}
+        if (factor := self._factor(queries)) != 1:
+            report["times"] = {"factor": factor, "by_spectra": self.time_factor is not None}
         if self.joined is None:
-            return {}
+            lacks_precursors = queries["precursor_mz"].isna().all()
+            return report | ({"lacks_precursors": True} if lacks_precursors else {})
+        if moved := int(self.joined["moved"].sum()):
+            report["moved"] = moved
         outcomes = self.joined["outcome"]
         failed = queries[self.joined["spectrum"] < 0].groupby(outcomes)
-        return {
+        return report | {
             "counts": {str(outcome): int(n) for outcome, n in outcomes.value_counts().items()},
             "examples": {
                 str(outcome): [
@@ -72,7 +109,7 @@ def labels_of(spectra: pd.DataFrame) -> pd.Series:
 
 def joined_count(search: _projects.Row) -> int | None:
     """How many of the search's queries have their spectrum; None while the run has no spectra."""
-    if not (report := search.join_report):
+    if "counts" not in (report := search.join_report):
         return None
     return int(
         search.query_count - sum(report["counts"][failure] for failure in report["examples"])
@@ -102,7 +139,7 @@ def describe_failures(search: _projects.Row) -> str | None:
 
 
 def spread_sample(frame: pd.DataFrame) -> pd.DataFrame:
-    known = frame.dropna(subset="precursor_mz")
+    known = telling_precursors(frame).dropna().to_frame()
     return known.iloc[:: max(len(known) // _PROBE_COUNT, 1)]
 
 
@@ -119,7 +156,7 @@ def runs_called(connection: sa.Connection, project_id: int, name: str) -> list[_
 
 def _links(connection: sa.Connection, queries: pd.DataFrame, runs: Iterable[int]) -> Iterator[Link]:
     for run_id in runs:
-        yield Link(run_id, join_to_spectra(queries, _spectra.load_names(connection, run_id)))
+        yield Link.to_spectra(run_id, queries, _spectra.load_names(connection, run_id))
 
 
 def _only_fit(links: Iterable[Link]) -> Link | None:
@@ -134,44 +171,52 @@ def link_search(
     links = list(_links(connection, queries, (run.id for run in named if run.ms2_count)))
     if link := _only_fit(links):
         return link
-    identifiable = has_varied_precursors(queries["precursor_mz"])
+    identifiable = has_varied_precursors(telling_precursors(queries))
     if identifiable:
         near = _spectra.runs_near(connection, project_id, spread_sample(queries))
-        if link := _only_fit(_links(connection, queries, near)):
+        tried = {link.run_id for link in links}
+        if link := _only_fit(
+            _links(connection, queries, (run for run in near if run not in tried))
+        ):
             return link
     if len(links) == 1:
         return links[0]
-    bare = {run.id for run in named if not run.ms2_count}
-    for search in _projects.list_searches(connection, project_id) if bare else ():
+    searches = [s for s in _projects.list_searches(connection, project_id) if not s.has_spectra]
+    bare = {run.id for run in named}
+    for search in (search for search in searches if search.run_id in bare):
         # Different samples can have one name, so the searches must have precursors in common.
-        if search.run_id in bare:
-            others = _searches.load_queries(connection, search.id)
-            if share_precursors(queries["precursor_mz"], others["precursor_mz"]) or (
-                _shared_scans(queries, others) >= 0.1
-            ):
-                return Link(search.run_id)
-    if identifiable and (run_id := _run_with_same_queries(connection, project_id, queries)):
-        return Link(run_id)
-    return Link(_projects.add_run(connection, project_id, name))
+        others = _searches.load_queries(connection, search.id)
+        if _share_precursors(queries, others) or _shared_scans(queries, others) >= 0.1:
+            return Link(search.run_id)
+    # A run under another name, whose search saw the same precursors.
+    for search in _unjoined_near(connection, project_id, queries, searches) if identifiable else ():
+        if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
+            return Link(search.run_id)
+    # Percolator puts each spectrum in the targets' file or in the decoys', so only names pair them.
+    twins = {search.run_id for search in searches if _are_twins(name, search.run_name)}
+    return Link(twins.pop() if len(twins) == 1 else _projects.add_run(connection, project_id, name))
+
+
+def _are_twins(first: str, second: str) -> bool:
+    """Whether the names are those of one run's target and decoy results."""
+    names = [name.casefold() for name in (first, second)]
+    halves = {bool(re.search("decoy|reverse|dout", name)) for name in names}
+    return len(halves) == 2 and len({_HALF_OF_A_PAIR.sub("", name) for name in names}) == 1
+
+
+def _share_precursors(queries: pd.DataFrame, others: pd.DataFrame) -> bool:
+    return share_precursors(telling_precursors(queries), telling_precursors(others))
 
 
 def _unjoined_near(
-    connection: sa.Connection, project_id: int, precursors: pd.DataFrame
+    connection: sa.Connection,
+    project_id: int,
+    precursors: pd.DataFrame,
+    searches: Iterable[_projects.Row],
 ) -> list[_projects.Row]:
+    """Those of `searches` that may be of these precursors: near them, or without any."""
     near = _searches.unjoined_searches_near(connection, project_id, spread_sample(precursors))
-    return [row for row in _projects.list_searches(connection, project_id) if row.id in near]
-
-
-def _run_with_same_queries(
-    connection: sa.Connection, project_id: int, queries: pd.DataFrame
-) -> int | None:
-    """A run without spectra, under another name, whose search saw the same precursors."""
-    for search in _unjoined_near(connection, project_id, queries):
-        if search.has_spectra:
-            continue
-        if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
-            return int(search.run_id)
-    return None
+    return [row for row in searches if row.id in near or "lacks_precursors" in row.join_report]
 
 
 def _shared_scans(queries: pd.DataFrame, others: pd.DataFrame) -> float:
@@ -186,29 +231,30 @@ def link_waiting_searches(connection: sa.Connection, project_id: int, run_id: in
     if not searches:
         return set()
     names = _spectra.load_names(connection, run_id)
-    near_runs = {search.run_id for search in _unjoined_near(connection, project_id, names)}
+    near_runs = {s.run_id for s in _unjoined_near(connection, project_id, names, searches)}
     linked = set()
     for search in searches:
         if search.run_id not in (run_id, *near_runs):
             continue
         queries = _searches.load_queries(connection, search.id)
         joined_before = queries["spectrum_id"].notna()
-        link = Link(run_id, join_to_spectra(queries, names))
+        link = Link.to_spectra(run_id, queries, names)
         if search.run_id == run_id:
             # Analyses rest on the joins made so far, so those must all stand.
             after = link.applied_to(queries)["spectrum_id"]
             stand = (after == queries["spectrum_id"])[joined_before].all()
             fits = stand and not joined_before.all()
         else:
-            varied = has_varied_precursors(queries["precursor_mz"])
+            varied = has_varied_precursors(telling_precursors(queries))
             fits = link.share >= 0.5 and varied and not joined_before.any()
         if fits:
+            earlier = {key: its for key, its in search.join_report.items() if key == "times"}
             _searches.rejoin_search(
                 connection,
                 search.id,
                 link.applied_to(queries),
                 run_id=run_id,
-                join_report=link.report(queries),
+                join_report=earlier | link.report(queries),
             )
             _projects.hand_on_facts(connection, search.run_id, run_id)
             _projects.drop_run_if_unused(connection, search.run_id)
