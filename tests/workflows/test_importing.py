@@ -111,7 +111,7 @@ def test_results_find_their_spectra_in_either_order_and_under_any_name(
 
 def test_failed_joins_are_counted_with_examples_and_left_out(site, study):
     spectra = study.spectra()
-    spectra[0].precursor_mz += 1
+    spectra[0].precursor_mz += 7.3
     result = site.analyze(study.mgf(spectra=spectra[:-2]), study.pepxml())
     (warning,) = (text for text in result["warnings"] if "not joined" in text)
     assert "3 of 130" in warning

@@ -22,6 +22,7 @@ from peptarium.methods._precursors import (
     PRECURSOR_TOLERANCE_MZ,
     Comparison,
     Fit,
+    Floats,
     Pairs,
     Precursors,
     numbers_of,
@@ -79,11 +80,19 @@ def _keys(
     yield Outcome.SCAN, "scan_number", partial(_join_keys.by_scan, scans, names)
     by_index = partial(_join_keys.by_index, names=names, precursors=join.precursors)
     yield Outcome.INDEX, "index", partial(by_index, index)
+    for _, column in texts:
+        yield Outcome.INDEX, column, partial(_by_stated_index, queries[column], by_index)
     if not join.trusted:
         # Where spectra have no scan numbers, Comet and others count them and call that the scan.
         yield Outcome.INDEX, "scan_number", partial(by_index, scans)
     by_time = partial(_join_keys.by_time, times, names, join.precursors)
     yield Outcome.TIME, "retention_seconds", by_time
+
+
+def _by_stated_index(texts: pd.Series, by_index: Callable[[Floats], Lookup]) -> Lookup:
+    """A spectrum without a name is called `index=N`, in exported MGF files too."""
+    stated = texts.astype("string").str.extract(r"^index=([0-9]{1,9})$")[0].astype(float)
+    return by_index(stated.to_numpy()) if stated.notna().any() else Lookup(Pairs.of())
 
 
 class _Join:

@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium._wording import count
+from peptarium.chemistry._masses import PROTON
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._engine_scores import top_hits
 from peptarium.methods._fdr import seeded_hash
@@ -25,6 +26,7 @@ _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precu
 _QUERY_COLUMNS += ["scan_number", "retention_seconds"]
 _PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "first_protein"]
 _LEAST_SHARED_QUERIES = 0.1
+_WIDE_SEARCH_DA = 4.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def load_hits(
         keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
         hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
         hits = hits.merge(keys.rename(columns={"number": "query_number"}))
+        hits["charge"] = _charges(hits)
         hits["folded"] = hits["sequence"].map(fold_isoleucine)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
@@ -67,6 +70,16 @@ def load_hits(
             leave_out(account, search, "none of its hits has a spectrum and a score")
         tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
     return LoadedHits(pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True))
+
+
+def _charges(hits: pd.DataFrame) -> pd.Series:
+    """An unknown charge is the one at which the peptide has the precursor's m/z, if any is."""
+    per_charge = hits["precursor_mz"] - PROTON
+    implied = (hits["mass"] / per_charge).round()
+    fits = ((implied * per_charge - hits["mass"]).abs() <= _WIDE_SEARCH_DA) & implied.between(
+        1, 100
+    )
+    return hits["charge"].mask((hits["charge"] == 0) & fits, implied.where(fits, 0).astype(int))
 
 
 def _spectrum_hashes(queries: pd.DataFrame, seed: int) -> np.ndarray:
@@ -106,7 +119,11 @@ def _by_spectrum(
     queries = queries[queries["spectrum_id"].isin(spectra.index)]
     first_copy = merge_charge_copies(_with_scan_labels(spectra))
     ids = queries["spectrum_id"]
-    return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels_of(spectra)))
+    return queries.assign(
+        spectrum=ids.map(first_copy),
+        spectrum_name=ids.map(labels_of(spectra)),
+        precursor_mz=queries["precursor_mz"].fillna(ids.map(spectra["precursor_mz"])),
+    )
 
 
 def _by_each_other(
@@ -115,6 +132,7 @@ def _by_each_other(
     """Without spectra, the largest search's queries stand in for them, and the others join."""
     parts: list[pd.DataFrame] = []
     stand_ins = pd.DataFrame()
+    engines: set[str] = set()
     for search in sorted(searches, key=lambda search: -search.query_count):
         queries = _searches.load_queries(connection, search.id)
         queries.index += max((part.index.max() + 1 for part in parts), default=0)
@@ -122,13 +140,15 @@ def _by_each_other(
         if parts:
             joined = join_same_scans(queries, as_names(stand_ins))
             found = joined["spectrum"]
-            if (found >= 0).mean() < _LEAST_SHARED_QUERIES:
+            # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
+            is_other_half = search.engine in engines
+            if (found >= 0).mean() < _LEAST_SHARED_QUERIES and not is_other_half:
                 reason = "without spectra, its hits cannot be matched to the other searches'"
                 leave_out(account, search, reason, f"Import the spectra of {search.run_name}.")
                 continue
             queries["spectrum"] = found.where(found >= 0, queries["spectrum"])
             doubtful = joined["outcome"].isin([Outcome.AMBIGUOUS, Outcome.UNCONFIRMED])
-            if doubtful.any():
+            if doubtful.any() and not is_other_half:
                 account.warnings.append(
                     f"{search.file_name}: left out {doubtful.sum():,} of its queries "
                     "that may or may not be spectra of the other searches, such as "
@@ -136,9 +156,14 @@ def _by_each_other(
                 )
                 queries = queries[~doubtful]
         parts.append(queries)
+        engines.add(search.engine)
         stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
     labels = labels_of(stand_ins)
     first_copy = merge_charge_copies(_with_scan_labels(stand_ins))
     queries = pd.concat(parts)
     ids = queries["spectrum"]
-    return queries.assign(spectrum=ids.map(first_copy), spectrum_name=ids.map(labels))
+    return queries.assign(
+        spectrum=ids.map(first_copy),
+        spectrum_name=ids.map(labels),
+        precursor_mz=queries["precursor_mz"].fillna(ids.map(stand_ins["precursor_mz"])),
+    )

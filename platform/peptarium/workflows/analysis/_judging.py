@@ -13,8 +13,8 @@ from peptarium.methods.msplus._rules import apply_rules
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
 from peptarium.workflows.analysis._evidence import Evidence
-from peptarium.workflows.analysis._selection import TYPICAL_MASS_DA
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.analysis._widths import TYPICAL_MASS_DA
 
 # The searches of Resing 2004, assumed with the preset where the files state no tolerances.
 _PRESET_TOLERANCES = (Tolerance(2.5, "Da"), Tolerance(1.0, "Da"))

@@ -20,6 +20,7 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 def _with_mass_errors(psms: pd.DataFrame) -> pd.DataFrame:
     """Observed minus calculated: in Da as it is, and in ppm less the nearest isotope step."""
     error = psms["precursor_mz"] * psms["charge"].abs() - psms["charge"] * PROTON - psms["mass"]
+    error = error.where(psms["charge"] != 0)
     remainder = error - (error / ISOTOPE_STEP).round() * ISOTOPE_STEP
     return psms.assign(
         error_da=error, error_ppm=1e6 * remainder / psms["mass"].where(psms["mass"] > 0)

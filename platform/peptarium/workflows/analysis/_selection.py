@@ -1,6 +1,5 @@
 """Choosing what to analyse: one search for each run and engine, and the sequence databases."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -8,16 +7,16 @@ from fnmatch import fnmatchcase
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._catalogue import RESULT_READERS
 from peptarium.formats._naming import base_name, engine_name
+from peptarium.methods._engine_scores import recognise_scores
 from peptarium.store import _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.analysis._widths import search_widths
 from peptarium.workflows.importing._linking import joined_count
 
-TYPICAL_MASS_DA = 1500.0
 # A decoy database has the odd contaminant, and a target database the odd name that looks marked.
 _NEARLY_ALL = 0.95
 
@@ -41,7 +40,7 @@ def candidate_searches(
     """The searches in the named files; if there are none, all the project's."""
     if not searches:
         raise InputError(
-            "There are no search results to analyse. Add a pepXML, X!Tandem XML or mzIdentML file "
+            "There are no search results to analyse. Add a search engine's results file "
             "that holds hits. Spectra and databases alone can only be imported."
         )
     candidates = _named_or_all(searches, named_files, "imported_file_id")
@@ -98,24 +97,27 @@ def choose_searches(
         return decoy_share.get(search.imported_file_id, 0.0)
 
     def merits(search: Row) -> dict[str, object]:
-        tolerance = Tolerance.parse_or_none(search.precursor_tolerance)
         return {
             "matches --prefer": _preference(search.file_name, settings.prefer),
             "joins the spectra": 2 * (joined_count(search) or 0) < search.query_count,
             "has decoys": share(search) == 0,
-            "has a narrower precursor tolerance": (
-                tolerance.daltons_at(TYPICAL_MASS_DA) if tolerance else math.inf
+            "has a narrower precursor tolerance": widths[search.id],
+            "has e-values": recognise_scores(search.engine, search.score_names).e_value is None,
+            "has fewer hits whose masses do not add up": (
+                search.mass_report["count"] > (1 - _NEARLY_ALL) * search.psm_count
             ),
-            "is in the engine's more usual format": list(RESULT_READERS).index(search.format),
+            "is in a fuller format": list(RESULT_READERS).index(search.format),
             "covers more spectra": -search.query_count,
             "comes first by name": (search.file_name, search.id),
         }
 
     rivals = defaultdict(list)
-    for search in sorted(candidates, key=lambda search: list(merits(search).values())):
+    for search in candidates:
         rivals[search.run_id, search.engine].append(search)
     chosen = []
     for searches in rivals.values():
+        widths = search_widths(connection, searches)
+        searches.sort(key=lambda search: list(merits(search).values()))
         decoys_only = [search for search in searches if share(search) >= _NEARLY_ALL]
         best = next((search for search in searches if search not in decoys_only), searches[0])
         rest = [search for search in searches if search not in (best, *decoys_only)]
