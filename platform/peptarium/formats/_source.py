@@ -1,53 +1,42 @@
 """The one place that opens input: decompression, text encodings, line ends and checksums."""
 
-import codecs
-import gzip
+import bz2
 import hashlib
 import io
+import lzma
 import re
-import zlib
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
+
+import numpy as np
+from isal import igzip, isal_zlib
 
 from peptarium._errors import InputError
 from peptarium.formats import _workbook
+from peptarium.formats._decoding import as_utf8, with_line_feeds
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_CHUNK_SIZE = 1 << 20
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
-# Files that declare one of these often hold UTF-8 or Windows-1252 in fact.
-_LOOSELY_DECLARED = ("ascii", "iso8859-1", "cp1252")
-_UNDECODED_BYTES = re.compile("[\udc80-\udcff]+")
-
-
-def _encoding_of(start: bytes) -> str:
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if len(start) >= 4 and start[:4].count(0) == 2:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    if declared := _DECLARED_ENCODING.match(start):
-        with suppress(LookupError, ValueError):
-            name = codecs.lookup(declared[1].decode()).name
-            if (
-                name not in _LOOSELY_DECLARED
-                and not name.startswith("utf")
-                and "<".encode(name) == b"<"
-            ):
-                return name
-    return "utf-8-sig"
-
-
-def _as_windows_1252(undecoded: re.Match[str]) -> str:
-    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+# Mascot writes a whole spectrum on one line, and Percolator all the proteins of a peptide.
+LONGEST_LINE = 20_000_000
+_CHUNK_SIZE = 1 << 18
+_DECOMPRESSORS: dict[re.Pattern[bytes], Callable[..., IO[bytes]]] = {
+    re.compile(rb"\x1f\x8b"): igzip.open,
+    re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"): bz2.open,
+    re.compile(rb"\xfd7zXZ\0"): lzma.open,
+}
 
 
 def expansion_limit(size_bytes: int) -> int:
     """The most that a compressed file may expand to. Real data expands less than 50 times."""
     return max(200 * size_bytes, 100_000_000)
+
+
+def _count_lines(text: bytes) -> int:
+    # Ten times as quick as bytes.count, which shows in the time of a whole import.
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 class Checksums(NamedTuple):
@@ -83,7 +72,8 @@ class Source:
         return self.error(place, problem, "Copy or export the file again, or leave it out")
 
     @contextmanager
-    def _open(self) -> Iterator[tuple[io.BufferedReader, io.BufferedReader | gzip.GzipFile]]:
+    def _open(self) -> Iterator[tuple[io.BufferedReader, IO[bytes]]]:
+        """The file's own bytes, and its content once decompressed."""
         try:
             raw = self.path.open("rb")
         except OSError as error:
@@ -92,28 +82,38 @@ class Source:
             ) from error
         with raw:
             try:
-                yield raw, gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == _GZIP_MAGIC else raw
+                start = raw.peek(10)
+                opener = next(
+                    (o for magic, o in _DECOMPRESSORS.items() if magic.match(start)), None
+                )
+                yield raw, opener(raw) if opener else raw
             except EOFError as error:
-                raise self.damaged(f"byte {raw.tell():,}", "the gzip data is cut short") from error
-            except (OSError, zlib.error) as error:
+                problem = "the compressed data is cut short"
+                raise self.damaged(f"byte {raw.tell():,}", problem) from error
+            except (OSError, isal_zlib.error, lzma.LZMAError) as error:
                 raise self.damaged(f"byte {raw.tell():,}", f"unreadable ({error})") from error
 
-    def chunks(self, size: int = _CHUNK_SIZE) -> Generator[str]:
-        """The text in pieces, with every kind of line end turned into a line feed."""
+    def _pieces(self, raw: io.BufferedReader, content: IO[bytes], size: int) -> Iterator[bytes]:
+        expanded = 0
+        while piece := content.read(size):
+            expanded += len(piece)
+            if expanded > (limit := expansion_limit(raw.tell())):
+                problem = f"it expands to more than {limit:,} bytes, far beyond real data"
+                raise self.error("contents", problem, "If it is real, decompress it first")
+            self.on_progress(raw.tell())
+            yield piece
+
+    def _note_guess(self) -> None:
+        self.guessed_encoding = True
+
+    def utf8_chunks(self, size: int = _CHUNK_SIZE) -> Generator[bytes]:
+        """The text in pieces of whole characters, with each kind of line end as a line feed."""
         with self._open() as (raw, content):
             if _workbook.is_workbook(self.path, raw.peek(4)):
-                yield from self._sheet_chunks(size)
-                return
-            encoding = _encoding_of(content.peek(200)[:200])
-            errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-            text = io.TextIOWrapper(content, encoding=encoding, errors=errors)
-            while chunk := text.read(size):
-                if not chunk.isascii():
-                    # Such bytes occur only in titles and descriptions; no number depends on them.
-                    chunk, guesses = _UNDECODED_BYTES.subn(_as_windows_1252, chunk)
-                    self.guessed_encoding |= guesses > 0
-                self.on_progress(raw.tell())
-                yield chunk
+                yield from (chunk.encode(errors="replace") for chunk in self._sheet_chunks(size))
+            else:
+                pieces = self._pieces(raw, content, size)
+                yield from with_line_feeds(as_utf8(pieces, self._note_guess))
 
     def _sheet_chunks(self, size: int) -> Iterator[str]:
         text = io.StringIO()
@@ -129,31 +129,35 @@ class Source:
 
     def line_blocks(self) -> Iterator[tuple[int, str]]:
         """The text in pieces that end with a whole line, each with its first line's number."""
-        line_number, rest = 1, ""
-        for chunk in self.chunks():
-            if "\0" in chunk:
-                line = line_number + chunk.count("\n", 0, chunk.index("\0"))
+        line_number, its_length = 1, 0
+        unfinished: list[bytes] = []
+        for chunk in self.utf8_chunks():
+            if b"\0" in chunk:
+                line = line_number + chunk.count(b"\n", 0, chunk.index(b"\0"))
                 raise self.damaged(f"line {line:,}", "there are binary bytes in the text")
-            whole, line_end, rest = (rest + chunk).rpartition("\n")
-            if line_end:
-                yield line_number, whole + line_end
-                line_number += whole.count("\n") + 1
+            if end := chunk.rfind(b"\n") + 1:
+                yield line_number, b"".join((*unfinished, memoryview(chunk)[:end])).decode()
+                line_number += _count_lines(chunk)
+                unfinished, its_length = [], 0
+            unfinished.append(chunk[end:])
+            its_length += len(chunk) - end
+            if its_length > LONGEST_LINE:
+                problem = f"the line is longer than {LONGEST_LINE:,} bytes, far beyond real data"
+                raise self.damaged(f"line {line_number:,}", problem)
         # Old Windows programs end a text file with Ctrl-Z.
-        if rest := rest.rstrip("\x1a"):
-            yield line_number, rest + "\n"
+        if rest := b"".join(unfinished).rstrip(b"\x1a"):
+            yield line_number, rest.decode() + "\n"
 
     def head(self, size: int) -> str:
-        with closing(self.chunks(size)) as chunks:
-            return next(chunks, "")
+        """About the first `size` bytes of the text."""
+        with closing(self.utf8_chunks(size)) as chunks:
+            return next(chunks, b"").decode()
 
     def checksums(self) -> Checksums:
         with self._open() as (raw, content):
-            digest, limit = hashlib.sha256(), expansion_limit(self.path.stat().st_size)
-            while chunk := content.read(_CHUNK_SIZE):
-                digest.update(chunk)
-                if content.tell() > limit:
-                    problem = f"it expands to more than {limit:,} bytes, far beyond real data"
-                    raise self.error("contents", problem, "If it is real, decompress it first")
+            digest = hashlib.sha256()
+            for piece in self._pieces(raw, content, _CHUNK_SIZE):
+                digest.update(piece)
             of_content, size = digest.hexdigest(), content.tell()
             if content is raw:
                 return Checksums(of_content, of_content, size)

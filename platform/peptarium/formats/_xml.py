@@ -2,19 +2,27 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 from lxml import etree
 
 from peptarium.formats._source import Source
 
 Element: TypeAlias = etree._Element
-_Value = TypeVar("_Value")
 
-_DECLARATION = re.compile(r"\A\s*(<\?xml[^>]*\?>)?")
+_DECLARATION = re.compile(rb"\A\s*(<\?xml[^>]*\?>)?")
 _LARGEST_INTEGER = 2**31 - 1
+# A record is held in memory whole. The largest real ones have a few thousand tags, or 100 MB of
+# peaks. libxml2 itself limits the nesting.
+_MOST_TAGS_IN_RECORD = 1_000_000
+_MOST_BYTES_IN_RECORD = 500_000_000
+_SECONDS_IN_UNIT = {
+    **dict.fromkeys(("UO:0000031", "MS:1000038", "minute", "minutes", "min"), 60.0),
+    **dict.fromkeys(("UO:0000028", "millisecond", "milliseconds", "ms"), 1e-3),
+    **dict.fromkeys(("UO:0000032", "hour"), 3600.0),
+}
 
 
 def local_name(element: Element) -> str:
@@ -38,6 +46,7 @@ def stream(
         huge_tree=True,
         remove_comments=True,
         remove_pis=True,
+        collect_ids=False,
     )
 
     def events() -> Iterator[tuple[str, Element]]:
@@ -46,18 +55,29 @@ def stream(
             if (name := local_name(element)) in wanted[event]:
                 yield name, element
 
+    line, tags, size, prolog = 0, 0, 0, b""
     try:
-        for number, chunk in enumerate(source.chunks()):
+        for number, chunk in enumerate(source.utf8_chunks()):
             if number == 0:
-                if "<!ENTITY" in chunk:
-                    raise source.error("DOCTYPE", "XML entities are not read", "Remove them")
                 # The text is decoded already, so the encoding that it declares no longer holds.
-                chunk = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), chunk, count=1)
-            parser.feed(chunk.encode())
-            yield from events()
+                chunk = _DECLARATION.sub(
+                    lambda found: b"\n" * found[0].count(b"\n"), chunk, count=1
+                )
+            if not line and b"<!ENTITY" in (prolog := prolog[-8:] + chunk):
+                raise source.error("DOCTYPE", "XML entities are not read", "Remove them")
+            parser.feed(chunk)
+            if found := list(events()):
+                line, tags, size = found[-1][1].sourceline or 1, 0, 0
+                yield from found
+                continue
+            tags, size = tags + chunk.count(b"<"), size + len(chunk)
+            if tags > _MOST_TAGS_IN_RECORD or size > _MOST_BYTES_IN_RECORD:
+                limits = f"{_MOST_TAGS_IN_RECORD:,} tags or {_MOST_BYTES_IN_RECORD:,} bytes"
+                problem = f"a record has more than {limits}, far beyond real data"
+                raise source.damaged(f"after line {line or 1:,}", problem)
         parser.close()
     except etree.XMLSyntaxError as error:
-        reason = re.sub(r",? line \d+.*", "", error.msg, flags=re.DOTALL).strip()
+        reason = re.sub(r",? (line \d+|use XML_PARSE).*", "", error.msg, flags=re.DOTALL).strip()
         raise source.damaged(
             f"line {error.lineno or 1:,}", f"the XML is cut short or damaged ({reason})"
         ) from error
@@ -89,32 +109,26 @@ def text(element: Element, attribute: str) -> str:
     return value
 
 
-def _finite(value: str) -> float:
-    if not math.isfinite(result := float(value)):
-        raise ValueError(value)
-    return result
-
-
-def _small_integer(value: str) -> int:
-    if abs(result := int(value)) > _LARGEST_INTEGER:
-        raise ValueError(value)
-    return result
-
-
-def _converted(element: Element, attribute: str, convert: Callable[[str], _Value]) -> _Value:
-    value = text(element, attribute)
-    try:
-        return convert(value)
-    except ValueError:
-        raise ValueError(f"{attribute}={value!r} is not a usable number") from None
+def _unusable(element: Element, attribute: str) -> ValueError:
+    return ValueError(f"{attribute}={text(element, attribute)[:40]!r} is not a usable number")
 
 
 def number(element: Element, attribute: str) -> float:
-    return _converted(element, attribute, _finite)
+    try:
+        if math.isfinite(value := float(element.get(attribute, ""))):
+            return value
+    except ValueError:
+        pass
+    raise _unusable(element, attribute)
 
 
 def integer(element: Element, attribute: str) -> int:
-    return _converted(element, attribute, _small_integer)
+    try:
+        if abs(value := int(element.get(attribute, ""))) <= _LARGEST_INTEGER:
+            return value
+    except ValueError:
+        pass
+    raise _unusable(element, attribute)
 
 
 def optional_number(element: Element, attribute: str) -> float | None:
@@ -128,9 +142,7 @@ def optional_integer(element: Element, attribute: str) -> int | None:
 def seconds(param: Element) -> float:
     """The time in a cvParam, whatever its unit."""
     unit = param.get("unitAccession") or param.get("unitName", "").lower()
-    factors = {"UO:0000031": 60, "MS:1000038": 60, "minute": 60, "UO:0000028": 1e-3}
-    factors |= {"millisecond": 1e-3, "UO:0000032": 3600, "hour": 3600}
-    return number(param, "value") * factors.get(unit, 1)
+    return number(param, "value") * _SECONDS_IN_UNIT.get(unit, 1)
 
 
 def numeric_scores(params: Iterable[Element]) -> dict[str, float]:

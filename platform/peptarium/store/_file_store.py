@@ -16,12 +16,13 @@ from typing import IO, NamedTuple, Protocol, cast
 
 from fsspec.core import url_to_fs
 from fsspec.implementations.local import LocalFileSystem
+from isal import igzip
 
 from peptarium._errors import ArchiveError, InputError
 
 _CHUNK_SIZE = 1 << 20
-# A file that arrives as gzip or zip is kept as it is, under its bare checksum.
-_COMPRESSED_STARTS = (b"\x1f\x8b", b"PK\x03\x04")
+# A file that arrives compressed is kept as it is, under its bare checksum.
+_COMPRESSED_STARTS = (b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")
 _COMPRESSED_HERE = ".gz"
 _DRAFT = "incoming-"
 
@@ -119,7 +120,7 @@ class FileStore:
             with (
                 nullcontext(stored)
                 if as_is
-                else gzip.GzipFile("", "wb", 1, stored, mtime=0) as target
+                else igzip.IGzipFile("", "wb", 1, stored, mtime=0) as target
             ):
                 while chunk:
                     digest.update(chunk)

@@ -1,55 +1,80 @@
 """Mascot generic format, as described in Matrix Science's "Data file format" help page."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TextIO
-
-import numpy as np
-from numpy.typing import NDArray
 
 from peptarium.formats._format import Format
 from peptarium.formats._naming import scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
+from peptarium.formats.spectra import _peaks
+from peptarium.formats.spectra._plain_peaks import Peaks, format_plain_peaks, parse_plain_peaks
 
 _START = re.compile(
     r"^[ \t]*BEGIN IONS[ \t]*\n\s*([\w\[\]]+\s*=|[\d#]|$)", re.MULTILINE | re.IGNORECASE
 )
-_MARKER = re.compile(r"\n[ \t\ufeff]*(BEGIN|END) IONS[ \t]*(?=\n)", re.IGNORECASE)
+# Searching for this word alone is several times as quick as for whole marker lines.
+_IONS = re.compile(r"IONS[ \t;,]*(?=\n)")
+_MARKER_START = re.compile(r"[ \t\ufeff]*(BEGIN|END)[ \t]+", re.IGNORECASE)
+_MARKER_IN_ANY_CASE = re.compile(r"\n[ \t\ufeff]*(BEGIN|END)[ \t]+IONS", re.IGNORECASE)
+_HEADER = re.compile(r"(\n[A-Z][^\n=]*=.*)*\n")
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0+)?([+-]?)")
 _NATIVE_ID = re.compile(r'NativeID:"([^"]+)"')
 _FIRST_SCAN = re.compile(r"(\d{1,9})(?:[-,].*)?")
 _RANGE_SEPARATOR = re.compile(r"(?<=\d)-")
+_LONE_MZ = re.compile(r"\d+\.?\d*")
+_LINE_BREAK = re.compile(r"[\r\n]+")
 _COMMENT_MARKS = "#;!/"
+
+
+def _sections(source: Source) -> Iterator[tuple[str | None, int, str]]:
+    """Each marker (BEGIN, END, or None at the end) with the text before it and that text's line.
+
+    The text begins with the line feed of the marker before it.
+    """
+    earlier: list[str] = []
+    line = 0
+    for first_line, block in source.line_blocks():
+        text, start = "\n" + block, 0
+        if "ons" in text:
+            text = _MARKER_IN_ANY_CASE.sub(lambda marker: marker[0].upper(), text)
+        for word in _IONS.finditer(text):
+            line_start = text.rfind("\n", 0, word.start())
+            if marker := _MARKER_START.fullmatch(text, line_start + 1, word.start()):
+                body = "".join((*earlier, text[start:line_start]))
+                yield marker[1].upper(), line, body
+                earlier, start, line = [], word.end(), line + body.count("\n") + 1
+        earlier.append(text[start:-1])
+        try:
+            _peaks.check_peak_count(first_line - line)
+        except ValueError as error:
+            raise source.damaged(f"spectrum at line {line:,}", str(error)) from error
+    yield None, line, "".join(earlier)
 
 
 def read_spectra(source: Source) -> Iterator[Spectrum]:
     defaults: dict[str, str] = {}
-    position = 0
-    # `pending` is the text since the last marker, and starts on line `line`.
-    pending, line, inside = "\n", 0, False
-    for _, block in source.line_blocks():
-        text, start = pending + block, 0
-        for marker in _MARKER.finditer(text, len(pending) - 1):
-            body = text[start : marker.start()]
+    position, inside = 0, False
+    for marker, line, body in _sections(source):
+        if marker is None:
+            rest = body.strip().upper()
+            if inside or (rest and "BEGIN IONS".startswith(rest)):
+                raise source.damaged(f"line {line:,}", "the file ends inside a spectrum")
+        elif inside == (marker == "BEGIN"):
             marker_line = line + body.count("\n") + 1
-            if inside == (marker[1].upper() == "BEGIN"):
-                missing = "END" if inside else "BEGIN"
-                raise source.damaged(f"line {marker_line:,}", f"{missing} IONS is missing above")
-            if inside:
-                yield _spectrum(source, body, line, position, defaults)
-                position += 1
-            elif position == 0:
-                defaults = _parameters(body.split("\n"))
-            elif _FIRST_PEAK.search(body):
-                raise source.damaged(f"line {line + 1:,}", "there are peaks outside any spectrum")
-            inside, start, line = not inside, marker.end(), marker_line
-        pending = text[start:]
-    rest = pending.strip().upper()
-    if inside or (rest and "BEGIN IONS".startswith(rest)):
-        raise source.damaged(f"line {line:,}", "the file ends inside a spectrum")
+            missing = "END" if inside else "BEGIN"
+            raise source.damaged(f"line {marker_line:,}", f"{missing} IONS is missing above")
+        if inside:
+            yield _spectrum(source, body, line, position, defaults)
+            position += 1
+        elif position == 0:
+            defaults = _parameters(body.split("\n"))
+        elif _FIRST_PEAK.search(body):
+            raise source.damaged(f"line {line + 1:,}", "there are peaks outside any spectrum")
+        inside = not inside
 
 
 def _parameters(lines: Iterable[str]) -> dict[str, str]:
@@ -60,7 +85,7 @@ def _parameters(lines: Iterable[str]) -> dict[str, str]:
 def _spectrum(
     source: Source, body: str, begin_line: int, position: int, defaults: dict[str, str]
 ) -> Spectrum:
-    parameters, peaks = _parse_regular(body) or _parse_by_line(source, body, begin_line)
+    parameters, (mz, intensity) = _parse_regular(body) or _parse_by_line(source, body, begin_line)
     title = parameters.get("TITLE") or None
     native_id = _NATIVE_ID.search(title or "")
     scans = _FIRST_SCAN.fullmatch(parameters.get("SCANS", ""))
@@ -69,13 +94,13 @@ def _spectrum(
         return Spectrum(
             position=position,
             ms_level=2,
-            mz=peaks[:, 0],
-            intensity=peaks[:, 1],
+            mz=mz,
+            intensity=intensity,
             native_id=native_id[1] if native_id else None,
             title=title,
             scan_number=int(scans[1]) if scans else scan_number_in(title),
             retention_seconds=_retention_seconds(parameters),
-            precursor_mz=_number(pepmass[0]) if pepmass else None,
+            precursor_mz=_peaks.number(pepmass[0]) if pepmass else None,
             charges=_charges(
                 parameters.get("CHARGE") or " ".join(pepmass[2:]) or defaults.get("CHARGE", "")
             ),
@@ -84,63 +109,50 @@ def _spectrum(
         raise source.damaged(f"spectrum at line {begin_line:,}", str(error)) from error
 
 
-def _parse_regular(body: str) -> tuple[dict[str, str], NDArray[np.float64]] | None:
+def _parse_regular(body: str) -> tuple[dict[str, str], Peaks] | None:
     """The quick way, for parameters followed by nothing but peaks."""
-    first_peak = _FIRST_PEAK.search(body)
-    if first_peak is None:
+    header = _HEADER.match(body)
+    if header is None or (peaks := parse_plain_peaks(body[header.end() :])) is None:
         return None
-    try:
-        lines = body[first_peak.start() + 1 :].split("\n")
-        peaks = np.loadtxt(lines, usecols=(0, 1), comments=None, ndmin=2)
-    except ValueError:
-        return None
-    header = body[1 : first_peak.start()].split("\n")
-    if not (np.isfinite(peaks).all() and all("=" in line for line in header)):
-        return None
-    return _parameters(header), peaks
+    return _parameters(header[0].split("\n")), peaks
 
 
-def _parse_by_line(
-    source: Source, body: str, begin_line: int
-) -> tuple[dict[str, str], NDArray[np.float64]]:
-    header, peaks = [], []
+def _parse_by_line(source: Source, body: str, begin_line: int) -> tuple[dict[str, str], Peaks]:
+    header, peak_lines = [], {}
     for line_number, written in enumerate(body.split("\n"), start=begin_line):
         line = written.strip()
         if not line or line[0] in _COMMENT_MARKS:
             continue
         if "=" in line and not line[0].isdigit():
             header.append(line)
-            continue
-        try:
+        else:
             # The format allows a peak without an intensity.
-            mz, intensity, *_ = (*line.split(), "1")
-            peaks.append((_number(mz), _number(intensity)))
-        except ValueError as error:
-            raise source.damaged(
-                f"line {line_number:,}", f"{line[:40]!r} is not a peak (m/z and intensity)"
-            ) from error
-    return _parameters(header), np.array(peaks, dtype=np.float64).reshape(-1, 2)
-
-
-def _number(written: str) -> float:
+            peak_lines[line_number] = f"{line} 1" if _LONE_MZ.fullmatch(line) else line
     try:
-        value = float(written)
+        return _parameters(header), _peaks.parse_peak_lines(list(peak_lines.values()))
+    except ValueError as error:
+        place = next((n for n, line in peak_lines.items() if not _is_peak(line)), begin_line)
+        raise source.damaged(f"line {place:,}", str(error)) from error
+
+
+def _is_peak(line: str) -> bool:
+    try:
+        _peaks.parse_peak_lines([line])
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"{written!r} is not a number with a decimal point")
-    return value
+        return False
+    return True
 
 
 def _retention_seconds(parameters: dict[str, str]) -> float | None:
     for key, factor in (("RTINSECONDS", 1), ("RTINMINUTES", 60)):
         if written := parameters.get(key):
             # Summed scans give a range; its middle stands for them.
-            times = [_number(time) for time in _RANGE_SEPARATOR.split(written)]
+            times = [_peaks.number(time.strip()) for time in _RANGE_SEPARATOR.split(written)]
             return factor * sum(times) / len(times)
     return None
 
 
+@lru_cache(maxsize=100)
 def _charges(written: str) -> tuple[int, ...]:
     charges = []
     for word in written.lower().replace(",", " ").replace("and", " ").split():
@@ -162,11 +174,10 @@ def write_spectra(file: TextIO, spectra: Iterable[Spectrum]) -> None:
             "SCANS": spectrum.scan_number,
             "RTINSECONDS": spectrum.retention_seconds,
         }
-        file.write("BEGIN IONS\n")
-        file.writelines(f"{k}={v}\n" for k, v in parameters.items() if v not in (None, ""))
-        peaks = zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True)
-        file.writelines(f"{mz} {intensity}\n" for mz, intensity in peaks)
-        file.write("END IONS\n")
+        stated = {key: str(value) for key, value in parameters.items() if value not in (None, "")}
+        header = "".join(f"{key}={_LINE_BREAK.sub(' ', value)}\n" for key, value in stated.items())
+        peaks = format_plain_peaks(spectrum.mz, spectrum.intensity)
+        file.write(f"BEGIN IONS\n{header}{peaks}END IONS\n")
 
 
 FORMAT = Format(

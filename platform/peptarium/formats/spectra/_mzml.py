@@ -1,12 +1,12 @@
-"""mzML 1.1 (HUPO-PSI), indexed or not, with plain or zlib arrays."""
+"""mzML 1.1 (HUPO-PSI), indexed or not, with plain, zlib or MS-Numpress arrays."""
 
-import base64
 import zlib
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
+import pybase64
 from numpy.typing import NDArray
 
 from peptarium.formats import _xml
@@ -15,6 +15,7 @@ from peptarium.formats._naming import scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
+from peptarium.formats.spectra import _peaks
 
 _MS_LEVEL = "MS:1000511"
 _MS1_SPECTRUM = "MS:1000579"
@@ -30,7 +31,17 @@ _INTENSITY_ARRAY = "MS:1000515"
 _WAVELENGTH_ARRAY = "MS:1000617"
 _ZLIB = "MS:1000574"
 _NO_COMPRESSION = "MS:1000576"
+# By accession: the kind of MS-Numpress, and whether zlib was applied after it.
+_NUMPRESS = {
+    "MS:1002312": ("linear", False),
+    "MS:1002313": ("pic", False),
+    "MS:1002314": ("slof", False),
+    "MS:1002746": ("linear", True),
+    "MS:1002747": ("pic", True),
+    "MS:1002748": ("slof", True),
+}
 _DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+_KNOWN_ARRAY_TERMS = {_MZ_ARRAY, _INTENSITY_ARRAY, _ZLIB, _NO_COMPRESSION, *_NUMPRESS, *_DTYPES}
 
 _Params = dict[str, Element]
 
@@ -117,23 +128,38 @@ def _charges(ion: Element | None, negative: bool) -> tuple[int, ...]:
     return ()
 
 
+def _binary(array: Element) -> bytes:
+    binary = _first(array, "binary")
+    written = "" if binary is None else binary.text or ""
+    try:
+        return pybase64.b64decode(written, validate=True)
+    except ValueError:
+        return pybase64.b64decode("".join(written.split()), validate=True)
+
+
 def _decode(source: Source, array: Element, params: _Params) -> NDArray[np.float64]:
-    for accession, param in params.items():
-        name = param.get("name", "")
-        if "compression" in name and accession not in (_ZLIB, _NO_COMPRESSION):
+    for accession in params.keys() - _KNOWN_ARRAY_TERMS:
+        if "compression" in (name := params[accession].get("name", "")):
             raise source.error(
                 f"line {array.sourceline or 1:,}",
                 f"peaks stored with {name} cannot be read",
                 "Convert the run again with `msconvert --zlib`",
             )
-    dtype = next((dtype for accession, dtype in _DTYPES.items() if accession in params), None)
-    if dtype is None:
-        raise ValueError("a peak array does not state its number type")
+    numpress, then_zlib = next((_NUMPRESS[a] for a in params if a in _NUMPRESS), (None, False))
     try:
-        data = base64.b64decode(array.findtext("{*}binary") or "")
-        values = np.frombuffer(zlib.decompress(data) if data and _ZLIB in params else data, dtype)
-    except (ValueError, zlib.error) as error:
+        data = _peaks.inflate(_binary(array)) if then_zlib or _ZLIB in params else _binary(array)
+        if numpress:
+            # Numba takes a while to load, and few files need it.
+            from peptarium.formats.spectra._numpress import decode
+
+            values = decode(numpress, data)
+        elif dtype := next((_DTYPES[a] for a in params if a in _DTYPES), None):
+            values = np.frombuffer(data, dtype)
+        else:
+            raise ValueError("it does not state its number type")
+    except ValueError as error:
         raise ValueError(f"a peak array cannot be decoded ({error})") from error
+    _peaks.check_peak_count(len(values))
     if not np.isfinite(values).all():
         raise ValueError("a peak array holds values that are not numbers")
     return values.astype(np.float64, copy=False)
@@ -145,7 +171,7 @@ def _cv(accession: str, name: str, value: object = "", unit: str = "") -> str:
 
 
 def _array_xml(values: NDArray[np.float64], accession: str, name: str) -> str:
-    encoded = base64.b64encode(zlib.compress(values.astype("<f8").tobytes(), 1)).decode()
+    encoded = pybase64.b64encode(zlib.compress(values.astype("<f8").tobytes(), 1)).decode()
     params = _cv("MS:1000523", "64-bit float") + _cv(_ZLIB, "zlib compression")
     return (
         f'<binaryDataArray encodedLength="{len(encoded)}">{params}{_cv(accession, name)}'
