@@ -178,7 +178,9 @@ def test_an_empty_or_constant_title_names_nothing_and_the_index_decides(title):
 def test_a_position_joins_when_called_a_scan_or_written_as_a_title():
     spectra = long_run()
     assert joins_rightly(queries(spectra, scan_number=spectra["position"] + 1), spectra)
-    assert joins_rightly(queries(spectra, title="index=" + spectra["position"].astype(str)), spectra)
+    assert joins_rightly(
+        queries(spectra, title="index=" + spectra["position"].astype(str)), spectra
+    )
 
 
 def renumbered(searched):

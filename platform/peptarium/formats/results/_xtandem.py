@@ -13,6 +13,7 @@ from peptarium.chemistry._masses import PROTON, to_mz, to_neutral_mass
 from peptarium.chemistry._peptidoform import MassShift, site_at
 from peptarium.chemistry._unimod import is_listed
 from peptarium.formats import _naming, _xml
+from peptarium.formats._duration import duration_seconds
 from peptarium.formats._format import Format, xml_root
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
@@ -23,20 +24,25 @@ from peptarium.formats._xml import Element
 _RESULTS = re.compile(r"""label=["']models from|<group[^>]*type=["']model""")
 _SOURCE_FILE = re.compile(r"models from '(.+)'")
 _APPENDED_TIME = re.compile(r"\s*RTINSECONDS=\S*\s*$")
-_PLAIN_NUMBER = re.compile(r"\d+\.?\d*")
+_PLAIN_NUMBER = re.compile(r"\d{1,12}(?:\.\d*)?")
+# Possible but rare. The import corrects longer ones by itself.
+_LONG_RUN_SECONDS = (4 * 3600, 12 * 3600)
 _SCORE_NAME = re.compile(r"expect|hyperscore|nextscore|[abcxyz]_(score|ions)")
 
 
 def read_queries(source: Source) -> Iterator[Query]:
     search = Search("xtandem", _naming.run_name(source.path.name))
+    from_mzml, last_seconds = False, 0.0
     for name, element in _xml.stream(source, ends=("group",), starts=("bioml",)):
         if name == "bioml":
             if match := _SOURCE_FILE.match(element.get("label", "")):
                 search.run_name = _naming.run_name(match[1])
+                from_mzml = ".mzml" in match[1].lower()
         elif element.get("type") == "model":
             with _xml.reading(source, element):
                 query = _query(element, search)
             _xml.release(element)
+            last_seconds = max(last_seconds, query.retention_seconds or 0)
             yield query
         elif element.get("type") == "parameters" and "unused" not in element.get("label", ""):
             for note in element.iter("{*}note"):
@@ -45,6 +51,11 @@ def read_queries(source: Source) -> Iterator[Query]:
     database = search.parameters.get("list path, sequence source #1", "")
     search.database_name = _naming.base_name(database).removesuffix(".pro")
     fill_tolerances(search)
+    if from_mzml and _LONG_RUN_SECONDS[0] < last_seconds <= _LONG_RUN_SECONDS[1]:
+        source.warnings.append(
+            f"its retention times run to {last_seconds / 3600:.1f} hours. X!Tandem makes them 60 "
+            "times too large if the mzML has seconds. Import the mzML, whose times are then shown."
+        )
 
 
 def _query(group: Element, search: Search) -> Query:
@@ -60,8 +71,8 @@ def _query(group: Element, search: Search) -> Query:
         title=title,
         scan_number=_naming.scan_number_in(title),
         index=_xml.optional_integer(group, "id"),
-        # A time written as "PT...S" came from mzML and may be 60 times too large.
-        retention_seconds=float(time) if _PLAIN_NUMBER.fullmatch(time) else None,
+        # X!Tandem takes all mzML times for minutes. The import corrects those that were not.
+        retention_seconds=float(time) if _PLAIN_NUMBER.fullmatch(time) else duration_seconds(time),
     )
 
 
