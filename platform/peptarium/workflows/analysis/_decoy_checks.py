@@ -10,10 +10,8 @@ from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
 from peptarium.workflows.analysis._protein_lookup import ProteinLookup
-from peptarium.workflows.analysis._selection import leave_out
+from peptarium.workflows.analysis._selection import LEAST_HITS, leave_out
 
-# A search with fewer hits than this may lack decoys by chance.
-_LEAST_HITS = 30
 _NEARLY_ALL = 0.95
 
 
@@ -38,14 +36,14 @@ def check_for_decoys(
     engines = {engine for _, engine in vouched}
     on_top = set(hits.top.loc[hits.top["folded"].isin(lookup.decoy_peptides), "search_id"])
     for search in searches:
-        plausible = search.engine in engines and search.psm_count < _LEAST_HITS
+        plausible = search.engine in engines and search.psm_count < LEAST_HITS
         if (search.run_id, search.engine) not in vouched and not plausible:
             remedy = (
                 "Search against the same targets and decoys and do not filter the result, or name "
                 "an unusual decoy mark with --decoy-pattern."
             )
             leave_out(account, search, "it has no decoy hits, unlike the other searches", remedy)
-        elif estimable and search.id in with_decoys - on_top and search.query_count >= _LEAST_HITS:
+        elif estimable and search.id in with_decoys - on_top and search.query_count >= LEAST_HITS:
             account.warnings.append(
                 f"{search.file_name}: no top-ranked hit is a decoy, though lower ranks have some. "
                 "If the results were filtered before import, the FDR shown is too low."

@@ -19,6 +19,8 @@ from peptarium.workflows.importing._linking import joined_count
 
 # A decoy database has the odd contaminant, and a target database the odd name that looks marked.
 _NEARLY_ALL = 0.95
+# A search with fewer hits than this may lack decoys, or targets, by chance.
+LEAST_HITS = 30
 
 
 def _preference(name: str, patterns: Sequence[str]) -> int:
@@ -81,6 +83,14 @@ def _further_parts(connection: sa.Connection, best: Row, rivals: Sequence[Row]) 
     return parts
 
 
+def _leave_out_lone_decoys(searches: Sequence[Row], account: AnalysisAccount) -> None:
+    reason = "it has only decoy hits, and no target search of its run is among the files"
+    remedy = "Add that search. Without spectra, name the files RUN.target.* and RUN.decoy.*."
+    for search in searches:
+        leave_out(account, search, reason, remedy)
+        account.warnings.append(f"{search.file_name} is left out: {reason}. {remedy}")
+
+
 def choose_searches(
     connection: sa.Connection,
     candidates: Sequence[Row],
@@ -120,6 +130,9 @@ def choose_searches(
         searches.sort(key=lambda search: list(merits(search).values()))
         decoys_only = [search for search in searches if share(search) >= _NEARLY_ALL]
         best = next((search for search in searches if search not in decoys_only), searches[0])
+        if best in decoys_only and best.psm_count >= LEAST_HITS:
+            _leave_out_lone_decoys(searches, account)
+            continue
         rest = [search for search in searches if search not in (best, *decoys_only)]
         used = [best, *_further_parts(connection, best, rest)]
         if decoys_only and share(best) <= 1 - _NEARLY_ALL:
