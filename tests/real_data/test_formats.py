@@ -15,7 +15,6 @@ from peptarium.formats.spectra import _mgf, _mzml
 from peptarium.workflows._inspect import inspect_file
 
 REFUSED = {
-    "mzml/FileFilter_37_output.mzML": "MS-Numpress",
     "mzid/peptideshaker_test_id.mzid": "which the file does not list",
 }
 

@@ -22,11 +22,11 @@ from peptarium.formats._decoding import as_utf8, with_line_feeds
 # Mascot writes a whole spectrum on one line, and Percolator all the proteins of a peptide.
 LONGEST_LINE = 20_000_000
 _CHUNK_SIZE = 1 << 18
-_DECOMPRESSORS: dict[re.Pattern[bytes], Callable[..., IO[bytes]]] = {
-    re.compile(rb"\x1f\x8b"): igzip.open,
-    re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"): bz2.open,
-    re.compile(rb"\xfd7zXZ\0"): lzma.open,
-}
+_DECOMPRESSORS: tuple[tuple[re.Pattern[bytes], Callable[..., IO[bytes]]], ...] = (
+    (re.compile(rb"\x1f\x8b"), igzip.open),
+    (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), bz2.open),
+    (re.compile(rb"\xfd7zXZ\0"), lzma.open),
+)
 
 
 def expansion_limit(size_bytes: int) -> int:
@@ -83,14 +83,12 @@ class Source:
         with raw:
             try:
                 start = raw.peek(10)
-                opener = next(
-                    (o for magic, o in _DECOMPRESSORS.items() if magic.match(start)), None
-                )
-                yield raw, opener(raw) if opener else raw
+                openers = [opener for magic, opener in _DECOMPRESSORS if magic.match(start)]
+                yield raw, openers[0](raw) if openers else raw
             except EOFError as error:
                 problem = "the compressed data is cut short"
                 raise self.damaged(f"byte {raw.tell():,}", problem) from error
-            except (OSError, isal_zlib.error, lzma.LZMAError) as error:
+            except (OSError, isal_zlib.error, lzma.LZMAError) as error:  # type: ignore[misc]
                 raise self.damaged(f"byte {raw.tell():,}", f"unreadable ({error})") from error
 
     def _pieces(self, raw: io.BufferedReader, content: IO[bytes], size: int) -> Iterator[bytes]:

@@ -120,7 +120,7 @@ class FileStore:
             with (
                 nullcontext(stored)
                 if as_is
-                else igzip.IGzipFile("", "wb", 1, stored, mtime=0) as target
+                else igzip.IGzipFile("", "wb", 1, stored, mtime=0) as target  # type: ignore[no-untyped-call]
             ):
                 while chunk:
                     digest.update(chunk)
