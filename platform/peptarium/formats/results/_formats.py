@@ -1,5 +1,12 @@
 """The result formats. Where one search comes in several, the first listed is preferred."""
 
-from peptarium.formats.results import _mzidentml, _pepxml, _xtandem
+from peptarium.formats.results import _mascot, _mzidentml, _pepxml, _sequest_out, _sqt, _xtandem
 
-FORMATS = (_pepxml.FORMAT, _xtandem.FORMAT, _mzidentml.FORMAT)
+FORMATS = (
+    _pepxml.FORMAT,
+    _xtandem.FORMAT,
+    _mascot.FORMAT,
+    _mzidentml.FORMAT,
+    _sqt.FORMAT,
+    _sequest_out.FORMAT,
+)
