@@ -1,6 +1,15 @@
 """The result formats. Where one search comes in several, the first listed is preferred."""
 
-from peptarium.formats.results import _mascot, _mzidentml, _pepxml, _sequest_out, _sqt, _xtandem
+from peptarium.formats.results import (
+    _idxml,
+    _mascot,
+    _mzidentml,
+    _mztab,
+    _pepxml,
+    _sequest_out,
+    _sqt,
+    _xtandem,
+)
 
 FORMATS = (
     _pepxml.FORMAT,
@@ -9,4 +18,6 @@ FORMATS = (
     _mzidentml.FORMAT,
     _sqt.FORMAT,
     _sequest_out.FORMAT,
+    _idxml.FORMAT,
+    _mztab.FORMAT,
 )

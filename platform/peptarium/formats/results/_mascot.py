@@ -23,6 +23,7 @@ _ACCESSION = re.compile(r'"([^"]+)":')
 _DESCRIPTION = re.compile(r'(?:\d+::)?"([^"]+)"=[^,]*,"?(.*?)"?')
 _PERSONAL_PARAMETERS = ("LICENSE", "USERNAME", "USEREMAIL")
 _SUMMARY_OF = {"peptides": "summary", "decoy_peptides": "decoy_summary"}
+_COUNTED_AS = {"et_peptides": "error_tolerant_psms"}
 _SIGNIFICANCE = 0.05
 # Mascot's identity threshold never falls below 13, however few peptides fit the precursor.
 _FEWEST_CANDIDATES = 20
@@ -55,6 +56,7 @@ def _whole_line(entry: Entry) -> str:
 
 def _outline(source: Source) -> _Outline:
     outline = _Outline()
+    source.side_hits.update(decoy_section_psms=0, error_tolerant_psms=0)
     for name, section in _mascot_sections.sections(source):
         if (query := _mascot_sections.query_number(name)) is not None:
             line_number, fields = _mascot_sections.query_fields(section)
@@ -83,6 +85,7 @@ def _count_left_out(source: Source, name: str, section: Iterable[Entry]) -> None
     kind = "error-tolerant pass" if name.startswith("et_") else f"{name} section"
     if hits := sum(len(matches) for _, matches in _matches(source, section)):
         source.dropped[f"from the {kind}"] += hits
+        source.side_hits[_COUNTED_AS.get(name, f"{name}_psms")] += hits
         source.warnings.append(f"Hits of the {kind} are left out, since no FDR holds for them.")
 
 
@@ -172,9 +175,11 @@ def _hits_by_query(
     for query in sorted(outline.precursors["summary"]):
         hits = []
         if query == next_query and query in precursors:
+            if name == "decoy_peptides":
+                source.side_hits["decoy_section_psms"] += len(matches)
             for match in matches:
                 if "local_mods" in match.values:
-                    source.dropped["with modifications set for one query alone"] += 1
+                    _values.drop(source, "they have modifications set for their query alone")
                     continue
                 with _values.reading(source, match.line_number):
                     hits.append(_hit(match, precursors[query], masses, outline))
@@ -215,7 +220,6 @@ def read_queries(source: Source) -> Iterator[Query]:
         # Each section ranks from 1, so the best target and the best decoy compete by score.
         for decoy in decoys:
             decoy.proteins = tuple(map(_values.as_decoy, decoy.proteins))
-        source.side_hits["decoy_section_psms"] += len(decoys)
         if decoys and decoy_precursor.charge != precursor.charge:
             # Given a choice of charges, each search keeps the one that scored best.
             yield query

@@ -62,9 +62,9 @@ class MassTable:
         unmodified = _declared.unmodified_masses(average)
         for key, value in masses.items():
             site = _TERMINI.get(key, key)
-            if site in unmodified and site not in named and (total := _values.mass(value)):
-                if abs(delta_mass := total - unmodified[site]) > _SMALLEST_DELTA_DA:
-                    self._statics.append(Static(site, delta_mass))
+            total = _values.mass(value) if site in unmodified and site not in named else 0
+            if total and abs(delta_mass := total - unmodified[site]) > _SMALLEST_DELTA_DA:
+                self._statics.append(Static(site, round(delta_mass, 6)))
 
     def _delta_mass(self, written: str, name: str) -> float:
         delta_mass = _values.mass(written)

@@ -108,7 +108,8 @@ class Modifications:
         for static, is_signed in self._written_statics:
             if static.site not in unmodified:
                 continue
-            as_total = static._replace(delta_mass=static.delta_mass - unmodified[static.site])
+            delta_mass = round(static.delta_mass - unmodified[static.site], 6)
+            as_total = static._replace(delta_mass=delta_mass)
             is_total = len(static.site) == 1 and as_total.delta_mass > -20 and not is_signed
             self._statics.append(as_total if is_total else static)
             others.append(static if is_total else as_total)
@@ -136,7 +137,8 @@ class Modifications:
         """Call this after the declarations, with the first hits if these may be incomplete."""
         readable = [hit for hit in dict(sample).items() if self._is_readable(hit[0])]
         outcomes = []
-        for self.average in (False, True) if self.average is None else (self.average,):
+        for average in (False, True) if self.average is None else (self.average,):
+            self.average = average
             self._settle_statics(readable)
             if not self._written_statics and len(readable) >= _FEWEST_TO_FIT:
                 self._fit_statics(readable)

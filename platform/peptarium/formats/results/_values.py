@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from peptarium.formats._records import Protein
 from peptarium.formats._source import Source
@@ -14,11 +14,11 @@ _LARGEST_CHARGE = 999
 _NO_SCORE = re.compile(r"[+-]?(nan|inf|infinity|1\.#\w+)|null|", re.IGNORECASE)
 
 
-def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, without the space around them."""
+def numbered_lines(source: Source, space: str | None = None) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, stripped of `space`, which is any white space by default."""
     for first, block in source.line_blocks():
         for line_number, written in enumerate(block.split("\n"), start=first):
-            if line := written.strip().lstrip("\ufeff"):
+            if (line := written.strip(space).lstrip("\ufeff")) and not line.isspace():
                 yield line_number, line
 
 
@@ -62,6 +62,22 @@ def charge(written: str) -> int:
 def scores(written: Mapping[str, str]) -> dict[str, float]:
     """By name. A score that the engine could not work out, such as `nan`, is left out."""
     return {name: number(text) for name, text in written.items() if not _NO_SCORE.fullmatch(text)}
+
+
+def numeric(written: Mapping[str, str]) -> dict[str, float]:
+    """Those of the values that are finite numbers."""
+    found = {}
+    for name, text in written.items():
+        with suppress(ValueError):
+            found[name] = number(text)
+    return found
+
+
+def drop(source: Source, reason: str, example: str = "") -> None:
+    """Count a hit that cannot be resolved, and warn of the first."""
+    if not source.dropped[reason]:
+        source.warnings.append(f"Some hits are left out: {reason}{example and f' ({example})'}.")
+    source.dropped[reason] += 1
 
 
 def as_decoy(protein: Protein) -> Protein:
