@@ -117,7 +117,7 @@ class _Document:
     @cached_property
     def target_accessions(self) -> set[str]:
         """Takes a pass of its own, which only files that flag hits but not proteins need."""
-        accessions, targets = {}, set()
+        accessions, targets = dict[str, str](), set[str]()
         again = replace(self.source, on_progress=lambda position: None)
         for name, element in _xml.stream(again, ("ProteinHit", "PeptideIdentification")):
             if name == "ProteinHit":
