@@ -7,15 +7,34 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._jobs import queue_files
-from peptarium_cli._terminal import Json, Project, Queue, print_json, say_rows
+from peptarium_cli._terminal import Json, Project, Queue, print_json, say, say_rows
 
 # Twice as long as NFS may go on showing a file's old size and time.
 _SETTLE_SECONDS = 120
 
+Columns = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A column map for a table of results in no known format."),
+]
+
+
+def column_maps(columns: list[Path] | None) -> list[Path]:
+    from peptarium.formats._catalogue import is_companion
+    from peptarium.formats._source import Source
+
+    for path in columns or ():
+        if not is_companion(Source(path)):
+            problem = "is not a column map" if path.exists() else "does not exist"
+            raise InputError(f"--columns {path} {problem}. docs/formats.md shows how to write one.")
+    return columns or []
+
 
 def import_files(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives.")
+    ],
     project: Project,
+    columns: Columns = None,
     watch: Annotated[
         bool, typer.Option("--watch", help="Keep taking in the files of one folder as they appear.")
     ] = False,
@@ -35,6 +54,7 @@ def import_files(
     from peptarium_cli import _reports
     from peptarium_cli._progress_bars import ProgressBars
 
+    maps = column_maps(columns)
     if watch:
         from peptarium_cli._watching import watch_folder
 
@@ -42,10 +62,11 @@ def import_files(
             raise InputError("--watch takes one folder. Start a watch for each.")
         if settle is not None and not 0.1 <= settle <= 86_400:
             raise InputError(f"--settle {settle:g}: give 0.1 to 86400 seconds.")
-        watch_folder(paths[0], project, settle or _SETTLE_SECONDS, queue, as_json)
+        watch_folder(paths[0], project, settle or _SETTLE_SECONDS, queue, as_json, maps)
         return
     if settle is not None:
         raise InputError("--settle belongs to --watch. Add that, or leave it out.")
+    paths = [*paths, *maps]
     if queue:
         queue_files(paths, project, None, as_json)
         return
@@ -58,14 +79,21 @@ def import_files(
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, folder or archive.")],
+    columns: Columns = None,
     as_json: Json = False,
 ) -> None:
     """Tell a file's format and count what it holds. Needs no database."""
-    from peptarium.workflows._inspect import inspect_file
+    from peptarium.workflows._inspect_paths import inspect_path
 
-    facts = inspect_file(file)
+    facts = inspect_path(file, column_maps(columns))
     if as_json:
         print_json(facts)
-    else:
-        say_rows((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items())
+        return
+    files, skipped, warnings = (facts.pop(key, []) for key in ("files", "skipped", "warnings"))
+    say_rows((name, ", ".join(v) if isinstance(v, list) else v) for name, v in facts.items())
+    say_rows((each["file"], each["format"]) for each in files)
+    for each in skipped:
+        say(f"Skipped, {each['reason']}: {each['file']}")
+    for warning in warnings:
+        say(f"Warning: {warning}")

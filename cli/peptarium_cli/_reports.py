@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from peptarium._wording import count, percent
-from peptarium.formats._catalogue import PROTEIN_READERS, SPECTRUM_READERS
+from peptarium.formats._catalogue import COMPANIONS, PROTEIN_READERS, RESULT_READERS
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.importing._outcome import FileOutcome, ImportReport
@@ -15,9 +15,12 @@ def _what_was_stored(file: FileOutcome) -> str:
         return "stored already" + (
             "" if file.stored_name == file.name else f" as {file.stored_name}"
         )
-    nouns = ("PSM", "PSMs")
-    if file.format in SPECTRUM_READERS:
-        nouns = ("spectrum", "spectra")
+    if file.format in COMPANIONS:
+        return "explains other files"
+    # A file with both spectra and results accounts for its hits.
+    nouns = ("spectrum", "spectra")
+    if file.format in RESULT_READERS:
+        nouns = ("PSM", "PSMs")
     elif file.format in PROTEIN_READERS:
         nouns = ("protein", "proteins")
     dropped = (f"{number:,} {reason}" for reason, number in file.accounting.dropped.items())

@@ -27,10 +27,16 @@ def _say_event(event: Event) -> None:
 
 
 def watch_folder(
-    folder: Path, project: str, settle_seconds: float, queue: bool, as_json: bool
+    folder: Path,
+    project: str,
+    settle_seconds: float,
+    queue: bool,
+    as_json: bool,
+    companions: list[Path],
 ) -> None:
     with closing(Archive.from_environment()) as archive, suppress(KeyboardInterrupt):
-        watch = Watch(archive, folder, project, settle_seconds, queue_once if queue else import_now)
+        take = queue_once if queue else import_now
+        watch = Watch(archive, folder, project, settle_seconds, take, companions=companions)
         print(
             f"Watching {folder}. A file is taken once it has not changed for "
             f"{settle_seconds:g} seconds. Press Ctrl-C to stop.",

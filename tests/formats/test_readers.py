@@ -171,8 +171,8 @@ def test_mgf_quirks(scratch):
     ("text", "message"),
     [
         ("", "is empty"),
-        ("scan,peptide\n1,AK\n", "is not MGF, mzML"),
-        ('<bioml><note type="input">x</note></bioml>', "is not MGF, mzML"),
+        ("scan,peptide\n1,AK\n", "no known format.*column map"),
+        ('<bioml><note type="input">x</note></bioml>', "no known format.*Convert it"),
         ("BEGIN IONS\nPEPMASS=500\n100.5 1,250\nEND IONS\n", "line 3.*thousands or decimals"),
         ("BEGIN IONS\nPEPMASS=1\n1 nan\nEND IONS\n", "line 3"),
         ("BEGIN IONS\nPEPMASS=1\nBEGIN IONS\nEND IONS\n", "line 3: END IONS is missing"),

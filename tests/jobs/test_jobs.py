@@ -12,7 +12,7 @@ from fsspec.implementations.local import LocalFileOpener
 from lxml import html
 from support.studies import Study
 
-from peptarium.formats._bundles import MOST_MEMBERS
+from peptarium.formats import _bundles
 from peptarium.jobs._catalogue import WORKFLOWS
 from peptarium.jobs._runner import MOST_ATTEMPTS, run_job
 from peptarium.workflows.analysis._settings import AnalysisSettings
@@ -204,9 +204,10 @@ def test_members_cannot_leave_their_folder(site, owner, tmp_path):
     assert not outside.exists()
 
 
-def test_uploads_past_the_limits_of_members_and_expansion_are_refused(site, owner):
+def test_uploads_past_the_limits_of_members_and_expansion_are_refused(site, owner, monkeypatch):
+    monkeypatch.setattr(_bundles, "MOST_MEMBERS", 10_000)
     filler = b">a\nMK\n" + b"A" * 101_000_000
-    crowded = zipped((f"{number}.mgf", "") for number in range(MOST_MEMBERS + 1))
+    crowded = zipped((f"{number}.mgf", "") for number in range(10_001))
     assert "more than 10,000 members" in import_upload(site, owner, "a.zip", crowded)["error"]
     for name, content in (
         ("a.zip", zipped([("a.fasta", filler)])),

@@ -1,5 +1,6 @@
 """Zip and tar archives of input files."""
 
+import errno
 import lzma
 import re
 import shutil
@@ -8,19 +9,26 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from peptarium.formats._source import Source, expansion_limit
 
-MOST_MEMBERS = 10_000
-_ZIP_ENDING = ".zip"
-_TAR_ENDINGS = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
+# A long run has about 200,000 spectra, and as DTA files each is a member.
+MOST_MEMBERS = 500_000
+MOST_DEPTH = 3
+_ENDINGS = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tbz2", ".tbz", ".tar.xz", ".txz")
+_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _DRIVE = re.compile(r"[A-Za-z]:/")
 _ENCRYPTED_FLAG, _UTF8_FLAG = 0x1, 0x800
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, EOFError, zlib.error, lzma.LZMAError, OSError)
+_DAMAGE = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, NotImplementedError, ValueError),
+)
 
 
 class _Member(NamedTuple):
@@ -30,9 +38,62 @@ class _Member(NamedTuple):
     open: Callable[[], IO[bytes] | None]
 
 
+@dataclass
+class Allowance:
+    """How much may come out of an archive, with all that is packed or compressed inside it."""
+
+    archive: Source
+    members: int = 0
+    size_bytes: int = 0
+
+    def __post_init__(self) -> None:
+        self._limit = expansion_limit(self.archive.path.stat().st_size)
+
+    def check(self, members: int, size_bytes: int) -> None:
+        if self.members + members > MOST_MEMBERS:
+            problem = f"it has more than {MOST_MEMBERS:,} members"
+            raise self.archive.error("contents", problem, "Split it into smaller archives")
+        if self.size_bytes + size_bytes > self._limit:
+            problem = f"it expands to more than {self._limit:,} bytes, far beyond real data"
+            raise self.archive.error("contents", problem, "If it is real, unpack it first")
+
+    def spend(self, members: int, size_bytes: int) -> None:
+        self.check(members, size_bytes)
+        self.members += members
+        self.size_bytes += size_bytes
+
+
 def is_bundle(name: str) -> bool:
-    """By name, since a workbook is a zip file too, and a gzipped run could be taken for a tar."""
-    return name.lower().endswith((_ZIP_ENDING, *_TAR_ENDINGS))
+    """By name, since the documents that lie about in folders are zip files too."""
+    return name.lower().endswith(_ENDINGS)
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(512)
+
+
+def _zip_names(path: Path) -> list[str]:
+    with suppress(*_DAMAGE):
+        if path.is_file() and _start(path).startswith(_ZIP_STARTS):
+            with zipfile.ZipFile(path) as bundle:
+                return bundle.namelist()
+    return []
+
+
+def is_bundle_by_content(path: Path) -> bool:
+    if names := _zip_names(path):
+        return "[Content_Types].xml" not in names
+    with suppress(*_DAMAGE):
+        if path.is_file():
+            with tarfile.open(path) as tar:
+                return tar.next() is not None
+    return False
+
+
+def is_backup(path: Path) -> bool:
+    """A backup holds the originals of every project, which nobody means to import into one."""
+    return {"manifest.json", "tables/imported_file"} <= set(_zip_names(path))
 
 
 def relative_name(written: str) -> str | None:
@@ -56,23 +117,23 @@ def _decoded(name: bytes, otherwise: str) -> str:
         return name.decode(otherwise, "replace")
 
 
-def _zip_members(source: Source) -> Iterator[_Member]:
+def _zip_members(source: Source, allowance: Allowance) -> Iterator[_Member]:
     with zipfile.ZipFile(source.path) as bundle:
         entries = bundle.infolist()
-        _check_totals(source, len(entries), sum(entry.file_size for entry in entries))
+        allowance.check(len(entries), sum(entry.file_size for entry in entries))
         for entry in entries:
             name = entry.filename
             if not entry.flag_bits & _UTF8_FLAG:
                 name = _decoded(name.encode("cp437", "replace"), "cp437")
             if entry.flag_bits & _ENCRYPTED_FLAG or entry.compress_type not in _ZIP_METHODS:
                 problem = "it has a password, or a kind of compression that cannot be read"
-                raise source.error(f"member {name!r}", problem, "Upload the files one by one")
+                raise source.error(f"member {name!r}", problem, "Unpack it first")
             is_link = stat.S_ISLNK(entry.external_attr >> 16)
             kind = "link" if is_link else "folder" if entry.is_dir() else "file"
             yield _Member(name, entry.file_size, kind, partial(bundle.open, entry))
 
 
-def _tar_members(source: Source) -> Iterator[_Member]:
+def _tar_members(source: Source, allowance: Allowance) -> Iterator[_Member]:
     with tarfile.open(source.path, encoding="utf-8") as tar:
         for item in tar:
             name = _decoded(item.name.encode(errors="surrogateescape"), "cp1252")
@@ -82,51 +143,38 @@ def _tar_members(source: Source) -> Iterator[_Member]:
         rest = 0
         while tar.fileobj is not None and (chunk := tar.fileobj.read(1 << 20)):
             rest += len(chunk)
-            _check_totals(source, 0, rest)
+            allowance.check(0, rest)
         if not rest:
             raise EOFError("its end is missing")
 
 
-def _check_totals(source: Source, members: int, size: int) -> None:
-    if members > MOST_MEMBERS:
-        problem = f"it has more than {MOST_MEMBERS:,} members"
-        raise source.error("contents", problem, "Split it into smaller archives")
-    if size > (limit := expansion_limit(source.path.stat().st_size)):
-        problem = f"it expands to more than {limit:,} bytes, far beyond real data"
-        raise source.error("contents", problem, "Upload its files one by one")
-
-
-def unpack(source: Source, folder: Path) -> list[tuple[Path, str]]:
-    """Write each file into `folder` and return (path, name in the archive).
-
-    A member's own path never reaches the file system: each gets a numbered folder.
-    """
-    unpacked, size = [], 0
-    members = _zip_members if source.path.name.lower().endswith(_ZIP_ENDING) else _tar_members
+def unpack(
+    source: Source, allowance: Allowance, place: Callable[[str], Path | None]
+) -> list[tuple[Path, str]]:
+    """Write each file where `place` says, if anywhere, and return (path, name in the archive)."""
+    unpacked = []
     try:
-        for number, member in enumerate(members(source), start=1):
+        start = _start(source.path)
+        named_zip = source.path.suffix.lower() == ".zip" and not tarfile.is_tarfile(source.path)
+    except _DAMAGE as error:
+        raise source.damaged("contents", f"the archive cannot be read ({error})") from error
+    members = _zip_members if start.startswith(_ZIP_STARTS) or named_zip else _tar_members
+    try:
+        for member in members(source, allowance):
             # Both libraries stop reading at the stated size, so it can be trusted.
-            size += member.size
-            _check_totals(source, number, size)
+            allowance.spend(1, max(member.size, 0))
             if (name := relative_name(member.name)) is None or member.kind == "link":
                 problem = "it is a link, or its path leads out of the archive"
                 raise source.error(f"member {member.name!r}", problem, "Pack ordinary files only")
-            if member.kind == "folder" or is_hidden(name):
+            if member.kind == "folder" or is_hidden(name) or (path := place(name)) is None:
                 continue
-            path = scratch_path(folder, number, name)
             with member.open() as content, path.open("wb") as file:  # type: ignore[union-attr]
                 shutil.copyfileobj(content, file)
             unpacked.append((path, name))
     except _DAMAGE as error:
-        # A full disk has an error number; a bad gzip or bzip2 stream has none.
-        if getattr(error, "errno", None):
+        # A bad stream has no error number, but a seek to a damaged offset has one.
+        if getattr(error, "errno", None) not in (None, errno.EINVAL):
             raise
-        raise source.damaged("contents", f"the archive cannot be read ({error})") from error
+        reason = str(error).partition(":\n")[0]
+        raise source.damaged("contents", f"the archive cannot be read ({reason})") from error
     return unpacked
-
-
-def scratch_path(folder: Path, number: int, name: str) -> Path:
-    """A new place for a file that keeps the end of its name, which tells of its run and format."""
-    path = folder / str(number) / PurePosixPath(name).name.encode()[-250:].decode(errors="ignore")
-    path.parent.mkdir(parents=True)
-    return path

@@ -1,9 +1,10 @@
 """The formats that Peptarium reads, and how a file's content tells which it is."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from peptarium._errors import InputError
-from peptarium.formats import _fasta
+from peptarium.formats import _fasta, _foreign
 from peptarium.formats._format import Format
 from peptarium.formats._source import Source
 from peptarium.formats.results import _formats as _results
@@ -19,12 +20,18 @@ SPECTRUM_READERS = {
 }
 RESULT_READERS = {f.name: f.read_queries for f in _ALL if f.read_queries}
 PROTEIN_READERS = {f.name: f.read_proteins for f in _ALL if f.read_proteins}
+COMPANIONS = frozenset(f.name for f in _ALL if f.is_companion)
 
 # The simulator writes this near the top of each file, so the label survives any renaming.
 SIMULATED_MARK = "Simulated by Peptarium"
 
 _HEAD_SIZE = 1 << 18
+_LARGEST_COMPANION_BYTES = 1 << 20
 _OUR_ENDINGS = tuple(ending for format in _ALL for ending in format.endings)
+WHAT_IS_READ = (
+    "Peptarium reads spectra (mzML, mzXML, MGF, MS2, DTA, MSP), search results (pepXML, mzIdentML "
+    "and the engines' own files and tables; see docs/formats.md) and FASTA"
+)
 
 
 class Detected(NamedTuple):
@@ -36,30 +43,58 @@ def _format_of(source: Source, head: str) -> str | None:
     return next((format.name for format in _ALL if format.recognises(source, head)), None)
 
 
+def _unknown(source: Source, head: str) -> InputError:
+    first_line = head.lstrip().partition("\n")[0]
+    is_table = first_line[0] != "<" and any(separator in first_line for separator in "\t,;")
+    remedy = "Convert it to one of these, or leave it out"
+    if is_table and "\0" not in head:
+        remedy = "If it is a table of search results, describe it in a column map (--columns FILE)"
+    problem = f"a file that begins {first_line[:30]!r} is in no known format. {WHAT_IS_READ}"
+    return source.error("line 1", problem, remedy)
+
+
 def detect(source: Source) -> Detected:
-    head = source.head(_HEAD_SIZE)
-    if not head.strip():
-        raise InputError(f"{source.path}: the file is empty. Export it again, or leave it out.")
-    if (name := _format_of(source, head)) is None:
-        raise source.error(
-            "line 1",
-            f"a file that begins {head.lstrip()[:30]!r} is not MGF, mzML, pepXML, X!Tandem XML, "
-            "mzIdentML or FASTA",
-            "Convert it to one of these, or leave it out",
-        )
+    advice = _foreign.advice_for(source.path)
+    try:
+        head = source.head(_HEAD_SIZE)
+        if not head.strip():
+            raise InputError(f"{source.path}: the file is empty. Export it again, or leave it out.")
+        if (name := _format_of(source, head)) is None:
+            raise _unknown(source, head)
+    except InputError:
+        if advice and source.path.exists():
+            raise InputError(f"{source.path} is {advice}.") from None
+        raise
     return Detected(name, SIMULATED_MARK in head)
+
+
+def is_named_like_input(name: str) -> bool:
+    named = _foreign.uncompressed_name(name).lower().endswith(_OUR_ENDINGS)
+    return named and not _foreign.advice_by_name(name)
+
+
+def is_companion(source: Source) -> bool:
+    """Companions are looked for first, since a column map makes another file known."""
+    with suppress(InputError, OSError):
+        if source.path.is_file() and source.path.stat().st_size <= _LARGEST_COMPANION_BYTES:
+            head = source.head(_HEAD_SIZE)
+            if any(FORMATS[name].recognises(source, head) for name in COMPANIONS):
+                return _format_of(source, head) in COMPANIONS
+    return False
 
 
 def claims_to_be_input(source: Source) -> bool:
     """Whether name or content promises one of our formats, so that a failed read is an error."""
-    name = source.path.name.lower().removesuffix(".gz")
-    if name.endswith(_OUR_ENDINGS):
+    if is_named_like_input(source.path.name):
         return True
     # X!Tandem's results have no ending of their own, and a damaged one must not be passed over.
-    named_xml = name.endswith(".xml")
+    named_xml = _foreign.uncompressed_name(source.path.name).lower().endswith(".xml")
     try:
         head = source.head(_HEAD_SIZE) if source.path.is_file() else ""
     except InputError:
         return named_xml
     cut_short = "</" not in head and "/>" not in head
-    return _format_of(source, head) is not None or (named_xml and cut_short)
+    try:
+        return _format_of(source, head) is not None or (named_xml and cut_short)
+    except InputError:
+        return True

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -24,6 +23,7 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing import _uploads
 from peptarium.workflows.importing._import import import_discovered
 from peptarium.workflows.importing._outcome import ImportReport, merged_reports
+from peptarium.workflows.importing._scratch import Scratch
 
 Result = dict[str, Any]
 
@@ -36,7 +36,7 @@ class Context:
     transaction: Transaction
     job: Row
     progress: Progress
-    scratch: Path
+    scratch: Scratch
 
 
 class ImportSettings(Settings):

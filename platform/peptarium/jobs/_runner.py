@@ -22,7 +22,7 @@ from peptarium.store._jobs import Status
 from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._uploads import scratch_folder
+from peptarium.workflows.importing._scratch import temporary_scratch
 
 MOST_ATTEMPTS = 10
 _REPORT_SECONDS = 0.5
@@ -79,7 +79,7 @@ def _complete(archive: Archive, job: Row, progress: Progress) -> None:
             f"It was interrupted {job.attempts} times. Check that the worker has enough memory."
         )
     workflow = WORKFLOWS[job.workflow]
-    with scratch_folder() as scratch, archive.transaction(job.actor) as transaction:
+    with temporary_scratch() as scratch, archive.transaction(job.actor) as transaction:
         connection = transaction.connection
         context = Context(archive, transaction, job, progress, scratch)
         result = workflow.run(context, workflow.settings.checked(job.settings))

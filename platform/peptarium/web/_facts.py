@@ -16,7 +16,7 @@ from peptarium.web._access import Need, needs
 from peptarium.web._changes import change, field
 from peptarium.web._request import archive, requested_project
 from peptarium.workflows.importing._facts import SheetReport, apply_sheet, set_typed_facts
-from peptarium.workflows.importing._uploads import scratch_folder
+from peptarium.workflows.importing._scratch import temporary_scratch
 
 pages = Blueprint("facts", __name__, url_prefix="/projects/<number:project_id>/facts")
 
@@ -61,12 +61,11 @@ def save(project_id: int) -> ResponseReturnValue:
 @needs(Need.EDITOR)
 def upload_sheet(project_id: int) -> str:
     report = None
-    with change() as transaction, scratch_folder() as scratch:
+    with change() as transaction, temporary_scratch() as scratch:
         if not (sheet := request.files.get("sheet")):
             raise InputError("Choose a sample sheet or an SDRF file.")
         name = "".join(filter(str.isprintable, base_name(sheet.filename or "")))[-60:]
-        path = scratch / "0" / (name.strip(".") or "sheet")
-        path.parent.mkdir()
+        path = scratch.place(name.strip(".") or "sheet")
         sheet.save(path)
         report = apply_sheet(transaction, project_id, Source(path))
     return _page(project_id, report)

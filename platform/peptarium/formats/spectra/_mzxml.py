@@ -1,13 +1,13 @@
 """mzXML 2 and 3 (Pedrioli et al. 2004, Nat. Biotechnol. 22:1459), with flat or nested scans."""
 
 import base64
-import re
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peptarium.formats import _xml
+from peptarium.formats._duration import duration_seconds, is_duration
 from peptarium.formats._format import Format, has_root
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
@@ -15,11 +15,6 @@ from peptarium.formats._xml import Element
 from peptarium.formats.spectra import _text
 from peptarium.formats.spectra._peaks import check_peak_count, inflate, number
 
-_AMOUNT = r"(-?[\d.,]{1,30}(?:E[+-]?\d{1,2})?)"
-_DURATION = re.compile(
-    rf"(-?)P(?:0+Y)?(?:0+M)?(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?"
-)
-_SECONDS_PER_UNIT = (86_400, 3600, 60, 1)
 _PAIRS = "m/z-int"
 # Other arrays, such as S/N and charge, may accompany these.
 _WANTED = (_PAIRS, "m/z", "intensity")
@@ -63,17 +58,11 @@ def _spectrum(source: Source, scan: Element, position: int) -> Spectrum:
 
 
 def _seconds(source: Source, written: str) -> float | None:
-    if not written:
-        return None
-    if not (duration := _DURATION.fullmatch(written.upper())):
+    if written and not is_duration(written):
         # Only a bare number is let through.
         number(written)
         _text.warn_once(source, "times without a unit are left out. mzXML writes them as PT12.5S.")
-        return None
-    sign, *amounts = duration.groups()
-    parts = zip(amounts, _SECONDS_PER_UNIT, strict=True)
-    seconds = [number(amount) * factor for amount, factor in parts if amount]
-    return (-sum(seconds) if sign else sum(seconds)) if seconds else None
+    return duration_seconds(written)
 
 
 def _charges(precursor: Element, negative: bool) -> tuple[int, ...]:

@@ -2,12 +2,14 @@
 
 import math
 import re
-import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
+
+from peptarium.formats.spectra._plain_peaks import parse_plain_peaks
 
 # A profile scan of an FT-ICR instrument has a few million points.
 MOST_PEAKS = 20_000_000
@@ -27,10 +29,10 @@ def inflate(data: bytes) -> bytes:
     """A zlib array's bytes. It stops at the limit, so that a small array cannot fill the memory."""
     if not data:
         return b""
-    inflater = zlib.decompressobj()
+    inflater = isal_zlib.decompressobj()
     try:
         content = inflater.decompress(data, _MOST_ARRAY_BYTES + 1)
-    except zlib.error as error:
+    except isal_zlib.error as error:
         raise ValueError(f"its zlib data is damaged: {error}") from error
     if len(content) > _MOST_ARRAY_BYTES:
         raise ValueError(_TOO_MANY)
@@ -69,6 +71,8 @@ def parse_peak_lines(lines: Sequence[str]) -> tuple[NDArray[np.float64], NDArray
     check_peak_count(len(lines))
     peaks = None
     if lines:
+        if plain := parse_plain_peaks("\n".join(lines)):
+            return plain
         with suppress(ValueError):
             peaks = np.loadtxt(lines, usecols=(0, 1), comments=None, ndmin=2)
     if peaks is None or not np.isfinite(peaks).all():

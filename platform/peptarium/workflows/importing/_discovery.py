@@ -1,23 +1,30 @@
 """From the paths that a user names to the files to import."""
 
 import hashlib
-import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from peptarium._errors import InputError
-from peptarium.formats import _catalogue
-from peptarium.formats._bundles import is_bundle
+from peptarium.formats import _catalogue, _foreign
 from peptarium.formats._source import Checksums, Source
 from peptarium.workflows._progress import Progress
+from peptarium.workflows.importing import _gathering
+from peptarium.workflows.importing._gathering import Entry, printable
+from peptarium.workflows.importing._gathering import SkippedFile as SkippedFile
+from peptarium.workflows.importing._run_parts import join_parts
+from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
+
+_USUAL_REASONS = ("empty", "not a format that Peptarium reads")
 
 
 @dataclass(frozen=True)
 class FoundFile:
-    """`name` is the path below the folder that the user named, or else the bare file name."""
+    """`name` is the path below the folder or archive that the user named, or else the bare name.
+
+    `companions` are the files that may explain this one, those beside it first.
+    """
 
     path: Path
     name: str
@@ -31,11 +38,6 @@ class FoundFile:
         return Source(self.path, companions=self.companions)
 
 
-class SkippedFile(NamedTuple):
-    name: str
-    reason: str
-
-
 @dataclass(frozen=True)
 class Discovery:
     files: list[FoundFile]
@@ -44,35 +46,13 @@ class Discovery:
     damage: Sequence[InputError] = ()
 
 
-def printable(name: str) -> str:
-    """A name from the file system, whose bytes need not be UTF-8."""
-    return os.fsencode(name).decode(errors="replace")
-
-
-def _fail(error: OSError) -> None:
-    raise InputError(f"{error.filename}: {error.strerror}. Check the folder's permissions.")
-
-
-def walk(folder: Path, on_error: Callable[[OSError], None] = _fail) -> Iterator[Path]:
-    visited = set()
-    for parent, folders, names in os.walk(folder, onerror=on_error, followlinks=True):
-        visited.add(Path(parent).resolve())
-        # Hidden entries are version control, or the copies that macOS leaves on shared drives.
-        folders[:] = sorted(
-            name
-            for name in folders
-            if not name.startswith(".") and Path(parent, name).resolve() not in visited
-        )
-        yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
-
-
-def _examine(path: Path, name: str) -> FoundFile:
-    if not path.is_file():
+def examine(path: Path, name: str, companions: tuple[Path, ...] = ()) -> FoundFile:
+    if not path.is_file() and not _foreign.advice_for(path):
         problem = "is not an ordinary file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}. Check the path.")
-    source = Source(path)
+    source = Source(path, companions=companions)
     detected = _catalogue.detect(source)
-    return FoundFile(path, name, *detected, path.stat().st_size, source.checksums())
+    return FoundFile(path, name, *detected, path.stat().st_size, source.checksums(), companions)
 
 
 def _unreadable(path: Path, name: str) -> FoundFile:
@@ -97,42 +77,61 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
 
 @contextmanager
 def discover(paths: Sequence[Path], progress: Progress) -> Iterator[Discovery]:
-    """A named file must be readable. In a folder, only a file that is named like ours must be."""
-    entries = []
-    for path in paths:
-        if path.is_dir():
-            entries += [(found, str(found.relative_to(path)), False) for found in walk(path)]
-        else:
-            entries.append((path, path.name, True))
-    yield examine_all(entries, ", ".join(map(str, paths)), progress)
+    """A named file must be readable. In a folder, only a file that is named like ours must be.
+
+    What was unpacked lasts until the block ends.
+    """
+    with temporary_scratch() as scratch:
+        origin = ", ".join(map(str, paths))
+        yield examine_all(_gathering.entries_of(paths), origin, scratch, progress)
+
+
+def _why_skipped(path: Path) -> str:
+    empty, unknown = _USUAL_REASONS
+    is_empty = path.is_file() and path.stat().st_size == 0
+    return _foreign.advice_for(path) or (empty if is_empty else unknown)
+
+
+def _nothing_to_import(origin: str, skipped: Sequence[SkippedFile]) -> InputError:
+    advised = {file.reason: file for file in skipped if file.reason not in _USUAL_REASONS}
+    advice = " ".join(f"{file.name} is {file.reason}." for file in advised.values()) or (
+        f"{_catalogue.WHAT_IS_READ}. Any other table needs a column map (--columns FILE)."
+    )
+    return InputError(f"{origin}: nothing to import. {advice}")
 
 
 def examine_all(
-    entries: Sequence[tuple[Path, str, bool]],
+    given: Sequence[Entry],
     origin: str,
+    scratch: Scratch,
     progress: Progress,
     lenient: bool = False,
+    known_companions: Sequence[Path] = (),
 ) -> Discovery:
-    """Each entry is (path, name, whether the user named this very file)."""
-    files, skipped, damage = [], [], []
+    """With an `origin` to name, finding nothing is an error."""
+    entries, skipped = _gathering.unpack_all(given, scratch, progress)
+    entries = join_parts(entries, scratch, progress)
+    explaining = [entry.path for entry in entries if _catalogue.is_companion(Source(entry.path))]
+    explaining = list(dict.fromkeys([*explaining, *known_companions]))
+    files, damage = [], []
     with progress.step("Checking files", len(entries)) as advance:
-        for done, (path, name, was_named) in enumerate(entries, start=1):
-            if was_named or (not is_bundle(name) and _catalogue.claims_to_be_input(Source(path))):
+        for done, (path, name, was_named, allowance) in enumerate(entries, start=1):
+            others = (other for other in explaining if other != path)
+            companions = tuple(sorted(others, key=lambda other: other.parent != path.parent))
+            if was_named or _catalogue.claims_to_be_input(Source(path, companions=companions)):
                 try:
-                    files.append(_examine(path, printable(name)))
+                    file = examine(path, printable(name), companions)
                 except InputError as error:
                     if not lenient:
                         raise
-                    files.append(_unreadable(path, printable(name)))
+                    file = _unreadable(path, printable(name))
                     damage.append(error)
+                files.append(file)
+                if allowance:
+                    allowance.spend(0, file.checksums.content_size - file.size_bytes)
             else:
-                empty = path.is_file() and path.stat().st_size == 0
-                reason = "empty" if empty else "not a format that Peptarium reads"
-                skipped.append(SkippedFile(printable(name), reason))
+                skipped.append(SkippedFile(printable(name), _why_skipped(path)))
             advance(done)
     if origin and not files:
-        raise InputError(
-            f"{origin}: nothing to import. Peptarium reads MGF, mzML, "
-            "pepXML, X!Tandem XML, mzIdentML or FASTA files."
-        )
-    return Discovery(sorted(files, key=import_order), skipped, damage)
+        raise _nothing_to_import(origin, skipped)
+    return Discovery(sorted(files, key=import_order), sorted(skipped), damage)

@@ -13,7 +13,7 @@ from peptarium.formats._sample_sheet import SheetRow, parse_fact, read_rows
 from peptarium.formats._source import Source
 from peptarium.store import _projects
 from peptarium.store._archive import Transaction
-from peptarium.workflows.importing._discovery import printable
+from peptarium.workflows.importing._gathering import printable
 
 Value = str | int | None
 

@@ -1,24 +1,23 @@
 """Files that reach a job through the file store, since its worker may be on another machine."""
 
 import os
-import re
 import shutil
-import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO
 
-from peptarium._errors import ArchiveError, InputError
+from peptarium._errors import InputError
+from peptarium._wording import count
 from peptarium.formats import _bundles, _catalogue
 from peptarium.formats._naming import run_name
-from peptarium.formats._source import Source
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, examine_all
+from peptarium.workflows.importing._discovery import Discovery, FoundFile, examine, examine_all
+from peptarium.workflows.importing._gathering import Entry, printable
+from peptarium.workflows.importing._scratch import Scratch
 
 _USUAL_LIMIT_GB = 50
 _LONGEST_NAME = 1000
@@ -50,9 +49,11 @@ def receive_upload(
 def upload_found(
     transaction: Transaction, project_id: int, files: Sequence[FoundFile]
 ) -> list[int]:
-    """The files are stored when the transaction commits."""
+    """The files are stored when the transaction commits. Results take their companions along."""
+    results = (file for file in files if file.format in _catalogue.RESULT_READERS)
+    needed = {path for file in results for path in file.companions} - {f.path for f in files}
     ids = []
-    for file in files:
+    for file in (*files, *(examine(path, printable(path.name)) for path in sorted(needed))):
         transaction.keep_original(file.path, file.checksums.original)
         values = {
             "name": file.name,
@@ -63,43 +64,25 @@ def upload_found(
     return ids
 
 
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """Errors then name files as the user knows them, without this folder's path."""
-    with tempfile.TemporaryDirectory(prefix="peptarium-job-") as scratch:
-        try:
-            yield Path(scratch)
-        except (InputError, ArchiveError) as error:
-            error.args = (re.sub(rf"{re.escape(scratch)}(/\d+)+/", "", str(error)),)
-            raise
-        except OSError as error:
-            raise ArchiveError(
-                f"The worker's temporary folder failed: {error.strerror or error}. "
-                "Free some space there, or point TMPDIR elsewhere, and retry."
-            ) from error
-
-
 def fetch_uploads(
-    archive: Archive, uploads: Sequence[Row], folder: Path, progress: Progress, lenient: bool
+    archive: Archive, uploads: Sequence[Row], scratch: Scratch, progress: Progress, lenient: bool
 ) -> Discovery:
     """Like a folder that holds the uploads, with archives unpacked.
 
     With `lenient`, a damaged file is returned without a format, for a later job to fail on.
     """
     entries = []
-    for upload in uploads:
-        with progress.step(f"Fetching {upload.name}"):
-            path = _bundles.scratch_path(folder, upload.id, upload.name)
+    visible = [upload for upload in uploads if not _bundles.is_hidden(upload.name)]
+    described = uploads[0].name if len(uploads) == 1 else count(len(uploads), "uploaded file")
+    with progress.step(f"Fetching {described}", len(visible)) as advance:
+        for done, upload in enumerate(visible, start=1):
+            path = scratch.place(upload.name)
             with archive.files.open(upload.sha256) as stored, path.open("wb") as file:
                 shutil.copyfileobj(stored, file)
-            if _bundles.is_bundle(upload.name):
-                entries += _bundles.unpack(Source(path), folder / "0" / str(upload.id))
-            elif not _bundles.is_hidden(upload.name):
-                entries.append((path, upload.name))
-    described = ", ".join(upload.name for upload in uploads)
-    return examine_all(
-        [(path, name, False) for path, name in entries], described, progress, lenient
-    )
+            was_named = len(uploads) == 1 or _bundles.is_bundle(upload.name)
+            entries.append(Entry(path, upload.name, was_named))
+            advance(done)
+    return examine_all(entries, described, scratch, progress, lenient)
 
 
 def _first_run(file: FoundFile) -> str:
@@ -115,10 +98,12 @@ def files_by_run(files: Sequence[FoundFile]) -> dict[str, list[FoundFile]]:
     """By what to call each part. A file of several runs goes with its first."""
     runs = defaultdict(list)
     databases = [file for file in files if file.format in _catalogue.PROTEIN_READERS]
+    companions = [file for file in files if file.format in _catalogue.COMPANIONS]
     for file in files:
-        if file not in databases:
+        if file not in databases and file not in companions:
             runs[f"run {_first_run(file)}"].append(file)
     if len(runs) <= 1:
         return {"everything": list(files)}
     # The order of the files decides which of a run's is kept, so the parts keep that order.
-    return ({"the sequence databases": databases} if databases else {}) | runs
+    parts = {name: [*of_run, *companions] for name, of_run in runs.items()}
+    return ({"the sequence databases": databases} if databases else {}) | parts

@@ -5,7 +5,9 @@ server's may differ. It keeps nothing between starts: the archive knows what it 
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +15,18 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from peptarium._errors import ArchiveError, InputError, PeptariumError
+from peptarium.formats._bundles import is_bundle
+from peptarium.formats._catalogue import RESULT_READERS, is_companion
+from peptarium.formats._source import Source
 from peptarium.store._archive import Archive, Transaction
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project, named_project
 from peptarium.workflows.importing import _discovery
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, printable
+from peptarium.workflows.importing._discovery import Discovery, FoundFile
+from peptarium.workflows.importing._gathering import Entry, SkippedFile, printable, walk
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._run_parts import joined_path
+from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
 # What copying programs call a file until it is whole.
 _UNFINISHED_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
@@ -40,7 +48,9 @@ Take = Callable[[Transaction, int, FoundFile], Event]
 
 
 def import_now(transaction: Transaction, project_id: int, file: FoundFile) -> Event:
-    report = import_discovered(transaction, Discovery([file], []), project_id, Progress())
+    explaining = file.companions if file.format in RESULT_READERS else ()
+    files = [file, *(_discovery.examine(path, printable(path.name)) for path in explaining)]
+    report = import_discovered(transaction, Discovery(files, []), project_id, Progress())
     if report.files[0].accounting is None:
         return Event("known", file.name, {"reason": "stored already"})
     return Event("imported", file.name, report.as_json())
@@ -65,12 +75,24 @@ def _may_pass(error: Exception) -> bool:
 
 @dataclass
 class _Version:
-    """A file as it was last seen. `due` is None once it has been dealt with."""
+    """A file, or the DTA or .out files of a run, as last seen. `due` is None once dealt with."""
 
-    stamp: _Stamp
+    stamps: dict[Path, _Stamp]
     due: float | None
-    found: FoundFile | None = None
     failures: int = 0
+    # A companion that comes later may yet explain it.
+    refused: bool = False
+    # The names of what it holds that need no further try.
+    reported: set[str] = field(default_factory=set)
+    # What it was found to be, which is kept between tries unless it was unpacked.
+    found: Discovery | None = None
+
+    def is_current(self) -> bool:
+        return all(_stamp(path) == stamp for path, stamp in self.stamps.items())
+
+    def check(self, path: Path) -> None:
+        if not self.is_current():
+            raise InputError(f"{path} changed while it was read.")
 
 
 @dataclass
@@ -81,9 +103,11 @@ class Watch:
     settle_seconds: float
     take: Take = import_now
     clock: Callable[[], float] = time.monotonic
+    companions: Sequence[Path] = ()
+    _companions_seen: set[Path] = field(default_factory=set)
     _versions: dict[Path, _Version] = field(default_factory=dict)
-    _foreign: set[Path] = field(default_factory=set)
-    _taken: set[Path] = field(default_factory=set)
+    _foreign: set[tuple[Path, str]] = field(default_factory=set)
+    _taken: set[tuple[Path, str]] = field(default_factory=set)
     _unreadable: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -102,22 +126,52 @@ class Watch:
         now = self.clock()
         yield from self._scan()
         ripe = {p: v for p, v in self._versions.items() if v.due is not None and v.due <= now}
+        bundles = {path: ripe.pop(path) for path in list(ripe) if is_bundle(path.name)}
+        self._note_companions(ripe)
+        # Archives go one at a time, so that only one is unpacked at once.
+        for batch in filter(None, (ripe, *({path: it} for path, it in bundles.items()))):
+            with temporary_scratch() as scratch:
+                yield from self._take_all(batch, scratch)
+
+    def _note_companions(self, ripe: dict[Path, _Version]) -> None:
+        whole = (path for path in ripe if not path.name.lower().endswith(_UNFINISHED_ENDINGS))
+        new = {path for path in whole if not ripe[path].failures and is_companion(Source(path))}
+        self._companions_seen |= new
+        for path, version in self._versions.items() if new else ():
+            if version.refused:
+                self._versions[path] = _Version(version.stamps, self.clock())
+
+    def _take_all(self, ripe: dict[Path, _Version], scratch: Scratch) -> Iterator[Event]:
+        files = []
         for path, version in ripe.items():
+            version.due = None
             if version.found is None:
-                yield from self._attempt(self._examine, path, version)
-        files = [v.found for v in ripe.values() if v.found and v.due is not None]
-        for file in sorted(files, key=_discovery.import_order):
-            yield from self._attempt(self._store, file.path, ripe[file.path])
+                with self._attempt(self._name(path), version, scratch) as events:
+                    version.found = self._examine(path, version, scratch)
+                    events += self._newly_skipped(path, version.found)
+                    version.refused = bool(version.found.skipped)
+                yield from events
+            found = version.found.files if version.found else []
+            files += [(file, path) for file in found if file.name not in version.reported]
+            if any(file.path != path for file in found):
+                version.found = None
+        for file, path in sorted(files, key=lambda pair: _discovery.import_order(pair[0])):
+            with self._attempt(file.name, ripe[path], scratch) as events:
+                events.append(self._store(path, file, ripe[path]))
+            yield from events
 
     def _scan(self) -> Iterator[Event]:
         errors: list[OSError] = []
-        present = {}
-        for path in _discovery.walk(self.folder, errors.append):
+        seen: dict[Path, dict[Path, _Stamp]] = defaultdict(dict)
+        for path in walk(self.folder, errors.append):
             if stamp := _stamp(path):
-                version = self._versions.get(path)
-                if version is None or version.stamp != stamp:
-                    version = _Version(stamp, self.clock() + self.settle_seconds)
-                present[path] = version
+                seen[joined_path(path) or path][path] = stamp
+        present = {}
+        for path, stamps in seen.items():
+            version = self._versions.get(path)
+            if version is None or version.stamps != stamps:
+                version = _Version(stamps, self.clock() + self.settle_seconds)
+            present[path] = version
         # A drive that comes back must not have all its files read and reported again.
         done = {path: version for path, version in self._versions.items() if version.due is None}
         self._versions = done | present
@@ -127,64 +181,66 @@ class Watch:
                 yield Event("waiting", name, {"reason": f"{error.strerror}."})
         self._unreadable = {error.filename for error in errors}
 
-    def _attempt(
-        self, step: Callable[[Path, _Version], Event | None], path: Path, version: _Version
-    ) -> Iterator[Event]:
+    @contextmanager
+    def _attempt(self, name: str, version: _Version, scratch: Scratch) -> Iterator[list[Event]]:
         """A file that changed or went is passed over in silence: the next scan sees to it."""
+        events: list[Event] = []
         try:
-            event = step(path, version) if _stamp(path) == version.stamp else None
+            yield events
         # Not even a file that breaks a reader may end the watch.
         except Exception as error:
-            if _stamp(path) != version.stamp:
+            if not version.is_current():
+                version.due = self.clock()
                 return
             text = str(error) if isinstance(error, PeptariumError | OSError) else repr(error)
-            details = {"reason": printable(text)}
+            details = {"reason": printable(scratch.in_users_terms(text))}
             if _may_pass(error):
-                event = None if version.failures else Event("waiting", self._name(path), details)
-                version.due = self.clock() + min(2**version.failures, _LONGEST_RETRY_SECONDS)
+                if not version.failures:
+                    events.append(Event("waiting", name, details))
+                wait = 2 ** min(version.failures, 10)
+                version.due = self.clock() + min(wait, _LONGEST_RETRY_SECONDS)
                 version.failures += 1
             else:
-                version.due = None
-                event = Event("failed", self._name(path), details)
-        if event:
-            yield event
+                version.refused = True
+                version.reported.add(name)
+                events.append(Event("failed", name, details))
 
     def _name(self, path: Path) -> str:
         return printable(str(path.relative_to(self.folder)))
 
-    def _examine(self, path: Path, version: _Version) -> Event | None:
-        reason = "named as an unfinished copy"
-        if not path.name.lower().endswith(_UNFINISHED_ENDINGS):
-            found = _discovery.examine_all([(path, self._name(path), False)], "", Progress())
-            if found.files:
-                version.found = found.files[0]
-                return None
-            reason = found.skipped[0].reason
+    def _examine(self, path: Path, version: _Version, scratch: Scratch) -> Discovery:
+        if path.name.lower().endswith(_UNFINISHED_ENDINGS):
+            return Discovery([], [SkippedFile(self._name(path), "named as an unfinished copy")])
+        entries = [Entry(part, self._name(part)) for part in version.stamps]
+        companions = [*self.companions, *sorted(filter(Path.is_file, self._companions_seen))]
+        found = _discovery.examine_all(entries, "", scratch, Progress(), False, companions)
         # What could not be read only looks foreign.
-        if path.is_file():
+        if not found.files and path.is_file():
             path.open("rb").close()
-        version.due = None
-        if path in self._foreign:
-            return None
-        self._foreign.add(path)
-        return Event("skipped", self._name(path), {"reason": reason})
+        version.check(path)
+        return found
 
-    def _store(self, path: Path, version: _Version) -> Event:
-        assert version.found is not None
+    def _newly_skipped(self, path: Path, found: Discovery) -> Iterator[Event]:
+        for name, reason in found.skipped:
+            if (path, name) not in self._foreign:
+                self._foreign.add((path, name))
+                yield Event("skipped", name, {"reason": reason})
+
+    def _store(self, path: Path, file: FoundFile, version: _Version) -> Event:
+        version.check(path)
         with self.archive.transaction() as transaction:
             try:
                 project_id = named_project(transaction.connection, self.project)
             except InputError as error:
                 # It is in the bin, which is no fault of the file.
                 raise ArchiveError(str(error)) from None
-            event = self.take(transaction, project_id, version.found)
-            if _stamp(path) != version.stamp:
-                raise InputError(f"{path} changed while it was read.")
-        version.due = None
-        if event.kind != "known" and path in self._taken:
+            event = self.take(transaction, project_id, file)
+            version.check(path)
+        version.reported.add(file.name)
+        if event.kind != "known" and (path, file.name) in self._taken:
             event.details.setdefault("warnings", []).append(
                 f"{event.file} changed after it was taken, and the project keeps both versions. "
                 "If the first was unfinished, raise --settle."
             )
-        self._taken.add(path)
+        self._taken.add((path, file.name))
         return event
