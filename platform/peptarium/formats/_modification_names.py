@@ -52,6 +52,10 @@ _VOCABULARY = re.compile(r"^(?:u|m):", re.IGNORECASE)
 _LONGEST_NAME = 200
 
 
+class UnknownModificationError(ValueError):
+    """The peptide is well formed, but a modification's mass cannot be told."""
+
+
 def _bundled(file_name: str) -> bytes:
     psims = find_spec("psims")
     assert psims is not None
@@ -109,4 +113,6 @@ def mass_of(name: str, residue: str = "") -> float:
         for spelling in spellings:
             if (found := vocabulary().get(spelling.lower())) is not None:
                 return found
-    raise ValueError(f"the modification {name[:60]!r} has no mass in Unimod or PSI-MOD")
+    raise UnknownModificationError(
+        f"the modification {name[:60]!r} has no mass in Unimod or PSI-MOD"
+    )

@@ -1,6 +1,7 @@
 """How files name runs, spectra, engines and peptides."""
 
 import re
+from functools import lru_cache
 
 _SCAN_IN_NAME = re.compile(r"\b(?:scan|scanId|spectrum)=(\d{1,9})\b")
 # SEQUEST's RUN.FIRST.LAST.CHARGE, which most converters copy.
@@ -11,6 +12,13 @@ _FILE_ENDING = re.compile(
     # PNNL's concatenated files, and the tables that its PHRP makes of each engine's results.
     r"|(?:_(?:msgfplus|msgfdb|msfragger|maxq|moda|modp|inspect|toppic))?_(?:syn|fht)\.(?:txt|tsv|csv|xlsx)"
     r"|_(?:dta|out|xt)\.(?:txt|zip|tsv|csv|xlsx))$",
+    re.IGNORECASE,
+)
+_ENGINES = "comet|sage|msfragger|msgfplus|omssa|msamanda|tide|percolator|mokapot"
+# What programs and their users add to a run's name to name its results.
+_RESULT_ENDING = re.compile(
+    rf"(?:\.(?:{_ENGINES})(?:[._-][a-z._-]*)?|[_-](?:{_ENGINES})"
+    r"|(?:\.search)?(?:\.(?:target|decoy|psms|peptides)){1,2})$",
     re.IGNORECASE,
 )
 _PEPTIDE = re.compile(r"[A-Z]{1,1000}")
@@ -63,6 +71,13 @@ def run_name(location: str) -> str:
     while ending := _FILE_ENDING.search(stem):
         stem = stem[: ending.start()]
     return (stem or name)[:_LONGEST_NAME]
+
+
+@lru_cache(maxsize=1000)
+def searched_run(location: str) -> str:
+    """The run that a results file is named after: `BSA1` for `BSA1.comet_narrow.pin`."""
+    name = run_name(location)
+    return run_name(_RESULT_ENDING.sub("", name) or name)
 
 
 def _compact(name: str) -> str:

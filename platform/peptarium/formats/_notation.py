@@ -9,14 +9,23 @@ from typing import Literal, NamedTuple
 from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES, WATER
 from peptarium.chemistry._peptidoform import MassShift, site_at
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, is_listed
-from peptarium.formats._modification_names import mass_of
+from peptarium.formats._modification_names import UnknownModificationError, mass_of
 from peptarium.formats._naming import peptide_sequence
 
-__all__ = ["SYMBOLS", "MassStyle", "mass_of", "parse_peptide", "plain_mass", "shift_at"]
+__all__ = [
+    "MassStyle",
+    "UnknownModificationError",
+    "mass_of",
+    "parse_peptide",
+    "plain_mass",
+    "shift_at",
+    "sites_near",
+    "split_peptide",
+    "usual_masses",
+]
 
 # What a number without a sign is: the change in mass, or the mass of the modified residue.
 MassStyle = Literal["delta", "total", "auto"]
-SYMBOLS = "*#@^~$%!&†‡¤º°`="
 
 _FLANKED = re.compile(r"[A-Za-z_*\[\]-]{0,30}\.(.+)\.[A-Za-z_*\[\]-]{0,30}")
 _PLAIN = re.compile(r"(?:[A-Z-]\.([A-Z]{1,1000})\.[A-Z-]|([A-Z]{1,1000}))")
@@ -45,7 +54,9 @@ _LONGEST_PEPTIDE_CHARACTERS = 20_000
 _AGREEMENT_DA = 0.02
 
 
-class _Group(NamedTuple):
+class Group(NamedTuple):
+    """A modification as written: a symbol, a signed number, or what stands in a bracket."""
+
     position: int
     text: str
     is_symbol: bool = False
@@ -70,7 +81,8 @@ def _without_flanks(written: str) -> str:
     return text
 
 
-def _split(written: str) -> tuple[str, list[_Group]]:
+def split_peptide(written: str) -> tuple[str, list[Group]]:
+    """The sequence, and its modifications unresolved."""
     if len(written) > _LONGEST_PEPTIDE_CHARACTERS:
         raise ValueError(f"{written[:40]!r} is too long for a peptide")
     everywhere = _EVERYWHERE.findall(written)
@@ -80,22 +92,22 @@ def _split(written: str) -> tuple[str, list[_Group]]:
         if kind == "terminus":
             has_ended = bool(sequence)
         elif kind != "residues":
-            groups.append(_Group(len(sequence) + has_ended, token[kind], kind == "symbol"))
+            groups.append(Group(len(sequence) + has_ended, token[kind], kind == "symbol"))
         elif has_ended:
             raise ValueError(f"{written[:40]!r} is not one peptide")
         else:
             sequence += token[kind]
     sequence = peptide_sequence(sequence or written)
     for text, residues in everywhere:
-        groups += [_Group(at, text) for at, name in enumerate(sequence, 1) if name in residues]
+        groups += [Group(at, text) for at, name in enumerate(sequence, 1) if name in residues]
     return sequence, groups
 
 
-def _unrounded(delta_mass: float, decimals: int, sites: Sequence[Site]) -> list[float]:
-    """The usual modifications of these sites that round, or are cut, to this mass."""
-    slack = 0.5 if decimals == 0 else 10.0**-decimals
-    near = [m for m in map(mass_of, _USUAL.split()) if abs(m - delta_mass) <= slack]
-    return [m for m in near if any(is_listed(m, site) for site in sites)]
+@lru_cache(maxsize=1000)
+def usual_masses(sites: tuple[Site, ...]) -> tuple[float, ...]:
+    """Of the modifications that searches often have on these sites, the most usual first."""
+    masses = map(mass_of, _USUAL.split())
+    return tuple(mass for mass in masses if any(is_listed(mass, site) for site in sites))
 
 
 @lru_cache(maxsize=10_000)
@@ -119,13 +131,17 @@ def _readings(text: str, sites: tuple[Site, ...], masses: MassStyle) -> tuple[fl
         deltas = [value, as_total] if fraction else [as_total, value]
     if len(fraction) >= _EXACT_DECIMALS:
         return tuple(sorted(deltas, key=lambda d: not any(is_listed(d, site) for site in sites)))
-    exact = [mass for delta in deltas for mass in _unrounded(delta, len(fraction), sites)]
+    # Some engines cut decimals off instead of rounding.
+    slack = 10.0 ** -len(fraction) if fraction else 0.5
+    exact = [mass for delta in deltas for mass in usual_masses(sites) if abs(mass - delta) <= slack]
     if not exact and not fraction and deltas != [value]:
-        raise ValueError(f"no usual modification of {sites[0].name} has the nominal mass {text}")
+        raise UnknownModificationError(
+            f"no usual modification of {sites[0].name} has the nominal mass {text}"
+        )
     return (*exact, *deltas)
 
 
-def _sites(sequence: str, position: int) -> tuple[Site, ...]:
+def sites_near(sequence: str, position: int) -> tuple[Site, ...]:
     """Engines disagree on whether a terminal group sits on the terminus or the residue by it."""
     last = len(sequence)
     beside = {0: [1], 1: [0], last: [last + 1], last + 1: [last]}.get(position, [])
@@ -136,23 +152,26 @@ def shift_at(sequence: str, position: int, text: str, masses: MassStyle = "auto"
     """One modification, by name or mass, of a file that lists them apart from the sequence."""
     if not 0 <= position <= len(sequence) + 1:
         raise ValueError(f"{sequence} has no position {position} to modify")
-    return MassShift(position, _readings(text, _sites(sequence, position), masses)[0])
+    return MassShift(position, _readings(text, sites_near(sequence, position), masses)[0])
 
 
 def _choices(
-    sequence: str, groups: Sequence[_Group], masses: MassStyle, symbols: Mapping[str, float]
+    sequence: str, groups: Sequence[Group], masses: MassStyle, symbols: Mapping[str, float]
 ) -> Iterator[list[MassShift]]:
     for position, text, is_symbol in groups:
         if is_symbol:
             residue = sequence[position - 1 : position] if position else ""
             if (delta_mass := symbols.get(residue + text, symbols.get(text))) is None:
-                raise ValueError(f"the mark {text!r} in the peptide {sequence[:40]} is not defined")
+                raise UnknownModificationError(f"the modification symbol {text!r} is not defined")
             yield [MassShift(position, delta_mass)]
+            continue
+        if text in symbols:
+            yield [MassShift(position, symbols[text])]
             continue
         # Tide puts two groups of one site in one bracket.
         is_pair = re.fullmatch(r"-?\d+\.\d+(, ?-?\d+\.\d+)+", text)
         for part in text.split(",") if is_pair else [text]:
-            readings = _readings(part, _sites(sequence, position), masses)
+            readings = _readings(part, sites_near(sequence, position), masses)
             yield [MassShift(position, delta_mass) for delta_mass in readings]
 
 
@@ -167,11 +186,11 @@ def parse_peptide(
 
     A signed number is a delta; `masses` says what an unsigned one is. With "auto", and for a
     rounded mass that several modifications share, the neutral `engine_mass` settles it, or else
-    what is usual on that residue. `symbols` has keys such as `*` or `M*`.
+    what is usual on that residue. `symbols` has keys such as `*` or `M*`, or names of its own.
     """
     if plain := _PLAIN.fullmatch(written):
         return plain[1] or plain[2], ()
-    sequence, groups = _split(written)
+    sequence, groups = split_peptide(written)
     readings = product(*_choices(sequence, groups, masses, symbols or {}))
     chosen = next(readings)
     if engine_mass and (unmodified := plain_mass(sequence)):

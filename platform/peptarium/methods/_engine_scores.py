@@ -10,21 +10,41 @@ import pandas as pd
 from peptarium.methods._fdr import best_of_each
 
 # Endings of score names, without punctuation or capitals, in order of preference. They cover both
-# pepXML's names (`expect`) and mzIdentML's (`Comet:expectation value`).
-_E_VALUES = ("specevalue", "expect", "expectationvalue", "evalue")
-_SP_RANKS = ("sprank", "peptideranksp")
-_MAIN_SCORES = {
-    "mascot": ("ionscore", "mascotscore"),
-    "myrimatch": ("mvh",),
-    "msgfplus": ("rawscore",),
-    "xtandem": ("hyperscore",),
-    "msfragger": ("hyperscore",),
-    "comet": ("xcorr",),
-    "sequest": ("xcorr",),
-    "msamanda": ("amandascore",),
-    "andromeda": ("andromedascore",),
-    "phenyx": ("pepzscore",),
+# pepXML's names (`expect`) and mzIdentML's (`Comet:expectation value`). After `=`, a whole name.
+_E_VALUES = ("specevalue", "expect", "expectationvalue", "evalue", "expectation", "expectscore")
+_OWN_E_VALUES = {
+    "msgfplus": ("msgfdbspecprob", "=specprob"),
+    "omssa": ("=omssa", "=omssascore"),
+    "andromeda": ("=pep", "maxquantpep"),
+    "tide": ("=combinedpvalue", "=exactpvalue", "=resevpvalue"),
 }
+_SP_RANKS = ("sprank", "peptideranksp", "=ranksp")
+_MAIN_SCORES = {
+    "mascot": ("ionscore", "mascotscore", "=mascot"),
+    "myrimatch": ("mvh",),
+    "msgfplus": ("rawscore", "msgfscore"),
+    "xtandem": ("hyperscore", "=xtandem", "=xtandemscore"),
+    "msfragger": ("hyperscore",),
+    "comet": ("xcorr", "xcorrscore"),
+    "sequest": ("xcorr", "xcorrscore"),
+    "prolucid": ("xcorr",),
+    "tide": ("=neglogcombinepvalue", "=neglogpvalue", "tailorscore", "xcorr", "xcorrscore"),
+    "sage": ("discriminantscore", "hyperscore", "=lnhyperscore"),
+    "msamanda": ("amandascore",),
+    "andromeda": ("andromedascore", "=score"),
+    "phenyx": ("pepzscore",),
+    "peaks": ("peakspeptidescore", "=lgp"),
+    "metamorpheus": ("metamorpheusscore",),
+    "percolator": ("percolatorscore", "mokapotscore", "=score"),
+}
+# A bare `score` may run either way, unless its engine is known.
+_ANY_MAIN = tuple(end for ends in _MAIN_SCORES.values() for end in ends if end != "=score")
+_LAST_E_VALUES = ("=mainscorelowerisbetter", "posteriorerrorprobability", "posteriorerrorprob")
+_LAST_MAIN = ("=mainscorehigherisbetter",)
+# These end like a score, but are its logarithm, another hit's, or a difference of two.
+_DERIVED = re.compile(r"ln|log|neglog|delt|next|second")
+# A column map's own choice, such as `Quality (lower is better)`.
+_CHOSEN = re.compile(r"(?!main score ).* \((lower|higher) is better\)")
 _SMALLEST_E_VALUE = 1e-300
 
 
@@ -40,15 +60,33 @@ def recognise_scores(engine: str, names: Sequence[str]) -> ScoreNames:
     plain = {re.sub(r"[^a-z]", "", name.lower()): name for name in names}
 
     def first(endings: Sequence[str]) -> str | None:
-        return next((plain[name] for end in endings for name in plain if name.endswith(end)), None)
+        for ending in endings:
+            if (whole := ending.removeprefix("=")) in plain:
+                return plain[whole]
+            for name, written in plain.items():
+                if name.endswith(ending) and not _DERIVED.match(name):
+                    return written
+        return None
 
-    any_main = [ending for endings in _MAIN_SCORES.values() for ending in endings]
-    main = first(_MAIN_SCORES.get(engine, any_main))
-    return ScoreNames(first(_E_VALUES), main, first(_SP_RANKS))
+    sp_rank = first(_SP_RANKS)
+    if chosen := next(filter(None, map(_CHOSEN.fullmatch, names)), None):
+        e_value, main = (chosen[0], None) if chosen[1] == "lower" else (None, chosen[0])
+        return ScoreNames(e_value, main, sp_rank)
+    e_value = first((*_OWN_E_VALUES.get(engine, ()), *_E_VALUES))
+    main = first(_MAIN_SCORES.get(engine, _ANY_MAIN))
+    if not (e_value or main):
+        main = first((*_ANY_MAIN, *_LAST_MAIN))
+        e_value = None if main else first(_LAST_E_VALUES)
+    return ScoreNames(e_value, main, sp_rank)
 
 
 def from_e_values(e_values: pd.Series) -> pd.Series:
-    """-log10 of the e-value, so that higher is better, as for every other score."""
+    """-log10 of the e-value, so that higher is better, as for every other score.
+
+    Values below 0 show that these are logarithms already, which need only their sign changed.
+    """
+    if (e_values < 0).any():
+        return -e_values
     return pd.Series(0 - np.log10(e_values.clip(lower=_SMALLEST_E_VALUE)), index=e_values.index)
 
 
