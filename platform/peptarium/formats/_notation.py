@@ -13,6 +13,7 @@ from peptarium.formats._modification_names import UnknownModificationError, mass
 from peptarium.formats._naming import peptide_sequence
 
 __all__ = [
+    "SYMBOLS",
     "MassStyle",
     "UnknownModificationError",
     "mass_of",
@@ -26,6 +27,8 @@ __all__ = [
 
 # What a number without a sign is: the change in mass, or the mass of the modified residue.
 MassStyle = Literal["delta", "total", "auto"]
+# The marks that engines put after a modified residue.
+SYMBOLS = "*#@^~$%!&†‡¤º°`="
 
 _FLANKED = re.compile(r"[A-Za-z_*\[\]-]{0,30}\.(.+)\.[A-Za-z_*\[\]-]{0,30}")
 _PLAIN = re.compile(r"(?:[A-Z-]\.([A-Z]{1,1000})\.[A-Z-]|([A-Z]{1,1000}))")
