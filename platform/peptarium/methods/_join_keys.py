@@ -61,7 +61,7 @@ def untimed_title(title: str) -> str:
 
 
 def _texts(column: pd.Series, respell: Callable[[str], str] | None) -> NDArray[np.object_]:
-    texts = column.to_numpy(dtype=object, na_value=None)
+    texts = np.where(column.isna(), np.array(None), column.to_numpy(dtype=object))
     if respell:
         texts = np.array([text and respell(text) for text in texts], dtype=object)
     return np.where(texts == "", np.array(None), texts)
