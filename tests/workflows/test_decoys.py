@@ -1,5 +1,6 @@
 """From import to export: the ways in which files tell decoys. The studies are simulated."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
@@ -59,3 +60,63 @@ def test_with_all_ranks_0_the_best_score_is_the_top_hit(site, study):
 def test_a_decoy_search_without_its_target_search_is_refused(site, tmp_path):
     decoys = Study.typical(tmp_path, targets=0, decoys=40).pepxml()
     assert "only decoy hits" in site.error("analyze", decoys, "--project", "test")
+
+
+def pout(study, name, scans, label=None):
+    """Percolator's output, which has neither precursors nor charges."""
+    rows = [["PSMId", "score", "q-value", "posterior_error_prob", "peptide", "proteinIds"]]
+    for scan in scans:
+        (top,) = scan.hits
+        score = -math.log10(top.scores["expect"])
+        rows.append([scan.native_id, score, 0.001, 0.01, f"K.{top.sequence}.A", top.proteins[0][0]])
+    if label:
+        for row, cell in zip(rows, ["Label", *map(label, scans)], strict=True):
+            row.insert(1, cell)
+    study.folder.mkdir(exist_ok=True)
+    path = study.folder / name
+    path.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+def halves(study):
+    return (
+        pout(study, "out_target.psms.txt", study.scans[:120]),
+        pout(study, "out_decoy.psms.txt", study.scans[120:]),
+    )
+
+
+def test_percolators_target_and_decoy_files_are_one_search_without_spectra(site, study):
+    result = site.analyze(*halves(study))
+    assert (result["psms"], result["lowest_fdr"]) == (120, 1 / 120)
+    rows = site.export("psms", result)
+    assert len({row["run"] for row in rows}) == 1
+    assert {(row["charge"], row["error_ppm"]) for row in rows} == {("0", "")}
+
+
+@pytest.mark.parametrize("spectra_first", [True, False])
+def test_hits_without_precursor_or_charge_get_them_from_their_spectra(site, study, spectra_first):
+    for files in ([study.mgf()], halves(study))[:: 1 if spectra_first else -1]:
+        site.store(*files)
+    assert site.sql("SELECT count(spectrum_id), count(*) FROM query") == [(130, 130)]
+    rows = site.export("psms", site.analyze())
+    assert [(row["run"], row["charge"]) for row in rows] == [("sample", "2")] * 120
+    assert max(abs(float(row["error_ppm"])) for row in rows) < 0.1
+
+
+def test_percolators_targets_alone_claim_no_fdr(site, study):
+    result = site.analyze(halves(study)[0], study.fasta())
+    assert (result["psms"], result["lowest_fdr"]) == (0, None)
+
+
+def test_decoys_that_only_a_label_tells_leave_their_namesakes_targets(site, tmp_path):
+    study = Study.typical(tmp_path, decoy_mark="P0_0")
+    path = pout(study, "all.pout", study.scans, lambda scan: 1 if scan.index < 120 else -1)
+    result = site.analyze(path)
+    assert (result["psms"], result["lowest_fdr"], result["protein_groups"]) == (120, 1 / 120, 60)
+
+
+def test_a_rescoring_does_not_vote_beside_its_search(site, study):
+    result = site.analyze(study.pepxml(), *halves(study))
+    assert (result["method"], result["psms"]) == ("engine:comet", 120)
+    assert ["rescores" in unused["reason"] for unused in result["unused"]] == [True, True]
+    assert site.analyze("--method", "engine:percolator")["psms"] == 120

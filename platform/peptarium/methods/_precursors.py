@@ -59,7 +59,7 @@ class Pairs(NamedTuple):
 def numbers_of(frame: pd.DataFrame, column: str) -> Floats:
     if column not in frame:
         return np.full(len(frame), np.nan)
-    return frame[column].astype(float).to_numpy()
+    return np.asarray(frame[column].astype(float), dtype=np.float64)
 
 
 def pairs_within(wanted: Floats, held: Floats, tolerance: float, most_each: int) -> Pairs:

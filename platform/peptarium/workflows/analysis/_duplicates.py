@@ -12,6 +12,9 @@ from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._selection import leave_out
 
 _LEAST_TO_COMPARE = 10
+_RESCORER = "percolator"
+# A rescorer promotes some lower-ranked hits.
+_LEAST_RESCORED_SHARE = 0.8
 
 
 def check_for_copies(top: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount) -> None:
@@ -26,6 +29,26 @@ def check_for_copies(top: pd.DataFrame, searches: Sequence[Row], account: Analys
                 same |= np.isclose(pairs[f"{score}_x"], pairs[f"{score}_y"], rtol=1e-3, atol=0)
             if pairs["written_score_x"].nunique() >= _LEAST_TO_COMPARE and same.mean() > 0.95:
                 leave_out(account, second, f"it has the same scores as {first.file_name}")
+
+
+def check_for_rescoring(
+    top: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount
+) -> None:
+    """Leave out Percolator's results beside the search that they rescore: they would vote twice."""
+    hits = top[["search_id", "spectrum", "folded"]]
+    is_rescored = top["engine"] == _RESCORER
+    pairs = hits[is_rescored].merge(hits[~is_rescored], on="spectrum", suffixes=("", "_other"))
+    same = (pairs["folded"] == pairs["folded_other"]).groupby(
+        [pairs["search_id_other"], pairs["spectrum"]]
+    )
+    shares = same.any().groupby(level=0).mean()
+    sources = {s.run_id: s for s in searches if shares.get(s.id, 0) >= _LEAST_RESCORED_SHARE}
+    for search in searches:
+        if search.engine == _RESCORER and (source := sources.get(search.run_id)):
+            reason = f"it rescores the hits of {source.file_name}, and is no second opinion"
+            leave_out(
+                account, search, reason, f"To use it alone, give --method engine:{_RESCORER}."
+            )
 
 
 def check_for_overlap(top: pd.DataFrame, searches: Sequence[Row], account: AnalysisAccount) -> None:

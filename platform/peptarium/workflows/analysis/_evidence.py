@@ -66,7 +66,11 @@ class Gatherer:
         plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
         with self.progress.step("Loading hits"):
             hits = load_hits(self.connection, searches, self.file_ids, plans, settings, account)
-        for check in (_duplicates.check_for_copies, _duplicates.check_for_overlap):
+        for check in (
+            _duplicates.check_for_copies,
+            _duplicates.check_for_rescoring,
+            _duplicates.check_for_overlap,
+        ):
             if not account.unused:
                 check(hits.top, searches, account)
         if account.unused:
