@@ -16,11 +16,28 @@ from peptarium_cli._terminal import Json, Port, Project, Queue, answer, changing
 _TEXT_SETTINGS = ("decoy_pattern", "scores.")
 
 
-class Table(StrEnum):
+class Kind(StrEnum):
     PSMS = "psms"
     PEPTIDES = "peptides"
     PROTEINS = "proteins"
+    MZIDENTML = "mzidentml"
+    MZTAB = "mztab"
+    PRIDE = "pride"
+    EXCEL = "excel"
+    PIN = "pin"
+    MGF = "mgf"
+    METHODS = "methods"
     ORIGINALS = "originals"
+
+
+class Select(StrEnum):
+    ACCEPTED = "accepted"
+    UNASSIGNED = "unassigned"
+    ALL = "all"
+
+
+_RECORDS = {kind: ["PSM"] for kind in (Kind.MZIDENTML, Kind.MZTAB, Kind.PRIDE, Kind.PIN)}
+_RECORDS |= {Kind.MGF: ["spectrum", "spectra"], Kind.METHODS: ["paragraph"]}
 
 
 def _with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict[str, Any]:
@@ -86,36 +103,49 @@ def analyze(
 
 
 def export(
-    table: Annotated[Table, typer.Argument(help="A table, or the input files into a folder.")],
+    kind: Annotated[Kind, typer.Argument(help="A table, a format, or the input files.")],
     analysis: Annotated[int, typer.Option(metavar="ID", help="The analysis's number.")],
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help="Tab-separated, unless named .csv; may end in .gz.")
+        Path,
+        typer.Option(
+            metavar="FILE",
+            help="A table is tab-separated, unless named .csv or .xlsx. Text may end in .gz. "
+            "For pride, or an mgf for each run, name a folder or a .zip.",
+        ),
     ],
     fdr: Annotated[float | None, typer.Option(help="Another FDR than the analysis's.")] = None,
+    select: Annotated[
+        Select | None,
+        typer.Option(help="Which PSMs or spectra, for mzidentml, mztab, pride and mgf."),
+    ] = None,
+    run: Annotated[str | None, typer.Option(metavar="NAME", help="For mgf: one run.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Write an analysis's accepted PSMs, peptides or protein groups."""
+    """Write an analysis as tables, for a repository, or for other programs."""
     from peptarium._wording import count
     from peptarium.store._archive import Archive
-    from peptarium.workflows._export import export_table
     from peptarium.workflows.analysis._provenance import export_originals
     from peptarium.workflows.analysis._settings import AnalysisSettings
+    from peptarium.workflows.exporting._export import export_analysis
 
-    if table == Table.ORIGINALS:
+    if kind == Kind.ORIGINALS:
         paths = [str(path) for path in export_originals(Archive.from_environment(), analysis, out)]
         answer(f"Wrote {count(len(paths), 'file')} to {out}", as_json, files=paths)
         return
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
-    summary, rows = export_table(Archive.from_environment(), analysis, table, out, fdr)
-    caveats = () if table == Table.PSMS else summary.caveats()
-    warnings = list(filter(None, (summary.why_nothing_passes, *caveats)))
-    for warning in warnings:
+    selection = None if select is None else select.value
+    done = export_analysis(Archive.from_environment(), analysis, kind, out, fdr, selection, run)
+    for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
-        print_json({"file": str(out), "rows": rows, "fdr": summary.cut.fdr, "warnings": warnings})
-    else:
-        print(f"Wrote {count(rows, 'row')} to {out}", file=sys.stderr)
+        files = {"file": str(out), "files": list(map(str, done.files))}
+        print_json(files | {"rows": done.rows, "fdr": done.fdr, "warnings": done.warnings})
+        return
+    print(f"Wrote {count(done.rows, *_RECORDS.get(kind, ['row']))} to {out}", file=sys.stderr)
+    for path in done.files:
+        if path != out:
+            print(f"  {path}", file=sys.stderr)
 
 
 def rerun(

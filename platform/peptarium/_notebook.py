@@ -11,10 +11,10 @@ from peptarium._errors import InputError
 from peptarium.store import _analyses, _listings, _projects
 from peptarium.store._archive import Archive
 from peptarium.store._spectra import load_peaks
-from peptarium.workflows._export import accepted_listing, table_columns, table_warnings
 from peptarium.workflows._summary import Summary
 from peptarium.workflows._usi import resolve_usi, usis_by_id
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
 from peptarium.workflows.facility._sharing import named_project
 
 _PROJECT_COLUMNS = ("id", "name", "runs", "ms2_count", "analyses", "simulated", "created_at")

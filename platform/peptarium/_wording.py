@@ -1,6 +1,34 @@
-"""Numbers as people read them, the same in the terminal and on pages."""
+"""Numbers and names as people read them, the same in the terminal and on pages."""
 
 import math
+from collections.abc import Iterable
+
+_ENGINE_TITLES = {
+    "comet": "Comet",
+    "xtandem": "X!Tandem",
+    "mascot": "Mascot",
+    "sequest": "SEQUEST",
+    "omssa": "OMSSA",
+    "msgfplus": "MS-GF+",
+    "msfragger": "MSFragger",
+    "myrimatch": "MyriMatch",
+    "msamanda": "MS Amanda",
+    "andromeda": "Andromeda",
+    "phenyx": "Phenyx",
+    "sage": "Sage",
+    "tide": "Tide",
+    "percolator": "Percolator",
+}
+
+
+def engine_title(engine: str) -> str:
+    return _ENGINE_TITLES.get(engine, engine)
+
+
+def listed(words: Iterable[str]) -> str:
+    """`a, b and c`, each only once."""
+    *first, last = dict.fromkeys(words) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

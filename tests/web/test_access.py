@@ -12,7 +12,7 @@ from peptarium.web._access import Need, guard_routes, needs, rule_of
 SECRET = "Unpublished"
 # The first of everything belongs to the secret project. A new kind of argument needs a value here.
 WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
-WORDS |= {"filename": "logo.svg"}
+WORDS |= {"filename": "logo.svg", "kind": "mzidentml"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
 

@@ -6,16 +6,17 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from flask import Blueprint, render_template
 
-from peptarium._wording import percent
+from peptarium._wording import engine_title, percent
 from peptarium.methods._verdicts import DESCRIPTIONS, PASSING, Verdict
 from peptarium.methods.proteins._report import expected_false_proteins
 from peptarium.store import _analyses, _overview
 from peptarium.store._projects import Row
 from peptarium.web import _figures
 from peptarium.web._access import Need, needs
-from peptarium.web._display import engine_title
 from peptarium.web._request import archive, requested_summary
 from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting._methods import methods_paragraph
+from peptarium.workflows.exporting._searches import load_runs
 
 pages = Blueprint("analyses", __name__)
 
@@ -119,5 +120,6 @@ def overview(analysis_id: int) -> str:
             outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
             leading=summary.leading_groups(connection, _LEADING_PROTEINS),
             expected_false=expected_false(connection, summary),
+            methods=methods_paragraph(connection, summary, load_runs(connection, summary)),
             inputs=_analyses.list_inputs(connection, analysis_id),
         )

@@ -14,6 +14,7 @@ from peptarium.web import (
     _analyses,
     _bin,
     _display,
+    _downloads,
     _facts,
     _jobs,
     _projects,
@@ -30,7 +31,7 @@ from peptarium.web._security import secure
 from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
-_REPORT = (_projects, _analyses, _tables, _proteins, _spectra)
+_REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 

@@ -6,21 +6,10 @@ from datetime import UTC, datetime
 
 from markupsafe import Markup, escape
 
-from peptarium._wording import count, percent
+from peptarium._wording import count, engine_title, percent
 from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
 
 _MISSING = "\N{EN DASH}"
-_ENGINE_TITLES = {
-    "comet": "Comet",
-    "xtandem": "X!Tandem",
-    "mascot": "Mascot",
-    "sequest": "SEQUEST",
-    "omssa": "OMSSA",
-    "msgfplus": "MS-GF+",
-    "msfragger": "MSFragger",
-    "myrimatch": "MyriMatch",
-    "msamanda": "MS Amanda",
-}
 _ABBREVIATIONS = {
     "Carbamidomethyl": "cam",
     "Oxidation": "ox",
@@ -30,10 +19,6 @@ _ABBREVIATIONS = {
 }
 # A name may hold one pair of brackets itself, as Cation:Fe[II] does.
 _MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
-
-
-def engine_title(engine: str) -> str:
-    return _ENGINE_TITLES.get(engine, engine)
 
 
 def _method_title(method: str) -> str:

@@ -18,8 +18,8 @@ from peptarium.web._request import (
     requested_summary,
     text_argument,
 )
-from peptarium.workflows._export import listing_lines
 from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting._tables import listing_lines
 
 pages = Blueprint("tables", __name__)
 

@@ -12,9 +12,9 @@ from peptarium.web._analyses import expected_false, fates, figure_data
 from peptarium.web._request import archive, requested_summary
 from peptarium.web.api._projects import File
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.workflows._export import table_warnings
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows.exporting._tables import table_warnings
 
 pages = version_1("analyses")
 

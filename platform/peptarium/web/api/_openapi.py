@@ -16,6 +16,7 @@ from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
+from peptarium.workflows.exporting._exporter import Selection
 
 pages = version_1("openapi")
 
@@ -34,6 +35,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "fdr": ({"type": "number", "maximum": 1}, "The threshold; by default the analysis's own"),
     "show": (_one_of(*get_args(Show)), "Which rows; by default the accepted targets"),
     "q": (_TEXT, "Text to look for in sequences, accessions, descriptions or spectrum names"),
+    "select": (_one_of(*get_args(Selection)), "Which PSMs or spectra; by default the accepted"),
     "run": (_TEXT, "A run's name"),
     "charge": (_WHOLE, "A precursor charge"),
     "rule": (_one_of(*RULES), "A verdict, or `passed` for all that pass the rules"),

@@ -2,6 +2,7 @@
 
 from peptarium.web.api import (
     _analyses,
+    _exports,
     _facility,
     _jobs,
     _openapi,
@@ -11,5 +12,5 @@ from peptarium.web.api import (
     _uploads,
 )
 
-_PARTS = (_projects, _analyses, _tables, _spectra, _uploads, _jobs, _facility, _openapi)
+_PARTS = (_projects, _analyses, _tables, _exports, _spectra, _uploads, _jobs, _facility, _openapi)
 BLUEPRINTS = (*(part.pages for part in _PARTS), _spectra.proxi)

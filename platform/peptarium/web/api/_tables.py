@@ -9,7 +9,7 @@ from peptarium.web._proteins import coverage_of, requested_family
 from peptarium.web._request import archive, integer_argument, requested_summary
 from peptarium.web._tables import PAGE_SIZE, requested_rows
 from peptarium.web.api._replies import Reply, replies, version_1
-from peptarium.workflows._export import table_warnings
+from peptarium.workflows.exporting._tables import table_warnings
 
 pages = version_1("tables")
 

@@ -1,18 +1,13 @@
 """An analysis's tables as delimited text, for `export` and for downloads."""
 
-import gzip
-import uuid
 from collections.abc import Callable, Iterator
 from operator import attrgetter
-from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
-from peptarium._errors import InputError
 from peptarium.formats._table import table_lines
 from peptarium.store import _listings
-from peptarium.store._archive import Archive
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
 
@@ -80,35 +75,3 @@ def listing_lines(
     yield from table_lines([list(columns)], delimiter)
     rows = _listings.stream_rows(connection, listing)
     yield from table_lines(([get(row) for get in columns.values()] for row in rows), delimiter)
-
-
-def export_table(
-    archive: Archive, analysis_id: int, table: str, out: Path, fdr: float | None = None
-) -> tuple[Summary, int]:
-    """Write the accepted targets, and return how many. `out` appears whole or not at all."""
-    name = out.name.lower().removesuffix(".gz")
-    if name.endswith((".xlsx", ".xls", ".json", ".parquet")):
-        raise InputError(f"{out}: that format is not written. End the name with .tsv or .csv.")
-    # A pipe or a device cannot be replaced, only written to.
-    in_place = out.exists() and not out.is_file()
-    draft = out if in_place else out.resolve().with_name(f".{uuid.uuid4().hex}.part")
-    opener = gzip.open if out.suffix.lower() == ".gz" else open
-    with archive.reading() as connection:
-        summary = Summary.load(connection, analysis_id, fdr)
-        listing = accepted_listing(summary, table)
-        delimiter = "," if name.endswith(".csv") else "\t"
-        rows = -1
-        try:
-            draft.parent.mkdir(parents=True, exist_ok=True)
-            with opener(draft, "wt", encoding="utf-8", newline="") as file:
-                for line in listing_lines(connection, summary, table, listing, delimiter):
-                    file.write(line)
-                    rows += 1
-            if not in_place:
-                draft.replace(out.resolve())
-        except OSError as error:
-            raise InputError(f"{out}: {error.strerror}. Choose another --out.") from error
-        finally:
-            if not in_place and draft.exists():
-                draft.unlink()
-    return summary, rows

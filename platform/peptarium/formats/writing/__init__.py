@@ -1,0 +1,1 @@
+"""What repositories and other programs want: plain records in, bytes out."""

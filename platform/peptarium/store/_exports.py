@@ -1,0 +1,213 @@
+"""What the exports read of an analysis: searches, PSMs with their scores, groups and proteins."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY, aggregate_order_by
+
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS
+from peptarium.store._analysis_tables import (
+    analysis_hit,
+    analysis_input,
+    analysis_peptide,
+    analysis_psm,
+    analysis_search,
+    family_protein,
+    group_peptide,
+)
+from peptarium.store._cut import Cut
+from peptarium.store._listings import Filters, psm_listing, stream_rows
+from peptarium.store._projects import Row
+from peptarium.store._tables import (
+    imported_file,
+    listed_protein,
+    peptide,
+    peptidoform,
+    protein,
+    psm,
+    query,
+    search,
+)
+
+Condition = sa.ColumnElement[bool]
+EVERY_PSM: Condition = sa.true()
+COMPETING: Condition = analysis_psm.c.passed.is_(True)
+
+
+def reported(cut: Cut) -> Condition:
+    """The accepted target PSMs, and the best PSM of each target peptide that counts as evidence.
+
+    A peptide can pass its FDR while no PSM of it passes theirs, and its protein must cite one.
+    """
+    is_best = analysis_psm.c.score >= analysis_peptide.c.score
+    return ~analysis_psm.c.is_decoy & (cut.psm_accepted | (is_best & cut.peptide_is_evidence))
+
+
+def list_searches(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
+    used = sa.select(search, analysis_search.c.run_name).join_from(analysis_search, search)
+    ordered = used.order_by(analysis_search.c.run_name, search.c.engine, search.c.id)
+    return connection.execute(ordered.where(analysis_search.c.analysis_id == analysis_id)).all()
+
+
+def modifications_seen(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
+    """Among each search's top hits, commonest first: site, is_first, is_last and delta_mass."""
+    shifts = sa.func.unnest(peptidoform.c.shift_positions, peptidoform.c.shift_masses)
+    shift = shifts.table_valued("position", "delta_mass").render_derived()
+    at, length = shift.c.position, sa.func.length(peptide.c.sequence)
+    site = sa.case(
+        (at == 0, N_TERMINUS),
+        (at > length, C_TERMINUS),
+        else_=sa.func.substr(peptide.c.sequence, at, 1),
+    )
+    each = (
+        sa.select(
+            psm.c.search_id,
+            site.label("site"),
+            (at <= 1).label("is_first"),
+            (at >= length).label("is_last"),
+            shift.c.delta_mass,
+        )
+        .select_from(analysis_hit.join(psm).join(peptidoform).join(peptide).join(shift, sa.true()))
+        .where(analysis_hit.c.analysis_id == analysis_id)
+        .subquery()
+    )
+    distinct = sa.select(each).group_by(*each.c)
+    return connection.execute(distinct.order_by(sa.func.count().desc(), *each.c)).all()
+
+
+def _psms(cut: Cut, which: Condition) -> sa.Select[Any]:
+    return psm_listing(cut, Filters(show="all")).where(which)
+
+
+def stream_psms(connection: sa.Connection, cut: Cut, which: Condition, run: str) -> Iterator[Row]:
+    """A run's PSMs in the order of its spectra: a row for each engine that agrees with one."""
+    hit, its_query = psm.alias(), query.alias()
+    own, top = analysis_psm.c, analysis_hit.c
+    statement = (
+        _psms(cut, which)
+        .add_columns(
+            *(query.c[name] for name in ("native_id", "title", "scan_number", "index")),
+            peptidoform.c.shift_positions,
+            peptidoform.c.shift_masses,
+            top.search_id,
+            hit.c.scores,
+        )
+        .join(analysis_hit, (top.analysis_id == own.analysis_id) & (top.psm_number == own.number))
+        .join(
+            hit,
+            sa.and_(
+                *(hit.c[key] == top[key] for key in ("search_id", "query_number", "hit_number"))
+            ),
+        )
+        .join(
+            its_query,
+            (its_query.c.search_id == top.search_id) & (its_query.c.number == top.query_number),
+        )
+        .where(analysis_search.c.run_name == run, its_query.c.charge == own.charge)
+        .order_by(query.c.spectrum_id, own.query_number, own.number, top.search_id)
+    )
+    return stream_rows(connection, statement)
+
+
+def psm_extremes(connection: sa.Connection, cut: Cut, which: Condition) -> Sequence[Row]:
+    """By run: the highest charge and scan, and what the PSMs' spectra are all known by."""
+    rows = _psms(cut, which).add_columns(query.c.native_id, query.c.scan_number).subquery().c
+    is_thermo = rows.native_id.regexp_match(r"^controllerType=\d+ controllerNumber=\d+ scan=\d+$")
+    statement = sa.select(
+        rows.run,
+        sa.func.max(sa.func.abs(rows.charge)).label("charge"),
+        sa.func.max(rows.scan_number).label("scan_number"),
+        sa.func.bool_and(sa.func.coalesce(is_thermo, False)).label("all_thermo"),
+        sa.func.bool_and(rows.scan_number.is_not(None)).label("all_numbered"),
+        sa.func.bool_and(rows.precursor_mz.is_not(None)).label("all_with_precursor"),
+    )
+    return connection.execute(statement.group_by(rows.run)).all()
+
+
+def stream_peptidoforms(connection: sa.Connection, cut: Cut, which: Condition) -> Iterator[Row]:
+    """The peptidoforms of these PSMs, best first, each with its PSMs' numbers, runs and fates."""
+    psms = _psms(cut, which & COMPETING).add_columns(analysis_psm.c.peptidoform_id).subquery().c
+    by_form = (
+        sa.select(
+            psms.peptidoform_id,
+            psms.peptide_number,
+            sa.func.min(psms.number).label("best"),
+            *(
+                sa.func.array_agg(aggregate_order_by(psms[name], psms.number)).label(f"psm_{name}")
+                for name in ("number", "run", "accepted")
+            ),
+        )
+        .group_by(psms.peptidoform_id, psms.peptide_number)
+        .subquery()
+    )
+    own = analysis_peptide.c
+    statement = (
+        sa.select(
+            by_form,
+            peptide.c.sequence,
+            peptidoform.c.shift_positions,
+            peptidoform.c.shift_masses,
+            own.q_value,
+            own.is_decoy,
+            own.proteins,
+            cut.peptide_accepted.label("accepted"),
+        )
+        .join_from(by_form, peptidoform, peptidoform.c.id == by_form.c.peptidoform_id)
+        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .join(analysis_peptide, own.number == by_form.c.peptide_number)
+        .where(own.analysis_id == cut.analysis_id)
+    )
+    return stream_rows(connection, statement.order_by(by_form.c.best))
+
+
+def group_links(connection: sa.Connection, cut: Cut) -> Iterator[Row]:
+    """group_number, peptide_number and is_evidence."""
+    own = group_peptide.c
+    links = sa.select(own.group_number, own.peptide_number, cut.peptide_is_evidence)
+    of_analysis = links.join_from(group_peptide, analysis_peptide).where(
+        own.analysis_id == cut.analysis_id
+    )
+    return stream_rows(connection, of_analysis.order_by(own.group_number, own.peptide_number))
+
+
+def lettered_proteins(connection: sa.Connection, analysis_id: int) -> set[str]:
+    """The proteins of the families that no group needs."""
+    own = family_protein.c
+    lettered = sa.select(own.accession).where(own.group_number.is_(None))
+    return set(connection.scalars(lettered.where(own.analysis_id == analysis_id)))
+
+
+def stream_proteins(
+    connection: sa.Connection, analysis_id: int, accessions: Collection[str]
+) -> Iterator[Row]:
+    """accession, description, sequence and the FASTA's file id. An accession's first row counts:
+    as its family has it, else as a FASTA does, else as a results file does."""
+    wanted = sa.select(sa.func.unnest(sa.literal(list(accessions), ARRAY(sa.Text))))
+    inputs = (
+        sa.select(imported_file.c.id, imported_file.c.sequence_database_id)
+        .join_from(analysis_input, imported_file)
+        .where(analysis_input.c.analysis_id == analysis_id)
+        .subquery()
+    )
+    in_fasta = protein.join(inputs, inputs.c.sequence_database_id == protein.c.sequence_database_id)
+    listed = listed_protein.join(inputs, inputs.c.id == listed_protein.c.imported_file_id)
+    member = family_protein.c
+    for table, source, file_id, in_family in (
+        (protein, in_fasta, inputs.c.id, True),
+        (listed_protein, listed, sa.null(), True),
+        (protein, in_fasta, inputs.c.id, False),
+        (listed_protein, listed, sa.null(), False),
+    ):
+        accession = member.accession if in_family else table.c.accession
+        entries = sa.select(accession, table.c.description, table.c.sequence, file_id)
+        entries = entries.select_from(source).where(accession.in_(wanted)).order_by(table.c.id)
+        if in_family:
+            entries = entries.join(family_protein, member[f"{table.name}_id"] == table.c.id)
+            entries = entries.where(member.analysis_id == analysis_id)
+        yield from stream_rows(connection, entries)
+
+
+def database_size(connection: sa.Connection, database_id: int) -> int:
+    entries = sa.select(sa.func.count()).where(protein.c.sequence_database_id == database_id)
+    return int(connection.execute(entries).scalar_one())

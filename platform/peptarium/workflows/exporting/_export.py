@@ -1,0 +1,108 @@
+"""The export workflow: one kind of export of one analysis, to a file or a folder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from peptarium._errors import InputError
+from peptarium.store._archive import Archive
+from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting import _files
+from peptarium.workflows.exporting._exporter import Exporter, Selection
+from peptarium.workflows.exporting._files import Part
+
+_TABLES = ("psms", "peptides", "proteins")
+_SELECTIVE = ("mzidentml", "mztab", "pride", "mgf")
+_WITHOUT_PROTEINS = ("psms", "pin", "mgf")
+
+
+@dataclass(frozen=True)
+class Exported:
+    """`rows` counts the table rows, PSMs or spectra; `files` starts with the one asked for."""
+
+    files: list[Path]
+    rows: int
+    fdr: float
+    warnings: list[str]
+
+
+def _writer(exporter: Exporter, kind: str, out: Path, run: str | None) -> Callable[[BinaryIO], int]:
+    name = out.name.lower().removesuffix(".gz")
+    if kind in _TABLES and out.suffix.lower() == ".xlsx":
+        return partial(exporter.workbook, table=kind)
+    if kind in _TABLES and name.endswith((".xlsx", ".xls", ".json", ".parquet")):
+        raise InputError(
+            f"{out}: that format is not written. End the name with .tsv, .csv or .xlsx."
+        )
+    if kind in _TABLES:
+        return partial(exporter.table, table=kind, delimiter="," if name.endswith(".csv") else "\t")
+    if kind == "excel" and out.suffix.lower() != ".xlsx":
+        raise InputError(f"{out}: Excel opens a workbook only if its name ends with .xlsx.")
+    writers: dict[str, Callable[[BinaryIO], int]] = {
+        "mzidentml": exporter.mzidentml,
+        "mztab": exporter.mztab,
+        "excel": exporter.workbook,
+        "pin": exporter.pin,
+        "methods": exporter.methods,
+        "mgf": partial(exporter.mgf, run=run),
+    }
+    return writers[kind]
+
+
+def _save_together(out: Path, parts: Sequence[Part]) -> tuple[list[Path], list[int]]:
+    if out.suffix.lower() != ".zip":
+        return [out / part.name for part in parts], _files.save_folder(out, parts)
+    counts: list[int] = []
+
+    def write(file: BinaryIO) -> int:
+        counts.extend(_files.write_zip(file, parts))
+        return len(parts)
+
+    _files.save_files(out.parent, [Part(out.name, write)])
+    return [out], counts
+
+
+def _save(exporter: Exporter, kind: str, out: Path, run: str | None) -> tuple[list[Path], int]:
+    is_zip = out.suffix.lower() == ".zip"
+    if kind == "pride":
+        paths, counts = _save_together(out, exporter.submission())
+        return paths, counts[0]
+    if kind == "mgf" and (is_zip or out.is_dir() or not (out.suffix or out.exists())):
+        paths, counts = _save_together(out, exporter.mgf_files(run))
+        return paths, sum(counts)
+    if is_zip:
+        raise InputError(f"{out}: only pride and mgf are written as a .zip. Name a plain file.")
+    parts = [Part(out.name, _writer(exporter, kind, out, run))]
+    if kind in ("mzidentml", "mztab") and _files.is_stream(out):
+        exporter.warnings.append(f"No peak files are written beside {out}. Name a file as --out.")
+    elif kind in ("mzidentml", "mztab"):
+        # Named after the result, so that they cannot replace the user's own RUN.mgf.
+        named = out.with_suffix("") if out.suffix.lower() == ".gz" else out
+        exporter.peak_prefix = f"{named.stem}."
+        parts += exporter.peak_files()
+    return [out.parent / part.name for part in parts], _files.save_files(out.parent, parts)[0]
+
+
+def export_analysis(
+    archive: Archive,
+    analysis_id: int,
+    kind: str,
+    out: Path,
+    fdr: float | None = None,
+    select: Selection | None = None,
+    run: str | None = None,
+) -> Exported:
+    if select is not None and kind not in _SELECTIVE:
+        raise InputError(f"--select is for {', '.join(_SELECTIVE)}. Leave it out for {kind}.")
+    if run is not None and kind != "mgf":
+        raise InputError(f"--run is for mgf. Leave it out for {kind}.")
+    with archive.reading() as connection, _files.blaming(out):
+        summary = Summary.load(connection, analysis_id, fdr)
+        exporter = Exporter(archive, connection, summary, select or "accepted")
+        paths, rows = _save(exporter, kind, out, run)
+    caveats = () if kind in _WITHOUT_PROTEINS else summary.caveats()
+    unmet = None if kind == "pin" else summary.why_nothing_passes
+    warnings = list(filter(None, (unmet, *caveats, *exporter.warnings)))
+    return Exported(paths, rows, summary.cut.fdr, warnings)

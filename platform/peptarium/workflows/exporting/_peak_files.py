@@ -1,0 +1,49 @@
+"""Stored spectra as MGF, with every peak at full precision."""
+
+import codecs
+from collections.abc import Iterator
+from typing import BinaryIO, TextIO, cast
+
+import sqlalchemy as sa
+
+from peptarium.formats._catalogue import SIMULATED_MARK
+from peptarium.formats._records import Spectrum
+from peptarium.formats.spectra._mgf import write_spectra
+from peptarium.store import _spectrum_sets
+from peptarium.store._spectra import _unpacked
+from peptarium.store._spectrum_sets import SpectrumIds
+
+
+def write_mgf(
+    file: BinaryIO,
+    connection: sa.Connection,
+    ids: SpectrumIds,
+    simulated: bool = False,
+    title_prefix: str = "",
+) -> int:
+    """Write any set of spectra, and return how many there were.
+
+    Each keeps its title, scan number and time, by which results find the stored spectrum again.
+    """
+    written = 0
+
+    def spectra() -> Iterator[Spectrum]:
+        nonlocal written
+        for row in _spectrum_sets.stream_spectra(connection, ids):
+            written += 1
+            yield Spectrum(
+                row.position,
+                row.ms_level,
+                _unpacked(row.mz, row.peak_count),
+                _unpacked(row.intensity, row.peak_count),
+                title=title_prefix + (row.title or row.native_id or f"index={row.position}"),
+                scan_number=row.scan_number,
+                retention_seconds=row.retention_seconds,
+                precursor_mz=row.precursor_mz,
+                charges=tuple(row.charges),
+            )
+
+    if simulated:
+        file.write(f"# {SIMULATED_MARK}\n".encode())
+    write_spectra(cast(TextIO, codecs.getwriter("utf-8")(file)), spectra())
+    return written

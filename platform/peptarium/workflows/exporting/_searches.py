@@ -1,0 +1,97 @@
+"""An analysis's runs, and the settings of their searches."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from peptarium.chemistry._tolerance import Tolerance
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, modification_at
+from peptarium.formats.writing._report import Enzyme, Protocol, SiteModification
+from peptarium.store import _exports
+from peptarium.store._projects import Row
+from peptarium.workflows._summary import Summary
+
+# Each engine's name for a parameter.
+_ENZYME = ("enzyme", "CLE", "search_enzyme_name", "search_enzyme_name_1", "protein, cleavage site")
+_MISSED_CLEAVAGES = (
+    "missed cleavages",
+    "PFA",
+    "allowed_missed_cleavage",
+    "allowed_missed_cleavage_1",
+    "scoring, maximum missed cleavage sites",
+)
+_TERMINI = ("enzyme termini", "num_enzyme_termini", "protein, cleavage semi")
+_IS_SEMI = {"1": True, "2": False, "yes": True, "no": False}
+_CLEAVAGE_RULES = {"[RK]|{P}": "trypsin", "[KR]|{P}": "trypsin", "[X]|[X]": "unspecific cleavage"}
+# How far a file's rounding, or its average masses, can put a fixed modification from a hit's.
+_ROUNDING_DA, _AVERAGING_DA = 0.01, 0.2
+
+
+class SearchedRun(NamedTuple):
+    """`run_id` is None if the run had no spectra. `searches` are by id."""
+
+    name: str
+    run_id: int | None
+    searches: dict[int, Protocol]
+
+
+def _enzyme(parameters: Mapping[str, str]) -> Enzyme | None:
+    def first(names: Iterable[str]) -> str:
+        return next((parameters[name].strip() for name in names if parameters.get(name)), "")
+
+    if not (name := first(_ENZYME)):
+        return None
+    missed, termini = first(_MISSED_CLEAVAGES), first(_TERMINI)
+    return Enzyme(
+        "unspecific cleavage" if termini == "0" else _CLEAVAGE_RULES.get(name, name),
+        int(missed) if missed.isdecimal() and len(missed) < 4 else None,
+        _IS_SEMI.get(termini),
+    )
+
+
+def _named(site: Site, delta_mass: float) -> SiteModification:
+    if entry := modification_at(delta_mass, site):
+        return SiteModification(site.name, entry.mass, entry.name)
+    return SiteModification(site.name, round(delta_mass, 4), f"{delta_mass:+.4f}")
+
+
+def _protocol(search: Row, seen: Sequence[Row]) -> Protocol:
+    fixed = dict.fromkeys(
+        _named(Site(site, site == N_TERMINUS, site == C_TERMINUS), delta_mass)
+        for site, delta_mass in search.fixed_modifications or ()
+    )
+    slack = _AVERAGING_DA if search.average_masses else _ROUNDING_DA
+    variable = dict.fromkeys(
+        _named(Site(row.site, row.is_first, row.is_last), row.delta_mass)
+        for row in seen
+        if not any(f.site == row.site and abs(f.delta_mass - row.delta_mass) < slack for f in fixed)
+    )
+    return Protocol(
+        search.engine,
+        search.engine_version,
+        search.database_name,
+        Tolerance.parse_or_none(search.precursor_tolerance),
+        Tolerance.parse_or_none(search.fragment_tolerance),
+        search.average_masses,
+        _enzyme(search.parameters),
+        tuple(fixed),
+        tuple(variable),
+        tuple(search.score_names),
+        search.parameters,
+    )
+
+
+def load_runs(connection: sa.Connection, summary: Summary) -> list[SearchedRun]:
+    seen = defaultdict(list)
+    for row in _exports.modifications_seen(connection, summary.analysis.id):
+        seen[row.search_id].append(row)
+    # Spectra that came later played no part in the analysis.
+    had_spectra = {used.search_id for used in summary.account.searches if used.joined is not None}
+    runs: dict[str, SearchedRun] = {}
+    for search in _exports.list_searches(connection, summary.analysis.id):
+        run_id = search.run_id if search.id in had_spectra else None
+        run = runs.setdefault(search.run_name, SearchedRun(search.run_name, run_id, {}))
+        run.searches[search.id] = _protocol(search, seen[search.id])
+    return list(runs.values())

@@ -1,0 +1,60 @@
+"""The report as the sheets of a workbook."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from datetime import UTC
+
+import sqlalchemy as sa
+
+from peptarium.formats._catalogue import SIMULATED_MARK
+from peptarium.formats.writing._excel import Sheet
+from peptarium.store import _analyses, _listings
+from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting._methods import methods_paragraph
+from peptarium.workflows.exporting._searches import SearchedRun
+from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
+
+SHEET_NAMES = {"proteins": "Proteins", "peptides": "Peptides", "psms": "PSMs"}
+# Excel limits the height of a row.
+_PROSE_PER_ROW = 2500
+
+
+def table_sheet(connection: sa.Connection, summary: Summary, table: str) -> Sheet:
+    columns = table_columns(summary, table)
+    rows = _listings.stream_rows(connection, accepted_listing(summary, table))
+    cells = ([get(row) for get in columns.values()] for row in rows)
+    return Sheet(SHEET_NAMES[table], list(columns), cells)
+
+
+def summary_sheet(
+    connection: sa.Connection, summary: Summary, runs: Sequence[SearchedRun]
+) -> Sheet:
+    analysis, cut = summary.analysis, summary.cut
+
+    def rows() -> Iterator[tuple[str, object]]:
+        if analysis.simulated:
+            yield "Data", SIMULATED_MARK
+        yield "Project", analysis.project_name
+        yield "Analysis", analysis.id
+        yield "Made", f"{analysis.created_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+        yield "Peptarium version", analysis.software_version
+        yield "Method", analysis.method
+        yield "FDR threshold", cut.fdr
+        levels = {"Protein groups": cut.groups, "Peptides": cut.peptides, "PSMs": cut.psms}
+        for name, level in levels.items():
+            yield name, level.targets
+            yield f"{name}: decoys that pass", level.decoys
+            yield f"{name}: estimated FDR", level.estimated_fdr
+        yield from (("Warning", warning) for warning in table_warnings(summary))
+        paragraph = methods_paragraph(connection, summary, runs)
+        yield from (("Methods", line) for line in textwrap.wrap(paragraph, _PROSE_PER_ROW))
+        for file in _analyses.list_inputs(connection, analysis.id):
+            yield "Input file", f"{file.name} (SHA-256 {file.sha256})"
+        settings = dict(analysis.settings)
+        settings |= {f"msplus.{name}": value for name, value in settings.pop("msplus").items()}
+        for name, value in sorted(settings.items()):
+            is_plain = isinstance(value, str | int | float)
+            yield f"Setting: {name}", value if is_plain else json.dumps(value, ensure_ascii=False)
+
+    return Sheet("Summary", ("item", "value"), rows(), is_prose=True)
