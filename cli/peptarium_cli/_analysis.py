@@ -5,13 +5,17 @@ import sys
 from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from peptarium._errors import InputError
+from peptarium_cli._files import Columns, column_maps
 from peptarium_cli._jobs import announce_job, queue_files
 from peptarium_cli._terminal import Json, Port, Project, Queue, answer, changing, print_json
+
+if TYPE_CHECKING:
+    from peptarium.workflows.exporting._exporter import Selection
 
 _TEXT_SETTINGS = ("decoy_pattern", "scores.")
 
@@ -78,6 +82,7 @@ def analyze(
             "--set", metavar="NAME=VALUE", help="Any other setting; see docs/settings.md."
         ),
     ] = None,
+    columns: Columns = None,
     serve: Annotated[bool, typer.Option("--serve", help="Then open the report.")] = False,
     port: Port = None,
     queue: Queue = False,
@@ -90,15 +95,16 @@ def analyze(
     from peptarium_cli._progress_bars import ProgressBars
     from peptarium_cli._showing import show_analysis
 
+    paths = [*(paths or []), *column_maps(columns)]
     given = {"method": method, "fdr": fdr, "prefer": prefer or (), "decoy_pattern": decoy_pattern}
     settings = AnalysisSettings.checked(_with_assignments(given, assignments or ()))
     if queue and serve:
         raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")
     if queue:
-        queue_files(paths or [], project, settings.model_dump(), as_json)
+        queue_files(paths, project, settings.model_dump(), as_json)
         return
     archive = Archive.from_environment()
-    analyzed = analyze_paths(archive, paths or [], project, settings, ProgressBars())
+    analyzed = analyze_paths(archive, paths, project, settings, ProgressBars())
     show_analysis(archive, analyzed, as_json, serve, port)
 
 
@@ -134,7 +140,7 @@ def export(
         return
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
-    selection = None if select is None else select.value
+    selection = cast("Selection | None", select and select.value)
     done = export_analysis(Archive.from_environment(), analysis, kind, out, fdr, selection, run)
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -41,7 +41,7 @@ def reported(cut: Cut) -> Condition:
     A peptide can pass its FDR while no PSM of it passes theirs, and its protein must cite one.
     """
     is_best = analysis_psm.c.score >= analysis_peptide.c.score
-    return ~analysis_psm.c.is_decoy & (cut.psm_accepted | (is_best & cut.peptide_is_evidence))
+    return sa.and_(~analysis_psm.c.is_decoy, cut.psm_accepted | (is_best & cut.peptide_is_evidence))
 
 
 def list_searches(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:

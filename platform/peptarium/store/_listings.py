@@ -242,6 +242,6 @@ def some_rows(
     return connection.execute(listing.limit(limit).offset(skip)).all()
 
 
-def stream_rows(connection: sa.Connection, listing: sa.Select[Any]) -> Iterator[Row]:
+def stream_rows(connection: sa.Connection, listing: sa.Select[*tuple[Any, ...]]) -> Iterator[Row]:
     with connection.execute(listing.execution_options(yield_per=5000)) as rows:
         yield from rows

@@ -38,7 +38,7 @@ KINDS: dict[str, Callable[[Exporter], Part]] = {
 
 def _download(analysis_id: int, part_of: Callable[[Exporter], Part]) -> Response:
     """Written out first, so that a failure gives an error page and not a broken download."""
-    select = choice_argument("select", get_args(Selection)) or "accepted"
+    select: Selection = choice_argument("select", get_args(Selection)) or "accepted"
     with ExitStack() as on_failure:
         file = cast(BinaryIO, on_failure.enter_context(tempfile.TemporaryFile()))
         with archive().reading() as connection:
