@@ -47,7 +47,9 @@ def _unknown(source: Source, head: str) -> InputError:
     first_line = head.lstrip().partition("\n")[0]
     is_table = first_line[0] != "<" and any(separator in first_line for separator in "\t,;")
     remedy = "Convert it to one of these, or leave it out"
-    if is_table and "\0" not in head:
+    if is_named_like_input(source.path.name):
+        remedy = "Check that its start is whole and has nothing added, or export it again"
+    elif is_table and "\0" not in head:
         remedy = "If it is a table of search results, describe it in a column map (--columns FILE)"
     problem = f"a file that begins {first_line[:30]!r} is in no known format. {WHAT_IS_READ}"
     return source.error("line 1", problem, remedy)

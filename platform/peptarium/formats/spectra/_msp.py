@@ -21,7 +21,9 @@ _COMMENT_PAIR = re.compile(r'(?:^|[\s"])([A-Za-z][\w/ ]{0,30})=("[^"]*"|[^\s"]*)
 _CHARGE_IN_NAME = re.compile(r"[A-Za-z)\]]/(\d{1,2})(?:[_ (]|$)")
 _TIME = re.compile(r"([\d.,]+) ?(min|s)[a-z]*", re.IGNORECASE)
 # Several peaks on a line: "55 20; 57 99;", "(55 20) (57 99)" or "55:20 57:99".
-_SEVERAL = re.compile(r"\(|[\d.]+:|[\d.]+[ \t,]+[\d.eE+-]+ *(\"[^\"]*\")? *;\s*\d")
+_SEVERAL = re.compile(
+    r'\(|[\d.]++:|[\d.,]++[ \t]++[\d.,eE+-]++\s*+("[^"]*")? *;\s*\d|[\d.]++,[\d.]++; +\d'
+)
 _PAIR = re.compile(r"[^;()]+")
 _ANNOTATION = re.compile(r'"[^"]*"')
 # MW is left alone: it is a neutral mass in some libraries, and an m/z in others.

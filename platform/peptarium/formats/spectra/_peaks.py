@@ -18,6 +18,9 @@ _MOST_ARRAY_BYTES = 16 * MOST_PEAKS
 _TOO_MANY = f"it has more than {MOST_PEAKS:,} peaks, far beyond real data"
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SPACED_THOUSANDS = re.compile(
+    r"\d[ \xa0\u202f]\d{3}[\d.,]*+[\t;]\d|[\d.,]++[\t;]\d{1,3}[ \xa0\u202f]\d{3}\b"
+)
 
 
 def check_peak_count(count: int) -> None:
@@ -58,6 +61,8 @@ def fields(line: str) -> list[str]:
 
 def _peak(line: str) -> tuple[float, float]:
     words = fields(line)[:2]
+    if _SPACED_THOUSANDS.match(line):
+        raise ValueError(f"a space in {line.strip()[:40]!r} may mark thousands")
     if len(words) == 2:
         if "." in words[0] and _THOUSANDS.fullmatch(words[1]):
             raise ValueError(f"the comma in {line.strip()[:40]!r} may mark thousands or decimals")
@@ -70,9 +75,10 @@ def parse_peak_lines(lines: Sequence[str]) -> tuple[NDArray[np.float64], NDArray
     """The m/z and intensity that begin each line, none of which is blank."""
     check_peak_count(len(lines))
     peaks = None
-    if lines:
-        if plain := parse_plain_peaks("\n".join(lines)):
-            return plain
+    is_spaced = lines and _SPACED_THOUSANDS.match(lines[0])
+    if lines and not is_spaced and (plain := parse_plain_peaks("\n".join(lines))):
+        return plain
+    if lines and not any(map(_SPACED_THOUSANDS.match, lines)):
         with suppress(ValueError):
             peaks = np.loadtxt(lines, usecols=(0, 1), comments=None, ndmin=2)
     if peaks is None or not np.isfinite(peaks).all():
