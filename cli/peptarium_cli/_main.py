@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from peptarium._errors import InputError, PeptariumError
+from peptarium._garbage import collect_rarely
 from peptarium._version import __version__
 from peptarium_cli import (
     _analysis,
@@ -65,6 +66,7 @@ def _options(
 
 
 def main() -> None:
+    collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = sys.argv[1:]

@@ -14,9 +14,7 @@ from peptarium.formats.results import _pepxml
 from peptarium.formats.spectra import _mgf, _mzml
 from peptarium.workflows._inspect import inspect_file
 
-REFUSED = {
-    "mzid/peptideshaker_test_id.mzid": "which the file does not list",
-}
+REFUSED = {}
 
 
 @pytest.mark.parametrize("name", ["mgf", "mzml", "pepxml", "xtandem", "mzid", "fasta"])

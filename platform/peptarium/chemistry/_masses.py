@@ -18,3 +18,11 @@ def to_mz(neutral_mass: float, charge: int) -> float:
 
 def to_neutral_mass(mz: float, charge: int) -> float:
     return mz * abs(charge) - charge * PROTON
+
+
+def unmodified_mass(sequence: str) -> float | None:
+    """A peptide's neutral mass, or None if a residue is B, Z or X."""
+    try:
+        return sum(map(RESIDUE_MASSES.__getitem__, sequence)) + WATER
+    except KeyError:
+        return None

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from peptarium.chemistry._masses import RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import unmodified_mass
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, is_listed, modification_at
 
 # Smaller deltas are the rounding of a plain terminal H or OH, not modifications.
@@ -51,11 +51,8 @@ class Peptidoform:
     @property
     def mass(self) -> float | None:
         """The neutral monoisotopic mass, or None if a residue is B, Z or X."""
-        try:
-            residues = sum(map(RESIDUE_MASSES.__getitem__, self.sequence))
-        except KeyError:
-            return None
-        return residues + WATER + sum(mod.delta_mass for mod in self.modifications)
+        mass = unmodified_mass(self.sequence)
+        return mass and mass + sum(mod.delta_mass for mod in self.modifications)
 
     @property
     def proforma(self) -> str:
@@ -69,8 +66,8 @@ class Peptidoform:
 
 
 def site_at(sequence: str, position: int) -> Site:
-    names = [N_TERMINUS, *sequence, C_TERMINUS]
-    return Site(names[position], position <= 1, position >= len(sequence))
+    name = sequence[position - 1 : position] or C_TERMINUS if position else N_TERMINUS
+    return Site(name, position <= 1, position >= len(sequence))
 
 
 def _possible_positions(sequence: str, shift: MassShift) -> list[int]:
@@ -96,12 +93,15 @@ def _canonical(sequence: str, shift: MassShift, placed: Sequence[Modification]) 
 
 
 def with_fixed(
-    sequence: str, shifts: Sequence[MassShift], fixed: Iterable[FixedModification]
+    sequence: str, shifts: Sequence[MassShift], fixed: Sequence[FixedModification]
 ) -> tuple[MassShift, ...]:
     """Add the fixed modifications that `shifts` leaves out, as some engines do."""
+    if not fixed:
+        return tuple(shifts)
     implied = [
         MassShift(position, delta_mass)
         for site, delta_mass in fixed
+        if site in sequence or site in (N_TERMINUS, C_TERMINUS)
         for position, name in enumerate([N_TERMINUS, *sequence, C_TERMINUS])
         if name == site
         and not any(

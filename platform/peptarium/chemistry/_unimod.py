@@ -103,6 +103,7 @@ def is_listed(delta_mass: float, site: Site, common_only: bool = False) -> bool:
     return any(found.is_common or not common_only for found in _fitting(delta_mass, site))
 
 
+@lru_cache(maxsize=10_000)
 def modification_at(delta_mass: float, site: Site) -> UnimodEntry | None:
     """What this mass is here: an entry that Unimod calls common, or else the one natural entry.
 

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from functools import lru_cache
 from typing import TypeAlias
 
 from lxml import etree
@@ -25,8 +26,21 @@ _SECONDS_IN_UNIT = {
 }
 
 
+@lru_cache(maxsize=1000)
+def _without_namespace(tag: object) -> str:
+    return str(tag).rpartition("}")[2]
+
+
 def local_name(element: Element) -> str:
-    return str(element.tag).rpartition("}")[2]
+    return _without_namespace(element.tag)
+
+
+def children_by_name(element: Element) -> defaultdict[str, list[Element]]:
+    """One pass, which is much quicker than a search for each name."""
+    children = defaultdict(list)
+    for child in element:
+        children[_without_namespace(child.tag)].append(child)
+    return children
 
 
 def stream(
@@ -47,6 +61,7 @@ def stream(
         remove_comments=True,
         remove_pis=True,
         collect_ids=False,
+        remove_blank_text=True,
     )
 
     def events() -> Iterator[tuple[str, Element]]:
@@ -92,14 +107,19 @@ def release(element: Element) -> None:
         del parent[0]
 
 
-@contextmanager
-def reading(source: Source, element: Element) -> Iterator[None]:
+class reading:  # noqa: N801
     """Turn a missing or malformed value inside `element` into an error that gives the place."""
-    try:
-        yield
-    except ValueError as error:
-        place = f"line {element.sourceline or 1:,}, <{local_name(element)}>"
-        raise source.damaged(place, str(error)) from error
+
+    def __init__(self, source: Source, element: Element) -> None:
+        self._source, self._element = source, element
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ValueError):
+            place = f"line {self._element.sourceline or 1:,}, <{local_name(self._element)}>"
+            raise self._source.damaged(place, str(error)) from error
 
 
 def text(element: Element, attribute: str) -> str:

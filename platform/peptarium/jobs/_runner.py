@@ -14,13 +14,13 @@ from contextlib import contextmanager, suppress
 
 from peptarium._errors import DatabaseError, PeptariumError
 from peptarium.jobs._catalogue import WORKFLOWS, Context
-from peptarium.jobs._lifeline import exit_with_parent
 from peptarium.jobs._queue import lock_family, settle_parent
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive
 from peptarium.store._jobs import Status
 from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
+from peptarium.workflows._lifeline import exit_with_parent
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.importing._scratch import temporary_scratch
 

@@ -1,6 +1,6 @@
 """Many rows at once: binary COPY in, frames out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from psycopg import sql
 from sqlalchemy.dialects.postgresql import ARRAY
 
 _STALE_SHARE = 0.1
+# Rows become Python objects this many at a time, which bounds the memory.
+_FRAME_SLICE = 100_000
 
 
 def driver_of(connection: sa.Connection) -> psycopg.Connection:
@@ -24,12 +26,18 @@ def copy_rows(
     table: sa.Table,
     columns: Sequence[str],
     rows: Iterable[Sequence[Any]],
+    arrays_encoded: bool = False,
 ) -> int:
-    """`rows` may be lazy, but must not use the connection. Returns how many there were."""
+    """`rows` may be lazy, but must not use the connection. Returns how many there were.
+
+    With `arrays_encoded`, their arrays come from `_arrays`.
+    """
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)").format(
         sql.Identifier(table.name), sql.SQL(", ").join(map(sql.Identifier, columns))
     )
     types = [table.c[name].type.compile(connection.dialect) for name in columns]
+    if arrays_encoded:
+        types = ["bytea" if name.endswith("[]") else name for name in types]
     with driver_of(connection).cursor() as cursor:
         with cursor.copy(statement) as copy:
             copy.set_types([name.partition(" COLLATE")[0].lower() for name in types])
@@ -40,7 +48,8 @@ def copy_rows(
 
 def with_nulls(column: pd.Series) -> list[Any]:
     """Python values, with None for what is missing."""
-    return list(np.where(column.isna(), np.array(None), column.to_numpy(dtype=object)))
+    values: list[Any] = np.where(column.isna(), np.array(None), column.to_numpy(object)).tolist()
+    return values
 
 
 def copy_frame(
@@ -50,13 +59,16 @@ def copy_frame(
     frame = frame.assign(**constants)  # type: ignore[arg-type]
     columns = [name for name in table.c.keys() if name in frame]  # noqa: SIM118
 
-    def values(name: str) -> list[Any]:
-        column = frame[name]
-        if isinstance(table.c[name].type, sa.Integer):
-            column = column.astype("Int64")
-        return with_nulls(column)
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for start in range(0, len(frame), _FRAME_SLICE):
+            part = frame.iloc[start : start + _FRAME_SLICE]
+            whole = {
+                name: "Int64" for name in columns if isinstance(table.c[name].type, sa.Integer)
+            }
+            part = part[columns].astype(whole)
+            yield from zip(*(with_nulls(part[name]) for name in columns), strict=True)
 
-    copy_rows(connection, table, columns, zip(*map(values, columns), strict=True))
+    copy_rows(connection, table, columns, rows())
 
 
 def read_frame(connection: sa.Connection, statement: sa.Executable) -> pd.DataFrame:
@@ -88,4 +100,7 @@ def refresh_statistics(connection: sa.Connection, grown: dict[sa.Table, int]) ->
             {"name": table.name},
         )
         if rows > _STALE_SHARE * max(known, 0):
-            connection.execute(sa.text(f"ANALYZE (SKIP_LOCKED) {table.name}"))
+            # Arrays take most of the time, and no query selects by them.
+            plain = (c.name for c in table.c if not isinstance(c.type, sa.ARRAY | sa.LargeBinary))
+            columns = ", ".join(f'"{name}"' for name in plain)
+            connection.execute(sa.text(f"ANALYZE (SKIP_LOCKED) {table.name} ({columns})"))

@@ -1,40 +1,30 @@
 """Searches, their queries and their PSMs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import distinct_on, insert
 
 from peptarium.store._bulk import among, copy_frame, copy_rows, read_frame, refresh_statistics
 from peptarium.store._spectra import nearest_by_precursor
 from peptarium.store._tables import peptide, peptidoform, psm, query, run, search, spectrum
 
-
-class StagedPsm(NamedTuple):
-    search_id: int
-    query_number: int
-    hit_number: int
-    rank: int
-    engine_mass: float | None
-    matched_ions: int | None
-    total_ions: int | None
-    scores: list[float | None]
-    proteins: list[str]
-    sequence: str
-    proforma: str
-    mass: float | None
-    shift_positions: list[int]
-    shift_masses: list[float]
-
+_ROW_COLUMNS = (
+    *("query_number", "hit_number", "rank", "engine_mass", "matched_ions", "total_ions"),
+    *("scores", "proteins", "sequence", "proforma", "mass", "shift_positions", "shift_masses"),
+)
+_STAGED_COLUMNS = ("search_id", *_ROW_COLUMNS)
+# The values of _ROW_COLUMNS, with the arrays encoded.
+PsmRow: TypeAlias = tuple[object, ...]
 
 _staged = sa.Table(
     "staged_psm",
     sa.MetaData(),
     *(
         sa.Column(name, next(t.c[name].type for t in (psm, peptidoform, peptide) if name in t.c))
-        for name in StagedPsm._fields
+        for name in _STAGED_COLUMNS
     ),
     prefixes=["TEMPORARY"],
 )
@@ -52,8 +42,11 @@ class PsmStaging:
         self.count = 0
         _staged.create(connection)
 
-    def add(self, rows: Sequence[StagedPsm]) -> None:
-        self.count += copy_rows(self._connection, _staged, StagedPsm._fields, rows)
+    def add(self, search_id: int, rows: Sequence[PsmRow]) -> None:
+        staged = ((search_id, *row) for row in rows)
+        self.count += copy_rows(
+            self._connection, _staged, _STAGED_COLUMNS, staged, arrays_encoded=True
+        )
 
     def finish(self) -> None:
         execute, staged = self._connection.execute, _staged.c
@@ -68,7 +61,7 @@ class PsmStaging:
         described = ["proforma", "mass", "shift_positions", "shift_masses"]
         new_forms = (
             sa.select(peptide.c.id, *(staged[name] for name in described))
-            .distinct()
+            .ext(distinct_on(staged.proforma))
             .join_from(_staged, peptide, peptide.c.sequence == staged.sequence)
             .where(~sa.exists().where(peptidoform.c.proforma == staged.proforma))
             .order_by(staged.proforma)
@@ -78,7 +71,7 @@ class PsmStaging:
             .from_select(["peptide_id", *described], new_forms)
             .on_conflict_do_nothing()
         )
-        own = [name for name in StagedPsm._fields if name in psm.c]
+        own = [name for name in _STAGED_COLUMNS if name in psm.c]
         rows = sa.select(peptidoform.c.id, *(staged[name] for name in own)).join_from(
             _staged, peptidoform, peptidoform.c.proforma == staged.proforma
         )

@@ -1,7 +1,8 @@
 """Spectra, and the names that files give them."""
 
+import struct
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,15 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from peptarium.store import _arrays
+from peptarium.store._arrays import EncodedArray
 from peptarium.store._bulk import copy_frame, copy_rows, read_frame, with_nulls
 from peptarium.store._tables import imported_file, spectrum, spectrum_alias
 
 _NAMES = ("native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
 # Wide enough for precursors that were rounded to two decimals.
 PROBE_WINDOW_MZ = 0.006
+_DOUBLE = struct.Struct("<d")
 
 
 class SpectrumRecord(Protocol):
@@ -30,38 +34,55 @@ class SpectrumRecord(Protocol):
     charges: tuple[int, ...]
 
 
+class SpectrumRow(NamedTuple):
+    position: int
+    ms_level: int
+    native_id: str | None
+    title: str | None
+    scan_number: int | None
+    retention_seconds: float | None
+    precursor_mz: float | None
+    charges: EncodedArray
+    peak_count: int
+    total_intensity: float
+    mz: bytes
+    intensity: bytes
+
+
 def _packed(values: NDArray[np.float64]) -> bytes:
-    with np.errstate(over="ignore"):
-        narrow = values.astype("<f4")
-    return (narrow if np.array_equal(narrow, values) else values.astype("<f8")).tobytes()
+    # Where four bytes will not do, the last value nearly always shows it, which saves the test.
+    if len(values) and _DOUBLE.pack(values.item(-1)).startswith(b"\0\0\0"):
+        with np.errstate(over="ignore"):
+            narrow = values.astype("<f4")
+        if (narrow == values).all():
+            return narrow.tobytes()
+    return values.astype("<f8", copy=False).tobytes()
 
 
 def _unpacked(packed: bytes, count: int) -> NDArray[np.float64]:
     return np.frombuffer(packed, "<f4" if len(packed) == 4 * count else "<f8").astype(np.float64)
 
 
-def add_spectra(connection: sa.Connection, file_id: int, spectra: Iterable[SpectrumRecord]) -> None:
-    columns = ["imported_file_id", "position", "ms_level", *_NAMES, "charges"]
-    columns += ["peak_count", "total_intensity", "mz", "intensity"]
-    rows = (
-        (
-            file_id,
-            s.position,
-            s.ms_level,
-            s.native_id,
-            s.title,
-            s.scan_number,
-            s.retention_seconds,
-            s.precursor_mz,
-            list(s.charges),
-            len(s.mz),
-            float(s.intensity.sum()),
-            _packed(s.mz),
-            _packed(s.intensity),
-        )
-        for s in spectra
+def spectrum_row(record: SpectrumRecord) -> SpectrumRow:
+    return SpectrumRow(
+        record.position,
+        record.ms_level,
+        record.native_id,
+        record.title,
+        record.scan_number,
+        record.retention_seconds,
+        record.precursor_mz,
+        _arrays.integers(record.charges),
+        len(record.mz),
+        float(np.add.reduce(record.intensity)),
+        _packed(record.mz),
+        _packed(record.intensity),
     )
-    copy_rows(connection, spectrum, columns, rows)
+
+
+def add_spectra(connection: sa.Connection, file_id: int, rows: Iterable[SpectrumRow]) -> None:
+    columns = ["imported_file_id", *SpectrumRow._fields]
+    copy_rows(connection, spectrum, columns, ((file_id, *row) for row in rows), arrays_encoded=True)
 
 
 def add_aliases(connection: sa.Connection, file_id: int, aliases: pd.DataFrame) -> None:

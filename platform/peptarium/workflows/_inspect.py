@@ -27,7 +27,7 @@ def _count_queries(queries: Iterable[Query], source: Source) -> dict[str, object
         searches.add(query.search)
     return {
         "spectra": spectra,
-        "psms": psms - source.side_hits.total(),
+        "psms": psms + source.dropped.total() - source.side_hits.total(),
         **source.side_hits,
         **({} if source.rows is None else {"rows": source.rows}),
         "engines": sorted({search.engine for search in searches}),

@@ -5,30 +5,35 @@ while the results stream.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeVar
 from urllib.parse import unquote
 
+from peptarium._wording import count
 from peptarium.chemistry import _unimod
-from peptarium.chemistry._masses import PROTON, to_neutral_mass
-from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
-from peptarium.chemistry._tolerance import Tolerance
+from peptarium.chemistry._masses import PROTON, to_neutral_mass, unmodified_mass
+from peptarium.chemistry._peptidoform import MassShift, with_fixed
 from peptarium.formats import _naming, _xml
 from peptarium.formats._format import Format, has_root
-from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
+from peptarium.formats.results._mzidentml_protocol import read_protocol
 
 _Entry = TypeVar("_Entry")
+_Children = dict[str, list[Element]]
+# An unmodified peptide is its bare sequence: a large file lists millions, and all stay in memory.
+_Peptide = str | tuple[str, tuple[MassShift, ...]]
 
 _TITLE = "MS:1000796"
-_SCAN_NUMBERS = ("MS:1001115", "MS:1003057")
+_SCAN_NUMBERS = ("MS:1001115", "MS:1003057", "MS:1000797")
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 _DESCRIPTION = "MS:1001088"
-_AVERAGE_PARENT_MASS = "MS:1001212"
-_PEPTIDE_TERMINI = {"MS:1001189": _unimod.N_TERMINUS, "MS:1001190": _unimod.C_TERMINUS}
+_shared_shift = lru_cache(maxsize=10_000)(MassShift)
+_run_name = lru_cache(maxsize=1000)(_naming.run_name)
+_UNLISTED = "a hit of the spectrum refers to a peptide that the file does not list"
 _INDEX = re.compile(r"index=(\d{1,9})")
 _DIGITS = re.compile(r"\d{1,9}")
 
@@ -56,6 +61,11 @@ def read_queries(source: Source) -> Iterator[Query]:
             elif name == "SpectrumIdentificationResult":
                 yield from document.queries(element)
         _xml.release(element)
+    if lost := source.dropped[_UNLISTED]:
+        source.warnings.append(
+            f"it is incomplete, and lacks the peptides of {count(lost, 'hit')}, which are left out. "
+            "Export it again before you rely on its FDR."
+        )
 
 
 def _parent_name(element: Element) -> str:
@@ -79,18 +89,23 @@ def _referred(entries: dict[str, _Entry], reference: str) -> _Entry | None:
 def _lacks_protons(hit: Hit, charge: int, search: Search) -> bool:
     """Whether the file's m/z values are really mass / charge, as mzidLib writes for OMSSA."""
     shifts = with_fixed(hit.sequence, hit.shifts, search.fixed_modifications)
-    mass = Peptidoform.from_shifts(hit.sequence, shifts).mass
+    mass = unmodified_mass(hit.sequence)
     if mass is None or hit.engine_mass is None:
         return False
+    mass += sum(shift.delta_mass for shift in shifts)
     return abs(hit.engine_mass + charge * PROTON - mass) < 0.005 * charge
 
 
 def _params(element: Element) -> dict[str, Element]:
-    return {param.get("accession", ""): param for param in element.iterchildren("{*}cvParam")}
+    return _by_accession(element.iterchildren("{*}cvParam"))
 
 
-def _scores(item: Element) -> dict[str, float]:
-    return _xml.numeric_scores(item.iterchildren("{*}cvParam", "{*}userParam"))
+def _by_accession(params: Iterable[Element]) -> dict[str, Element]:
+    return {param.get("accession", ""): param for param in params}
+
+
+def _scores(children: _Children) -> dict[str, float]:
+    return _xml.numeric_scores(children["cvParam"] + children["userParam"])
 
 
 def _delta_mass(modification: Element) -> float:
@@ -102,27 +117,6 @@ def _delta_mass(modification: Element) -> float:
     if (mass := _xml.optional_number(modification, "avgMassDelta")) is None:
         raise ValueError("a modification has neither a mass nor a Unimod name")
     return mass
-
-
-def _tolerance(protocol: Element, name: str) -> Tolerance | None:
-    sides = [
-        Tolerance.parse_or_none(f"{param.get('value')}{param.get('unitName', '')}")
-        for param in protocol.iterfind(f"{{*}}{name}/{{*}}cvParam")
-    ]
-    return max(filter(None, sides), key=lambda side: side.value, default=None)
-
-
-def _fixed_modifications(protocol: Element) -> Iterator[FixedModification]:
-    for mod in protocol.iter("{*}SearchModification"):
-        if mod.get("fixedMod") not in ("true", "1") or not mod.get("massDelta"):
-            continue
-        residues = mod.get("residues", "").replace(" ", "")
-        rules = [p.get("accession", "") for p in mod.iterfind("{*}SpecificityRules/{*}cvParam")]
-        sites = list(residues)
-        if rules:
-            anywhere = residues in ("", ".")
-            sites = [_PEPTIDE_TERMINI[r] for r in rules if anywhere and r in _PEPTIDE_TERMINI]
-        yield from (FixedModification(site, _xml.number(mod, "massDelta")) for site in sites)
 
 
 def _ion_counts(scores: dict[str, float]) -> tuple[int | None, int | None]:
@@ -140,11 +134,13 @@ class _Document:
     """What the results refer to, by id."""
 
     def __init__(self, source: Source) -> None:
+        self.source = source
         self.default_run = _naming.run_name(source.path.name)
         self.software: dict[str, tuple[str, str]] = {}
         self.proteins: dict[str, Protein] = {}
-        self.peptides: dict[str, tuple[str, tuple[MassShift, ...]]] = {}
-        self.evidence: dict[str, tuple[Protein, str]] = {}
+        self.peptides: dict[str, _Peptide] = {}
+        self.evidence: dict[str, tuple[Protein, _Peptide | None]] = {}
+        self.flagged_proteins: dict[str, Protein] = {}
         self.decoy_suffix: str | None = None
         self.protocol_of_list: dict[str, str] = {}
         self.protocols: dict[str, Search] = {}
@@ -168,30 +164,38 @@ class _Document:
         self.proteins[_xml.text(element, "id")] = protein
 
     def add_peptide(self, element: Element) -> None:
-        written = element.findtext("{*}PeptideSequence") or element.findtext("{*}peptideSequence")
-        residues = list(_naming.peptide_sequence(written or ""))
-        for swap in element.iterchildren("{*}SubstitutionModification"):
+        children = _xml.children_by_name(element)
+        written = "".join(
+            e.text or "" for e in children["PeptideSequence"] or children["peptideSequence"]
+        )
+        sequence = _naming.peptide_sequence(written)
+        for swap in children["SubstitutionModification"]:
             position = _xml.integer(swap, "location")
-            if not 1 <= position <= len(residues):
+            if not 1 <= position <= len(sequence):
                 raise ValueError(f"{written} has no position {position} to substitute")
-            residues[position - 1] = _xml.text(swap, "replacementResidue")
+            residue = _xml.text(swap, "replacementResidue")
+            sequence = _naming.peptide_sequence(
+                sequence[: position - 1] + residue + sequence[position:]
+            )
         shifts = []
-        for mod in element.iterchildren("{*}Modification"):
+        for mod in children["Modification"]:
             position = _xml.integer(mod, "location")
-            if not 0 <= position <= len(residues) + 1:
+            if not 0 <= position <= len(sequence) + 1:
                 raise ValueError(f"{written} has no position {position} to modify")
-            shifts.append(MassShift(position, _delta_mass(mod)))
-        sequence = _naming.peptide_sequence("".join(residues))
-        self.peptides[_xml.text(element, "id")] = (sequence, tuple(shifts))
+            shifts.append(_shared_shift(position, _delta_mass(mod)))
+        self.peptides[_xml.text(element, "id")] = (sequence, tuple(shifts)) if shifts else sequence
 
     def _protein_of(self, evidence: Element) -> Protein:
         reference = _reference(evidence, "dBSequence_ref")
         protein = self.proteins.get(reference) or Protein(reference)
-        flagged = evidence.get("isDecoy") in ("true", "1")
-        return protein._replace(flagged_decoy=True) if flagged else protein
+        if evidence.get("isDecoy") not in ("true", "1"):
+            return protein
+        if reference not in self.flagged_proteins:
+            self.flagged_proteins[reference] = protein._replace(flagged_decoy=True)
+        return self.flagged_proteins[reference]
 
     def add_evidence(self, element: Element) -> None:
-        peptide = _reference(element, "peptide_ref")
+        peptide = self.peptides.get(_reference(element, "peptide_ref"))
         self.evidence[_xml.text(element, "id")] = (self._protein_of(element), peptide)
 
     def add_analysis(self, element: Element) -> None:
@@ -201,19 +205,7 @@ class _Document:
     def add_protocol(self, element: Element) -> None:
         software = _reference(element, "analysisSoftware_ref")
         engine, version = self.software.get(software, ("unknown", ""))
-        params = element.findall("{*}AdditionalSearchParams/*")
-        search = Search(
-            engine=engine,
-            run_name="",
-            engine_version=version,
-            precursor_tolerance=_tolerance(element, "ParentTolerance"),
-            fragment_tolerance=_tolerance(element, "FragmentTolerance"),
-            average_masses=any(p.get("accession") == _AVERAGE_PARENT_MASS for p in params),
-            fixed_modifications=list(_fixed_modifications(element)),
-            parameters={p.get("name", ""): p.get("value", "") for p in params},
-        )
-        fill_tolerances(search)
-        self.protocols[element.get("id", "")] = search
+        self.protocols[element.get("id", "")] = read_protocol(element, engine, version)
 
     def add_database(self, element: Element) -> None:
         name = _naming.base_name(unquote(element.get("location", "")))
@@ -226,15 +218,16 @@ class _Document:
     def _search(self, result: Element, spectra_file: str) -> Search:
         results = result.getparent()
         list_id = "" if results is None else results.get("id", "")
-        run_name = _naming.run_name(spectra_file) or self.default_run
+        run_name = _run_name(spectra_file) or self.default_run
         if (list_id, run_name) not in self.searches:
             protocol = _referred(self.protocols, self.protocol_of_list.get(list_id, ""))
             search = protocol or Search("unknown", "")
             search = replace(search, run_name=run_name, database_name=self.database_name)
-            if not _naming.known_engine(search.engine):
+            if search.engine != "peptarium" and not _naming.known_engine(search.engine):
                 # A converter or validator wrote the file; the scores tell which engine searched.
                 items = result.iterchildren("{*}SpectrumIdentificationItem")
-                prefixes = {name.partition(":")[0] for item in items for name in _scores(item)}
+                names = (name for item in items for name in _scores(_xml.children_by_name(item)))
+                prefixes = {name.partition(":")[0] for name in names}
                 engines = {engine for p in prefixes if (engine := _naming.known_engine(p))}
                 if len(engines) == 1:
                     search.engine, search.engine_version = engines.pop(), ""
@@ -251,18 +244,21 @@ class _Document:
             return Protein(protein.accession + self.decoy_suffix, flagged_decoy=True)
         return protein
 
-    def _hit(self, item: Element, charge: int) -> Hit:
-        references = item.iterchildren("{*}PeptideEvidenceRef")
-        evidence = [self.evidence.get(ref.get("peptideEvidence_ref", "")) for ref in references]
-        proteins = [self._told_apart(protein) for protein, _ in filter(None, evidence)]
-        proteins += map(self._protein_of, item.iterchildren("{*}PeptideEvidence"))
-        peptide = _reference(item, "peptide_ref") or next(filter(None, evidence), ("", ""))[1]
-        if peptide not in self.peptides:
-            raise ValueError(f"a hit refers to peptide {peptide!r}, which the file does not list")
-        sequence, shifts = self.peptides[peptide]
+    def _hit(self, item: Element, charge: int) -> Hit | None:
+        """None if the file does not list its peptide."""
+        children = _xml.children_by_name(item)
+        references = [ref.get("peptideEvidence_ref", "") for ref in children["PeptideEvidenceRef"]]
+        evidence = list(filter(None, map(self.evidence.get, references)))
+        proteins = [self._told_apart(protein) for protein, _ in evidence]
+        proteins += map(self._protein_of, children["PeptideEvidence"])
+        reference = _reference(item, "peptide_ref")
+        peptide = self.peptides.get(reference) if reference or not evidence else evidence[0][1]
+        if peptide is None:
+            return None
+        sequence, shifts = (peptide, ()) if isinstance(peptide, str) else peptide
         mz = _xml.optional_number(item, "calculatedMassToCharge")
         mass = to_neutral_mass(mz, charge) if mz and charge else None
-        scores = _scores(item)
+        scores = _scores(children)
         rank, listed = _xml.integer(item, "rank"), tuple(dict.fromkeys(proteins))
         return Hit(rank, sequence, shifts, mass, scores, listed, *_ion_counts(scores))
 
@@ -271,16 +267,21 @@ class _Document:
         spectra_file = _referred(self.spectra_files, _reference(result, "spectraData_ref")) or ""
         search = self._search(result, spectra_file)
         hits: dict[int, tuple[float | None, list[Hit]]] = {}
-        for item in result.iterchildren("{*}SpectrumIdentificationItem"):
+        children = _xml.children_by_name(result)
+        for item in children["SpectrumIdentificationItem"]:
             charge = _xml.integer(item, "chargeState")
             mz = _xml.optional_number(item, "experimentalMassToCharge")
-            hit = self._hit(item, charge)
+            if (hit := self._hit(item, charge)) is None:
+                # Its rivals go too, or a lower rank would pass for the engine's best.
+                self.source.dropped[_UNLISTED] += len(children["SpectrumIdentificationItem"])
+                hits = {}
+                break
             if mz and hit.engine_mass and _lacks_protons(hit, charge, search):
                 mz += PROTON
                 hit.engine_mass += charge * PROTON
             hits.setdefault(charge, (mz, []))[1].append(hit)
 
-        params = _params(result)
+        params = _by_accession(children["cvParam"])
         spectrum_id = _xml.text(result, "spectrumID")
         index = _INDEX.fullmatch(spectrum_id)
         title = params[_TITLE].get("value", "").strip() if _TITLE in params else None

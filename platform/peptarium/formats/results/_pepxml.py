@@ -5,6 +5,7 @@ The format gives the total mass of a modified residue or terminal group, not the
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TextIO
 
 from lxml import etree
@@ -50,6 +51,19 @@ def read_queries(source: Source) -> Iterator[Query]:
                 _xml.release(element)
 
 
+def _enzyme(summary: Element) -> dict[str, str]:
+    constraint = summary.find("{*}enzymatic_search_constraint")
+    if constraint is None:
+        sample = next(summary.itersiblings("{*}sample_enzyme", preceding=True), None)
+        return {} if sample is None else {"enzyme": sample.get("name", "")}
+    names = {
+        "enzyme": "enzyme",
+        "missed cleavages": "max_num_internal_cleavages",
+        "enzyme termini": "min_number_termini",
+    }
+    return {name: value for name, written in names.items() if (value := constraint.get(written))}
+
+
 def _summary(element: Element, run_name: str) -> _Summary:
     version = element.get("search_engine_version", "")
     database = element.find("{*}search_database")
@@ -61,6 +75,7 @@ def _summary(element: Element, run_name: str) -> _Summary:
         average_masses=element.get("precursor_mass_type") == "average",
         parameters={p.get("name", ""): p.get("value", "") for p in element.iter("{*}parameter")},
     )
+    search.parameters |= _enzyme(element)
     fill_tolerances(search)
     summary = _Summary(search)
     for mod in element.iter("{*}aminoacid_modification", "{*}terminal_modification"):
@@ -109,43 +124,47 @@ def _queries(element: Element, summaries: dict[str, _Summary]) -> Iterator[Query
 
 
 def _protein(element: Element) -> Protein:
-    protein = Protein.from_header(element.get("protein", ""))
-    return protein._replace(description=element.get("protein_descr") or protein.description)
+    return _described_protein(element.get("protein", ""), element.get("protein_descr"))
+
+
+@lru_cache(maxsize=100_000)
+def _described_protein(header: str, description: str | None) -> Protein:
+    protein = Protein.from_header(header)
+    return protein._replace(description=description) if description else protein
 
 
 def _hit(element: Element, summary: _Summary) -> Hit:
     sequence = _naming.peptide_sequence(_xml.text(element, "peptide"))
-    scores = _xml.numeric_scores(element.iterchildren("{*}search_score"))
-    for result in element.iter("{*}peptideprophet_result", "{*}interprophet_result"):
-        name = _xml.local_name(result).removesuffix("_result")
-        scores[f"{name}_probability"] = _xml.number(result, "probability")
+    children = _xml.children_by_name(element)
+    scores = _xml.numeric_scores(children["search_score"])
+    for analysis in children.get("analysis_result", ()):
+        for result in analysis.iter("{*}peptideprophet_result", "{*}interprophet_result"):
+            name = _xml.local_name(result).removesuffix("_result")
+            scores[f"{name}_probability"] = _xml.number(result, "probability")
+    modified = children.get("modification_info")
     return Hit(
-        rank=_xml.integer(element, "hit_rank"),
-        sequence=sequence,
-        shifts=tuple(_shifts(element, sequence, summary)),
-        engine_mass=_xml.optional_number(element, "calc_neutral_pep_mass"),
-        scores=scores,
-        proteins=tuple(map(_protein, (element, *element.iterchildren("{*}alternative_protein")))),
-        matched_ions=_xml.optional_integer(element, "num_matched_ions"),
-        total_ions=_xml.optional_integer(element, "tot_num_ions"),
+        _xml.integer(element, "hit_rank"),
+        sequence,
+        tuple(_shifts(modified[0], sequence, summary)) if modified else (),
+        _xml.optional_number(element, "calc_neutral_pep_mass"),
+        scores,
+        (_protein(element), *map(_protein, children.get("alternative_protein", ()))),
+        _xml.optional_integer(element, "num_matched_ions"),
+        _xml.optional_integer(element, "tot_num_ions"),
     )
 
 
-def _shifts(hit: Element, sequence: str, summary: _Summary) -> Iterator[MassShift]:
-    for info in hit.iterchildren("{*}modification_info"):
-        termini = (
-            ("mod_nterm_mass", N_TERMINUS, 0),
-            ("mod_cterm_mass", C_TERMINUS, len(sequence) + 1),
-        )
-        for attribute, site, position in termini:
-            if mass := _xml.optional_number(info, attribute):
-                yield MassShift(position, summary.delta_mass(site, mass))
-        for mod in info.iterchildren("{*}mod_aminoacid_mass"):
-            position = _xml.integer(mod, "position")
-            if not 1 <= position <= len(sequence):
-                raise ValueError(f"{sequence} has no position {position} to modify")
-            mass = _xml.number(mod, "mass")
-            yield MassShift(position, summary.delta_mass(sequence[position - 1], mass))
+def _shifts(info: Element, sequence: str, summary: _Summary) -> Iterator[MassShift]:
+    termini = (("mod_nterm_mass", N_TERMINUS, 0), ("mod_cterm_mass", C_TERMINUS, len(sequence) + 1))
+    for attribute, site, position in termini:
+        if mass := _xml.optional_number(info, attribute):
+            yield MassShift(position, summary.delta_mass(site, mass))
+    for mod in _xml.children_by_name(info)["mod_aminoacid_mass"]:
+        position = _xml.integer(mod, "position")
+        if not 1 <= position <= len(sequence):
+            raise ValueError(f"{sequence} has no position {position} to modify")
+        mass = _xml.number(mod, "mass")
+        yield MassShift(position, summary.delta_mass(sequence[position - 1], mass))
 
 
 def _hit_element(hit: Hit) -> Element:

@@ -3,13 +3,17 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from peptarium.chemistry._masses import unmodified_mass
 from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
 from peptarium.formats._records import Hit, Search
+from peptarium.store import _arrays
+from peptarium.store._arrays import EncodedArray
 
 # Allows for an m/z rounded to two decimals, and still catches K for Q (0.036).
 _TOLERANCE_DA = 0.025
 # An average mass exceeds the monoisotopic one by about 0.06%.
 _AVERAGE_EXCESS = 0.001
+_UNMODIFIED = _arrays.integers(()), _arrays.doubles(())
 
 
 class CheckedPeptidoform(NamedTuple):
@@ -18,18 +22,21 @@ class CheckedPeptidoform(NamedTuple):
     sequence: str
     proforma: str
     mass: float | None
-    shift_positions: list[int]
-    shift_masses: list[float]
+    shift_positions: EncodedArray
+    shift_masses: EncodedArray
 
 
-@lru_cache(maxsize=100_000)
+@lru_cache(maxsize=20_000)
 def _described(
     sequence: str, shifts: tuple[MassShift, ...], fixed: tuple[FixedModification, ...] = ()
 ) -> CheckedPeptidoform:
-    form = Peptidoform.from_shifts(sequence, with_fixed(sequence, shifts, fixed))
-    positions = [mod.position for mod in form.modifications]
+    if not (shifts := with_fixed(sequence, shifts, fixed)):
+        return CheckedPeptidoform(sequence, sequence, unmodified_mass(sequence), *_UNMODIFIED)
+    form = Peptidoform.from_shifts(sequence, shifts)
+    positions = tuple(mod.position for mod in form.modifications)
     masses = [mod.delta_mass for mod in form.modifications]
-    return CheckedPeptidoform(sequence, form.proforma, form.mass, positions, masses)
+    encoded = _arrays.integers(positions), _arrays.doubles(masses)
+    return CheckedPeptidoform(sequence, form.proforma, form.mass, *encoded)
 
 
 def _agrees(mass: float | None, engine_mass: float | None, search: Search) -> bool:

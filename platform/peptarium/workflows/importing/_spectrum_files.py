@@ -11,14 +11,15 @@ import sqlalchemy as sa
 from peptarium.formats._catalogue import SPECTRUM_READERS
 from peptarium.formats._naming import run_name
 from peptarium.formats._records import Spectrum
-from peptarium.formats._source import Source
 from peptarium.methods._joining import NAME_COLUMNS, has_varied_precursors, join_same_scans
 from peptarium.store import _projects, _spectra
 from peptarium.store._bulk import refresh_statistics
+from peptarium.store._spectra import SpectrumRow
 from peptarium.store._tables import spectrum as spectrum_table
 from peptarium.workflows.importing._discovery import FoundFile
 from peptarium.workflows.importing._linking import runs_called
 from peptarium.workflows.importing._outcome import Accounting
+from peptarium.workflows.importing._reading import Part, take_spectra
 
 _PROBE_COUNT = 100
 
@@ -88,7 +89,7 @@ def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) 
 
 
 def import_spectra(
-    connection: sa.Connection, project_id: int, file_id: int, file: FoundFile, source: Source
+    connection: sa.Connection, project_id: int, file_id: int, file: FoundFile, parts: Iterator[Part]
 ) -> tuple[int, Accounting]:
     """Returns the run's id. Spectra that the run has already are stored only as further names."""
     name = run_name(file.name)
@@ -97,8 +98,8 @@ def import_spectra(
     accounting = Accounting()
     levels: Counter[int] = Counter()
 
-    def new_spectra() -> Iterator[Spectrum]:
-        for spectrum in SPECTRUM_READERS[file.format](source):
+    def new_spectra() -> Iterator[SpectrumRow]:
+        for spectrum in take_spectra(parts):
             accounting.read += 1
             if same and (
                 spectrum.position in known or (spectrum.ms_level == 1 and same.run.ms1_count)
@@ -110,7 +111,7 @@ def import_spectra(
 
     _spectra.add_spectra(connection, file_id, new_spectra())
     if not accounting.read:
-        raise source.damaged("end of file", "there are no spectra")
+        raise file.source().damaged("end of file", "there are no spectra")
     if same:
         run_id = same.run.id
         _spectra.add_aliases(connection, file_id, same.aliases)

@@ -1,0 +1,139 @@
+"""A whole import into PostgreSQL against pyteomics' parsing of the same file, in CPU seconds.
+
+Both run as a process of their own, start-up included. The import's time is the command's and the
+database server's together, up to and including a checkpoint.
+
+Usage: .venv/bin/python benchmarks/importing.py [--megabytes 200] [--tenfold] [--parallel] [FILE...]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+from enlarging import SAMPLES, enlarge
+
+from peptarium.store._archive import Archive
+from peptarium.store._home import embedded_server
+
+_PEER_SETUP = """
+import sys
+from psims.controlled_vocabulary.controlled_vocabulary import obo_cache
+obo_cache.use_remote = False
+"""
+# The quickest setting that gives whole records. mzIdentML needs its references followed.
+_PEER_READERS = {
+    ".mgf": "from pyteomics.mgf import read",
+    ".mzML": _PEER_SETUP + "from pyteomics.mzml import read",
+    ".xml": "from pyteomics.pepxml import PepXML\nread = lambda p: PepXML(p, use_index=False)",
+    ".mzid": _PEER_SETUP + "from pyteomics.mzid import read",
+}
+
+
+class Cost(NamedTuple):
+    cpu_seconds: float
+    wall_seconds: float
+    peak_megabytes: float
+    server_seconds: float = 0
+    server_megabytes: float = 0
+
+
+def _run(command: Sequence[object], home: str = "", server: psutil.Process | None = None) -> Cost:
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("PEPTARIUM_")}
+    # An installed package has its bytecode; a working copy must be allowed to keep it.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    start, server_bytes = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as log:
+        child = subprocess.Popen(
+            list(map(str, command)),
+            env=environment | {"PEPTARIUM_HOME": home},
+            stdout=log,
+            stderr=log,
+        )
+        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+            time.sleep(0.05)
+            for backend in server.children() if server else ():
+                with suppress(psutil.Error):
+                    server_bytes = max(server_bytes, backend.memory_info().rss)
+        _, child.returncode, usage = ended
+        if child.returncode:
+            log.seek(0)
+            sys.exit(log.read().decode())
+    cpu, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - start
+    return Cost(cpu, wall, usage.ru_maxrss / 1e3, server_megabytes=server_bytes / 1e6)
+
+
+def _server_seconds(archive: Archive, server: psutil.Process) -> float:
+    """Of all its processes, living or ended, once all changes are on disk."""
+    with archive.reading() as connection:
+        connection.exec_driver_sql("CHECKPOINT")
+    archive.close()
+    time.sleep(0.5)
+    return sum(sum(process.cpu_times()[:4]) for process in (server, *server.children()))
+
+
+def import_cost(paths: Sequence[Path], prefix: Sequence[object] = ()) -> Cost:
+    with tempfile.TemporaryDirectory() as home:
+        archive = Archive(Path(home))
+        try:
+            (pid_file,) = Path(home).rglob("postmaster.pid")
+            server = psutil.Process(int(pid_file.read_text().split()[0]))
+            before = _server_seconds(archive, server)
+            command = [*prefix, Path(sys.executable).with_name("peptarium"), "import", *paths]
+            cost = _run([*command, "--project", "benchmark"], home, server)
+            used = _server_seconds(archive, server) - before
+            return cost._replace(cpu_seconds=cost.cpu_seconds + used, server_seconds=used)
+        finally:
+            embedded_server(Path(home)).stop()
+
+
+def peer_cost(path: Path) -> Cost:
+    script = f"import sys\n{_PEER_READERS[path.suffix]}\nfor _ in read(sys.argv[1]): pass"
+    return _run([sys.executable, "-c", script, path])
+
+
+def _described(path: Path, cost: Cost) -> str:
+    return (
+        f"{path.name}, {path.stat().st_size / 1e6:,.0f} MB: {cost.cpu_seconds:.1f} s "
+        f"(server {cost.server_seconds:.1f}), {cost.peak_megabytes:.0f} MB "
+        f"(server {cost.server_megabytes:.0f})"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="FILE", help=f"some of {', '.join(SAMPLES)}")
+    parser.add_argument("--megabytes", type=int, default=200)
+    parser.add_argument("--tenfold", action="store_true", help="also import ten times the file")
+    parser.add_argument("--parallel", action="store_true", help="only: all files in one import")
+    options = parser.parse_args()
+    names, size = options.names or list(SAMPLES), options.megabytes * 10**6
+    with tempfile.TemporaryDirectory() as scratch:
+        if options.parallel:
+            paths = [enlarge(name, size, Path(scratch)) for name in names]
+            apart = sum(import_cost([path]).wall_seconds for path in paths)
+            print(f"One by one {apart:.1f} s of wall time, together {import_cost(paths)[1]:.1f} s")
+            return
+        for name in names:
+            path = enlarge(name, size, Path(scratch))
+            ours, peer = import_cost([path]), peer_cost(path).cpu_seconds
+            ratio = ours.cpu_seconds / peer
+            print(
+                f"{_described(path, ours)}; pyteomics {peer:.1f} s; ratio {ratio:.2f}", flush=True
+            )
+            if options.tenfold:
+                large = import_cost([enlarge(name, 10 * path.stat().st_size, Path(scratch))])
+                growth = large.cpu_seconds / ours.cpu_seconds
+                print(f"{_described(path, large)}; {growth:.1f} times as long", flush=True)
+            path.unlink()
+
+
+if __name__ == "__main__":
+    main()
