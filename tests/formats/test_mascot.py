@@ -50,7 +50,7 @@ def test_expect_is_significant_at_the_identity_threshold():
 @pytest.mark.parametrize(
     ("masses", "peptides", "expected"),
     [
-        ("X=111", hit("AXBK", 478.2288, "000000") + "\nq1_p1_subst=2,X,F,3,B,N", "AFNK"),
+        ("X=111", hit("AXBK", 478.2540, "000000") + "\nq1_p1_subst=2,X,F,3,B,N", "AFNK"),
         (
             "K=272.197026\nN_term=145.109888",
             hit("AGK", 562.3682, "00000"),

@@ -38,7 +38,7 @@ def test_rows_of_one_hit_are_merged_wherever_they_stand(tmp_path):
         ("1|2-UNIMOD:21,1|2-UNIMOD:21", "S[Phospho]T[Phospho]MK"),
         ("3-UNIMOD:35,3-[MS, MS:1001524, fragment neutral loss, 63.998]", "STM[Oxidation]K"),
         (
-            "[MS, MS:1001524, fragment neutral loss, 63.998],3-UNIMOD:35|[MS, MS:1001524, loss, 64]",
+            "[MS, MS:1001524, loss, 63.998],3-UNIMOD:35|[MS, MS:1001524, loss, 64]",
             "STM[Oxidation]K",
         ),
     ],

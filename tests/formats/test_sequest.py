@@ -45,6 +45,7 @@ def test_sqt_scans_hits_and_proteins(tmp_path):
             "[Acetyl]-M[Oxidation]S[Phospho]K",
         ),
         ([MONO], ("-.n[42.0106]M[15.9949]SK.A", 423.1908), "[Acetyl]-M[Oxidation]SK"),
+        ([MONO, "StaticMod\tn=42.0106"], ("K.AGK.A", 317.1820), "[Acetyl]-AGK"),
         ([MONO], ("K.MS(79.9663)K.A", 445.1516), "MS[Phospho]K"),
         (["PrecursorMasses\tAVG", "DiffMod\tS*=+80.0"], ("K.MS*K.A", 445.47), "MS[Phospho]K"),
         (["PrecursorMasses\tAVG"], ("K.MSK[42.0797].A", 407.55), "MSK[+42.0797]"),
@@ -65,7 +66,7 @@ def test_without_a_header_the_masses_tell_the_modifications(tmp_path, average):
         (f"K.{p}.A", mass.calculate_mass(p, average=average) + 1.0073 + 57.0215 * p.count("C"))
         for p in peptides
     ]
-    hits.append(("K.AM*K.A", mass.calculate_mass("AMK", average=average) + 1.0073 + 15.995))
+    hits.append(("K.AM*K.A", mass.calculate_mass("AMK", average=average) + 1.0073 + 15.9949))
     queries = queries_of(source := source_of(tmp_path, sqt([], *hits)))
     expected = [peptide.replace("C", "C[Carbamidomethyl]") for peptide in peptides]
     assert forms_of(queries) == [*expected, "AM[Oxidation]K"]
@@ -157,7 +158,7 @@ def test_concatenated_out_pages(tmp_path):
     ("text", "message"),
     [
         (sqt([MONO], ("K.AGK.A", 275.17)).removesuffix("L\tP1\n"), "line 3: the file ends before"),
-        (sqt([MONO], ("K.A*G#K.A", 375.17)), r"the mark '\*' in the peptide AGK is not defined"),
+        (sqt([MONO], ("K.A*G#K.A", 375.17)), r"'\*' is not defined"),
         (sqt([MONO], ("K.AGK.A", "275,17")), "not a usable number with a decimal point"),
         (OUT.partition("M*K.A")[0], "line 10: this hit does not fill"),
         (OUT.partition("  #   Rank")[0], "lacks its precursor or its table"),

@@ -18,7 +18,7 @@ def text_of(path):
 
 
 def accepted_by_competition(best, fdr):
-    """`best` has each spectrum's winning score, higher being better, and whether it is a decoy's."""
+    """`best` has each spectrum's highest score, and whether that is a decoy's."""
     ordered = sorted(best, reverse=True)
     targets = decoys = accepted = 0
     for at, (score, is_decoy) in enumerate(ordered, start=1):

@@ -16,7 +16,8 @@ from peptarium.formats.results import _declared, _values
 from peptarium.formats.results._declared import Static
 
 _FLANKED = re.compile(r"(\S)\.(\S+)\.(\S)|\((\S)\)(\S+)()")
-_TERMINUS = re.compile(r"\+?([nc])-?t(?:erm(?:inus|inal)?)?[-_]?(?:pep\w*|(prot)\w*)?", re.I)
+# `n`, `+nt`, `+ntprot`, `N-term` or `+Cterm-pep`, but not the residues `N` or `NT`.
+_TERMINUS = re.compile(r"\+?([nc]|[NC](?=-?(?:t|TERM)))(?:.*((?i:prot)))?.*")
 _OFTEN_STATIC = ("C", "K", "M", N_TERMINUS)
 # Wide enough for the differences between tables of average masses, and narrow enough to tell the
 # average mass of a short peptide from its monoisotopic one.
@@ -57,13 +58,15 @@ class Modifications:
         elif name.isalpha() and name.isupper():
             statics = [Static(residue, value) for residue in name]
         else:
-            raise ValueError(f"a static modification is on {name[:40]!r}, which is no site")
+            # The hits that it is on then differ from the engine's mass, which is reported.
+            statics = []
         self._written_statics += [(static, is_signed) for static in statics if value]
 
     def declare_variable(self, name: str, written: str) -> None:
         """`STY*`, `+79.97` or `nt]`, `+42.01`. Without a symbol, peptides give the mass."""
         sites, symbol, delta_mass = name[:-1], name[-1:], _values.mass(written)
-        if terminus := _terminus(sites):
+        # Comet writes `n*` where it applies; SEQUEST's `nt]` can stand anywhere in the peptide.
+        if sites.lower() in ("nt", "ct") and (terminus := _terminus(sites)):
             self._terminal_symbols[symbol] = Static(terminus[0], delta_mass)
         elif not symbol.isalnum():
             self._symbols |= {site + symbol: delta_mass for site in ("", *sites)}

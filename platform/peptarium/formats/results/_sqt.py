@@ -23,7 +23,7 @@ _START = re.compile(
     re.MULTILINE | re.IGNORECASE,
 )
 _DECLARATION = re.compile(r"([^\s,=]{1,30}) ?= ?([^\s,]+)")
-_PEPTIDE_FIELD = re.compile(r"\S\.\S*[A-Za-z]\S*\.\S")
+_PEPTIDE_FIELD = re.compile(r"\S\.\S+\.\S")
 _CONVERTERS = ("mspire", "unknown")
 _PRECURSOR_TOLERANCES = ("alg-premasstol", "alg-premastol")
 _SAMPLED_SCANS = 300
