@@ -28,6 +28,7 @@ from peptarium.store._tables import (
     psm,
     query,
     search,
+    spectrum,
 )
 
 Condition = sa.ColumnElement[bool]
@@ -112,15 +113,22 @@ def stream_psms(connection: sa.Connection, cut: Cut, which: Condition, run: str)
 
 def psm_extremes(connection: sa.Connection, cut: Cut, which: Condition) -> Sequence[Row]:
     """By run: the highest charge and scan, and what the PSMs' spectra are all known by."""
-    rows = _psms(cut, which).add_columns(query.c.native_id, query.c.scan_number).subquery().c
+    precursor = sa.func.coalesce(query.c.precursor_mz, spectrum.c.precursor_mz).label("precursor")
+    names = (
+        query.c.native_id,
+        query.c.scan_number,
+        spectrum.c.scan_number.label("stored_scan"),
+        precursor,
+    )
+    rows = _psms(cut, which).add_columns(*names).subquery().c
     is_thermo = rows.native_id.regexp_match(r"^controllerType=\d+ controllerNumber=\d+ scan=\d+$")
     statement = sa.select(
         rows.run,
         sa.func.max(sa.func.abs(rows.charge)).label("charge"),
-        sa.func.max(rows.scan_number).label("scan_number"),
+        sa.func.max(sa.func.greatest(rows.scan_number, rows.stored_scan)).label("scan_number"),
         sa.func.bool_and(sa.func.coalesce(is_thermo, False)).label("all_thermo"),
         sa.func.bool_and(rows.scan_number.is_not(None)).label("all_numbered"),
-        sa.func.bool_and(rows.precursor_mz.is_not(None)).label("all_with_precursor"),
+        sa.func.bool_and(rows.precursor.is_not(None)).label("all_with_precursor"),
     )
     return connection.execute(statement.group_by(rows.run)).all()
 

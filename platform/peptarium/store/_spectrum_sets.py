@@ -53,7 +53,7 @@ def _in_order(ids: SpectrumIds, *columns: Any) -> sa.Select[Any]:
 
 def list_names(connection: sa.Connection, ids: SpectrumIds) -> Sequence[Row]:
     """In the order of `stream_spectra`."""
-    names = (spectrum.c[name] for name in ("id", "position", "native_id", "title", "scan_number"))
+    names = spectrum.c["id", "native_id", "title", "scan_number", "precursor_mz"]
     return connection.execute(_in_order(ids, *names)).all()
 
 

@@ -90,7 +90,7 @@ class Loader:
                 reference,
                 _form(row),
                 row.charge,
-                row.precursor_mz,
+                row.precursor_mz or named.precursor_mz,
                 row.score,
                 row.q_value,
                 row.accepted and not row.is_decoy,
