@@ -1,3 +1,6 @@
+import csv
+import io
+
 import pytest
 from support.result_files import forms_of, mztab, queries_of, source_of
 
@@ -74,6 +77,18 @@ def test_times_in_minutes_and_rows_of_several_engines(tmp_path):
     unit = ["colunit-psm\tretention_time=[UO, UO:0000031, minute, ]"]
     (query,) = queries_of(source_of(tmp_path, mztab(both, metadata=unit)))
     assert (query.retention_seconds, query.search.engine) == (150, "consensus")
+
+
+@pytest.mark.parametrize("separator", ["\t", ";", ","])
+def test_a_file_saved_by_a_spreadsheet(tmp_path, separator):
+    rows = [
+        line.split("\t") for line in [*mztab({"modifications": "3-UNIMOD:35"}).splitlines(), ""]
+    ]
+    saved = io.StringIO()
+    csv.writer(saved, delimiter=separator).writerows(row + [""] * (14 - len(row)) for row in rows)
+    (query,) = queries_of(source_of(tmp_path, saved.getvalue().encode("utf-16")))
+    assert forms_of([query]) == ["STM[Oxidation]K"]
+    assert query.hits[0].scores == {"X!Tandem:expect": 0.01}
 
 
 def test_other_kinds_of_mztab_and_cut_rows_are_named(tmp_path):

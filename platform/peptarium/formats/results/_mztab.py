@@ -22,20 +22,14 @@ from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats.results import _mztab_cells, _values
 from peptarium.formats.results._mztab_cells import first_param
+from peptarium.formats.results._mztab_rows import Row, read_rows, recognises
 
-_START = re.compile(r'^"?MTD"?\s+"?mzTab-version', re.MULTILINE | re.IGNORECASE)
-_HEADER_OF = {"PRT": "PRH", "PSM": "PSH"}
-_OTHER_LINES = ("COM", "PEH", "PEP", "SMH", "SML")
 _REFERENCE = re.compile(r"(ms_run\[\d+\]):([^|]*)", re.IGNORECASE)
 _INDEX = re.compile(r"index=(\d{1,9})")
-_OPTIONAL = re.compile(r"opt_(?:global|[a-z_]+\[\d+\])_(?:cv_[a-z]+[:_]\d+_)?", re.IGNORECASE)
 _DECOY_COLUMNS = ("decoy_peptide", "decoy_hit", "target_decoy", "is_decoy", "decoy")
 _NO_SCORES = (*_DECOY_COLUMNS, "spectrum_title", "rank", "pass_threshold")
 _SETTING = re.compile(r"(precursor|parent|fragment)[a-z _]*tol[a-z]* ?[=:] ?(.+)", re.IGNORECASE)
 _SECONDS_IN = {"minute": 60, "hour": 3600, "millisecond": 1e-3}
-
-# By heading in lower case, without cells that are empty or null.
-_Row = dict[str, str]
 
 
 @dataclass
@@ -48,45 +42,11 @@ class _Outline:
     engines: dict[str, set[str]] = field(default_factory=dict)
 
 
-def _cell(written: str) -> str:
-    """Spreadsheets quote cells that hold a comma."""
-    cell = written.strip()
-    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-
-
-def _heading(cell: str) -> str:
-    optional = _OPTIONAL.match(cell)
-    return f"opt_{cell[optional.end() :]}".lower() if optional else cell.lower()
-
-
-def _rows(source: Source) -> Iterator[tuple[int, str, _Row]]:
-    """The line's number, its prefix and its cells. A line of metadata is a row of one cell."""
-    headings: dict[str, list[str]] = {}
-    for line_number, line in _values.numbered_lines(source, space=" "):
-        prefix, *cells = map(_cell, line.split("\t"))
-        prefix = prefix.upper()
-        with _values.reading(source, line_number):
-            if prefix == "MTD" and cells:
-                yield line_number, prefix, {cells[0].lower(): " ".join(cells[1:]).strip()}
-            elif prefix in _HEADER_OF.values():
-                headings[prefix] = [_heading(cell) for cell in cells]
-                while headings[prefix][-1:] == [""]:
-                    headings[prefix].pop()
-            elif prefix in _HEADER_OF:
-                names = headings.get(_HEADER_OF[prefix], [])
-                if not names or len(cells) < len(names) or any(cells[len(names) :]):
-                    raise ValueError(f"this row does not have the {len(names)} cells of its header")
-                pairs = zip(names, cells, strict=False)
-                yield line_number, prefix, {k: v for k, v in pairs if v and v.lower() != "null"}
-            elif headings and prefix[:3] not in _OTHER_LINES:
-                raise ValueError(f"{line[:40]!r} is not a line of mzTab")
-
-
-def _spectrum_key(line_number: int, row: _Row) -> str:
+def _spectrum_key(line_number: int, row: Row) -> str:
     return row.get("spectra_ref") or f"PSM {row.get('psm_id', f'on line {line_number}')}"
 
 
-def _is_decoy(row: _Row) -> bool:
+def _is_decoy(row: Row) -> bool:
     flags = (row.get(f"opt_{column}", "").lower() for column in _DECOY_COLUMNS)
     return any(flag in ("1", "true", "decoy") for flag in flags)
 
@@ -103,7 +63,7 @@ def _engines(cell: str) -> set[str]:
 def _outline(source: Source) -> _Outline:
     outline = _Outline()
     source.rows = 0
-    for line_number, prefix, row in _rows(replace(source, on_progress=lambda position: None)):
+    for line_number, prefix, row in read_rows(replace(source, on_progress=lambda position: None)):
         if prefix == "MTD":
             outline.metadata |= row
             if row.get("mztab-version", "").upper().endswith("-M"):
@@ -166,7 +126,7 @@ class _Reader:
         # Where a row stands for several engines, the file is one result and not a search of each.
         self.is_consensus = any(len(engines) > 1 for engines in self.outline.engines.values())
 
-    def _search_of(self, row: _Row, ms_run: str) -> Search:
+    def _search_of(self, row: Row, ms_run: str) -> Search:
         engines = self.outline.engines[row.get("search_engine", "")]
         engine = "consensus" if self.is_consensus else min(engines, default="unknown")
         if (ms_run, engine) not in self.searches:
@@ -181,7 +141,7 @@ class _Reader:
             )
         return self.searches[ms_run, engine]
 
-    def _query(self, row: _Row) -> Query:
+    def _query(self, row: Row) -> Query:
         reference = _REFERENCE.match(row.get("spectra_ref", ""))
         ms_run, native_id = (reference[1].lower(), reference[2].strip()) if reference else ("", "")
         index, title = _INDEX.fullmatch(native_id), row.get("opt_spectrum_title")
@@ -200,7 +160,7 @@ class _Reader:
             retention_seconds=None if time is None else time * self.seconds_in_unit,
         )
 
-    def _hit(self, row: _Row, charge: int) -> Hit | None:
+    def _hit(self, row: Row, charge: int) -> Hit | None:
         sequence = _naming.peptide_sequence(row.get("sequence", ""))
         try:
             placed = _mztab_cells.modifications(row.get("modifications", ""), sequence)
@@ -222,7 +182,7 @@ class _Reader:
             proteins=(),
         )
 
-    def _proteins(self, row: _Row) -> Iterator[Protein]:
+    def _proteins(self, row: Row) -> Iterator[Protein]:
         accession = row.get("accession", "")
         protein = Protein(
             accession, self.outline.descriptions.get(accession, ""), "", _is_decoy(row)
@@ -232,7 +192,7 @@ class _Reader:
         elif accession:
             yield protein
 
-    def queries(self, rows: list[tuple[int, _Row]]) -> Iterator[Query]:
+    def queries(self, rows: list[tuple[int, Row]]) -> Iterator[Query]:
         """From the rows of one spectrum."""
         queries: dict[tuple[Search, int], Query] = {}
         hits: dict[tuple[object, ...], Hit | None] = {}
@@ -249,7 +209,7 @@ class _Reader:
         yield from queries.values()
 
 
-def _measured(row: _Row, column: str) -> float | None:
+def _measured(row: Row, column: str) -> float | None:
     """The first of the cell's values, for a hit of several spectra."""
     written = row.get(column, "").partition("|")[0]
     return _values.mass(written) if _values.scores({column: written}) else None
@@ -257,8 +217,8 @@ def _measured(row: _Row, column: str) -> float | None:
 
 def read_queries(source: Source) -> Iterator[Query]:
     reader = _Reader(source)
-    waiting: dict[str, list[tuple[int, _Row]]] = defaultdict(list)
-    for line_number, prefix, row in _rows(source):
+    waiting: dict[str, list[tuple[int, Row]]] = defaultdict(list)
+    for line_number, prefix, row in read_rows(source):
         if prefix == "PSM":
             waiting[key := _spectrum_key(line_number, row)].append((line_number, row))
             if reader.outline.last_lines[key] == line_number:
@@ -273,7 +233,7 @@ def read_queries(source: Source) -> Iterator[Query]:
 FORMAT = Format(
     "mztab",
     "mzTab",
-    lambda _, head: bool(_START.search(head)),
+    recognises,
     (".mztab",),
     read_queries=read_queries,
 )

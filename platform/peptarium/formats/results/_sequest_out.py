@@ -156,7 +156,8 @@ def read_queries(source: Source) -> Iterator[Query]:
         with _values.reading(source, page.first_line):
             precursor = page.find(_PRECURSOR)
             has_no_match = any(line.endswith("# matched peptides = 0") for line in page.header)
-            if precursor is None or not (page.columns or has_no_match):
+            is_whole = page.columns or (has_no_match and not any(map(_NUMBERED.match, page.header)))
+            if precursor is None or not is_whole:
                 raise ValueError("the result that begins here lacks its precursor or its table")
             charge = _values.charge(precursor[4])
             mz = to_mz(_values.mass(precursor[1]) - PROTON, charge) if charge else None
