@@ -5,7 +5,7 @@ does not fit, so are the project's runs that have the same precursors.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +27,8 @@ from peptarium.store import _projects, _searches, _spectra
 
 EXAMPLE_COUNT = 3
 _PROBE_COUNT = 100
+# A run without spectra gives up such a name for that of a later search.
+_POOR_NAME = re.compile(r"decoy|^(percolator|mokapot|comet|tide-search)$", re.IGNORECASE)
 _HALF_OF_A_PAIR = re.compile(
     r"(?<![a-z])(targets?|decoys?|forward|reversed?|[dp]out)(?![a-z])|[\W_]"
 )
@@ -165,14 +167,17 @@ def _only_fit(links: Iterable[Link]) -> Link | None:
 
 
 def link_search(
-    connection: sa.Connection, project_id: int, name: str, queries: pd.DataFrame
+    connection: sa.Connection,
+    project_id: int,
+    name: str,
+    queries: pd.DataFrame,
+    file_and_engine: tuple[int, str] | None = None,
 ) -> Link:
     named = runs_called(connection, project_id, name)
     links = list(_links(connection, queries, (run.id for run in named if run.ms2_count)))
     if link := _only_fit(links):
         return link
-    identifiable = has_varied_precursors(telling_precursors(queries))
-    if identifiable:
+    if has_varied_precursors(telling_precursors(queries)):
         near = _spectra.runs_near(connection, project_id, spread_sample(queries))
         tried = {link.run_id for link in links}
         if link := _only_fit(
@@ -182,19 +187,38 @@ def link_search(
     if len(links) == 1:
         return links[0]
     searches = [s for s in _projects.list_searches(connection, project_id) if not s.has_spectra]
-    bare = {run.id for run in named}
-    for search in (search for search in searches if search.run_id in bare):
+    # What one file calls two runs of one engine are two runs, however alike.
+    apart = {s.run_id for s in searches if (s.imported_file_id, s.engine) == file_and_engine}
+    others = [search for search in searches if search.run_id not in apart]
+    same = _search_of_same_scans(connection, project_id, queries, others, {run.id for run in named})
+    if same is None:
+        # Percolator puts a spectrum in the targets' file or the decoys', so only names pair them.
+        twins = {s.run_id: s for s in searches if _are_twins(name, s.run_name)}
+        same = twins.popitem()[1] if len(twins) == 1 else None
+    if same is None:
+        return Link(_projects.add_run(connection, project_id, name))
+    if not named and _POOR_NAME.search(same.run_name) and not _POOR_NAME.search(name):
+        _projects.update_run(connection, same.run_id, name=name)
+    return Link(same.run_id)
+
+
+def _search_of_same_scans(
+    connection: sa.Connection,
+    project_id: int,
+    queries: pd.DataFrame,
+    searches: Sequence[_projects.Row],
+    named_runs: Collection[int],
+) -> _projects.Row | None:
+    for search in (search for search in searches if search.run_id in named_runs):
         # Different samples can have one name, so the searches must have precursors in common.
         others = _searches.load_queries(connection, search.id)
         if _share_precursors(queries, others) or _shared_scans(queries, others) >= 0.1:
-            return Link(search.run_id)
-    # A run under another name, whose search saw the same precursors.
-    for search in _unjoined_near(connection, project_id, queries, searches) if identifiable else ():
-        if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
-            return Link(search.run_id)
-    # Percolator puts each spectrum in the targets' file or in the decoys', so only names pair them.
-    twins = {search.run_id for search in searches if _are_twins(name, search.run_name)}
-    return Link(twins.pop() if len(twins) == 1 else _projects.add_run(connection, project_id, name))
+            return search
+    if searches and has_varied_precursors(telling_precursors(queries)):
+        for search in _unjoined_near(connection, project_id, queries, searches):
+            if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
+                return search
+    return None
 
 
 def _are_twins(first: str, second: str) -> bool:
