@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice, product
 from typing import Literal, NamedTuple
 
@@ -32,6 +32,8 @@ SYMBOLS = "*#@^~$%!&†‡¤º°`="
 
 _FLANKED = re.compile(r"[A-Za-z_*\[\]-]{0,30}\.(.+)\.[A-Za-z_*\[\]-]{0,30}")
 _PLAIN = re.compile(r"(?:[A-Z-]\.([A-Z]{1,1000})\.[A-Z-]|([A-Z]{1,1000}))")
+# The commonest way to write a modified peptide, which is worth a quicker path.
+_BRACKETED = re.compile(r"(?:[A-Z-]\.)?((?:[A-Z]++(?:\[[^\[\]]++\])?)++)(?:\.[A-Z-])?")
 _TOKEN = re.compile(
     r"(?P<residues>[A-Za-z]+)|(?P<number>[+-]\d+(?:[.,]\d+)?)|(?P<terminus>[.-])"
     r"|\[(?P<square>(?:[^\[\]]|\[[^\[\]]*\])*+)\]"
@@ -40,6 +42,8 @@ _TOKEN = re.compile(
 )
 _NUMBER = re.compile(r"(?:obs:|chemmod:)?([+-]?)(\d{1,5})(?:[.,](\d*))?", re.IGNORECASE)
 _EVERYWHERE = re.compile(r"<\[([^<>@]+)\]@([A-Z,]+)>")
+# Tide puts two groups of one site in one bracket.
+_SEVERAL = re.compile(r"-?\d+\.\d+(, ?-?\d+\.\d+)+")
 _CHARGE = re.compile(r"/\d{1,3}$")
 _UNMODIFIED_MASSES = RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
 # What a rounded mass may stand for. Of two with one nominal mass, the more usual comes first.
@@ -88,12 +92,23 @@ def split_peptide(written: str) -> tuple[str, list[Group]]:
     """The sequence, and its modifications unresolved."""
     if len(written) > _LONGEST_PEPTIDE_CHARACTERS:
         raise ValueError(f"{written[:40]!r} is too long for a peptide")
-    everywhere = _EVERYWHERE.findall(written)
     sequence, groups, has_ended = "", [], False
+    if simple := _BRACKETED.fullmatch(written):
+        for piece in simple[1].split("]"):
+            residues, _, text = piece.partition("[")
+            sequence += residues
+            if text:
+                groups.append(Group(len(sequence), text))
+        return peptide_sequence(sequence), groups
+    everywhere = _EVERYWHERE.findall(written)
     for token in _TOKEN.finditer(_without_flanks(_EVERYWHERE.sub("", written))):
         kind = token.lastgroup or ""
         if kind == "terminus":
             has_ended = bool(sequence)
+        elif kind == "symbol" and (
+            token[0].isspace() or (token[0].isalnum() and token[0] not in SYMBOLS)
+        ):
+            raise ValueError(f"{written[:40]!r} is not a peptide in any known notation")
         elif kind != "residues":
             groups.append(Group(len(sequence) + has_ended, token[kind], kind == "symbol"))
         elif has_ended:
@@ -144,11 +159,18 @@ def _readings(text: str, sites: tuple[Site, ...], masses: MassStyle) -> tuple[fl
     return (*exact, *deltas)
 
 
+@cache
+def _inner_site(residue: str) -> tuple[Site, ...]:
+    return (Site(residue, is_first=False, is_last=False),)
+
+
 def sites_near(sequence: str, position: int) -> tuple[Site, ...]:
     """Engines disagree on whether a terminal group sits on the terminus or the residue by it."""
     last = len(sequence)
-    beside = {0: [1], 1: [0], last: [last + 1], last + 1: [last]}.get(position, [])
-    return tuple(site_at(sequence, at) for at in (position, *beside))
+    if 1 < position < last:
+        return _inner_site(sequence[position - 1])
+    beside = {0: 1, 1: 0, last: last + 1, last + 1: last}[position]
+    return site_at(sequence, position), site_at(sequence, beside)
 
 
 def shift_at(sequence: str, position: int, text: str, masses: MassStyle = "auto") -> MassShift:
@@ -160,22 +182,16 @@ def shift_at(sequence: str, position: int, text: str, masses: MassStyle = "auto"
 
 def _choices(
     sequence: str, groups: Sequence[Group], masses: MassStyle, symbols: Mapping[str, float]
-) -> Iterator[list[MassShift]]:
+) -> Iterator[tuple[int, tuple[float, ...]]]:
     for position, text, is_symbol in groups:
-        if is_symbol:
+        if is_symbol or text in symbols:
             residue = sequence[position - 1 : position] if position else ""
             if (delta_mass := symbols.get(residue + text, symbols.get(text))) is None:
                 raise UnknownModificationError(f"the modification symbol {text!r} is not defined")
-            yield [MassShift(position, delta_mass)]
+            yield position, (delta_mass,)
             continue
-        if text in symbols:
-            yield [MassShift(position, symbols[text])]
-            continue
-        # Tide puts two groups of one site in one bracket.
-        is_pair = re.fullmatch(r"-?\d+\.\d+(, ?-?\d+\.\d+)+", text)
-        for part in text.split(",") if is_pair else [text]:
-            readings = _readings(part, sites_near(sequence, position), masses)
-            yield [MassShift(position, delta_mass) for delta_mass in readings]
+        for part in text.split(",") if "," in text and _SEVERAL.fullmatch(text) else (text,):
+            yield position, _readings(part, sites_near(sequence, position), masses)
 
 
 def parse_peptide(
@@ -194,11 +210,12 @@ def parse_peptide(
     if plain := _PLAIN.fullmatch(written):
         return plain[1] or plain[2], ()
     sequence, groups = split_peptide(written)
-    readings = product(*_choices(sequence, groups, masses, symbols or {}))
-    chosen = next(readings)
+    choices = list(_choices(sequence, groups, masses, symbols or {}))
+    chosen: Sequence[float] = [readings[0] for _, readings in choices]
     if engine_mass and (unmodified := plain_mass(sequence)):
-        for shifts in (chosen, *islice(readings, _MOST_READINGS)):
-            if abs(unmodified + sum(s.delta_mass for s in shifts) - engine_mass) <= _AGREEMENT_DA:
-                chosen = shifts
+        for deltas in islice(product(*(readings for _, readings in choices)), _MOST_READINGS):
+            if abs(unmodified + sum(deltas) - engine_mass) <= _AGREEMENT_DA:
+                chosen = deltas
                 break
-    return sequence, tuple(shift for shift in chosen if shift.delta_mass)
+    placed = zip(choices, chosen, strict=True)
+    return sequence, tuple([MassShift(position, delta) for (position, _), delta in placed if delta])

@@ -3,19 +3,19 @@
 https://github.com/bigbio/proteomics-sample-metadata/tree/master/sdrf-proteomics
 """
 
-import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from peptarium.formats._source import Source
+from peptarium.formats.tables import _grid
 
 FACTS = ("sample", "fraction", "instrument")
 LONGEST_FACT = 2000
 
 _LARGEST_CHARACTERS = 50_000_000
-_MOST_TITLE_LINES = 100
+# An xls file, or an xlsx file too damaged to be known as one.
 _WORKBOOK_START = re.compile("PK\x03\x04|.{1,4}\x11.{1,3}\x1a")
 # Headings in lower case, with only their letters. Of several for one fact, the first filled counts.
 _SHEET_HEADINGS = {
@@ -74,32 +74,6 @@ def parse_fact(fact: str, written: str) -> str | int | None:
     return text
 
 
-def _lines(source: Source) -> list[str]:
-    if _WORKBOOK_START.match(source.head(16)):
-        raise source.error("line 1", "this is a workbook, not text", "Save the sheet as CSV")
-    lines, size = [], 0
-    for _, block in source.line_blocks():
-        if (size := size + len(block)) > _LARGEST_CHARACTERS:
-            raise source.error("contents", "this is too large for a sample sheet", "Check the path")
-        lines += [line + "\n" for line in block.split("\n")[:-1]]
-    return lines
-
-
-def _records(
-    source: Source, lines: Sequence[str], start: int, delimiter: str
-) -> Iterator[tuple[int, list[str]]]:
-    """The rows from `lines[start]` on, each with the number of its first line."""
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = start + 1
-    try:
-        for cells in reader:
-            yield line, [_tidy(cell) for cell in cells]
-            line = start + reader.line_num + 1
-    except csv.Error as error:
-        remedy = "Check its quotation marks"
-        raise source.error(f"line {line:,}", f"the row is unreadable ({error})", remedy) from None
-
-
 def _columns(cells: Sequence[str]) -> _Columns | None:
     """None unless these are the headings."""
     # A sheet that has been through pandas or R numbers its repeated headings: `.1`.
@@ -113,17 +87,13 @@ def _columns(cells: Sequence[str]) -> _Columns | None:
     return columns if columns.keys() & {"file", "run"} and columns.keys() & set(FACTS) else None
 
 
-def _find_headings(source: Source, lines: Sequence[str]) -> tuple[int, str, _Columns]:
-    for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
-        for delimiter in "\t;,":
-            # Two lines more, since a quoted heading may be wrapped.
-            some = [line, *lines[at + 1 : at + 3]]
-            try:
-                cells = next(csv.reader(some, delimiter=delimiter, skipinitialspace=True))
-            except csv.Error:
-                continue
-            if columns := _columns(cells):
-                return at, delimiter, columns
+def _find_headings(source: Source) -> tuple[_grid.Candidate, _Columns]:
+    head = source.head(_grid.HEAD_SIZE)
+    if _WORKBOOK_START.match(head):
+        raise source.error("line 1", "this workbook is unreadable", "Save the sheet as CSV or xlsx")
+    for found in _grid.candidates(head):
+        if columns := _columns([_tidy(cell) for cell in found.cells]):
+            return found, columns
     raise source.error(
         "line 1",
         "no row of headings has run or file beside sample, fraction or instrument",
@@ -167,12 +137,13 @@ def _row(line: int, cells: Sequence[str], columns: _Columns, width: int) -> Shee
 
 
 def read_rows(source: Source) -> list[SheetRow]:
-    lines = _lines(source)
-    start, delimiter, columns = _find_headings(source, lines)
-    records = _records(source, lines, start, delimiter)
+    start, columns = _find_headings(source)
+    records = ((line, list(map(_tidy, cells))) for line, cells in _grid.rows(source, start))
     _, headings = next(records)
-    rows = []
+    rows, size = [], 0
     for line, cells in records:
+        if (size := size + sum(map(len, cells))) > _LARGEST_CHARACTERS:
+            raise source.error("contents", "this is too large for a sample sheet", "Check the path")
         # Sheets that were pasted together repeat their headings.
         if cells == headings or (cells and re.match(r"#(\s|$)", cells[0])):
             continue
@@ -183,6 +154,6 @@ def read_rows(source: Source) -> list[SheetRow]:
         rows += [row] if row else []
     if not rows:
         raise source.error(
-            f"line {start + 1:,}", "no rows follow the headings", "Add one for each run"
+            f"line {start.line:,}", "no rows follow the headings", "Add one for each run"
         )
     return rows

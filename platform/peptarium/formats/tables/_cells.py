@@ -13,12 +13,11 @@ _TRUE = "1 + true t yes y x wahr vrai verdadero vero waar verdadeiro prawda sant
 _FALSE = "0 - false f no n falsch faux falso onwaar fałsz falskt falsk usann ложь"
 _TRUTH = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _TIDY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "'": " ", "\u2019": " "})
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
 _SPACED = re.compile(r"[+-]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
 # By decimal mark: a number that may group its thousands with the other mark.
 _NUMBER = {
-    ".": re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:,\d{{3}})+|\d*)(?:\.\d*)?{_EXPONENT}"),
-    ",": re.compile(rf"[+-]?(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d*)(?:,\d*)?{_EXPONENT}"),
+    ".": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?|\d*+\.?\d*+(?:[eE][+-]?\d+)?)"),
+    ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?|\d*+,?\d*+(?:[eE][+-]?\d+)?)"),
 }
 
 
@@ -53,7 +52,8 @@ class Numbers:
     @classmethod
     def seen_in(cls, cells: Iterable[str]) -> Self:
         marks = set()
-        for text in map(_tidy, cells):
+        # A spreadsheet may leave numbers with an exponent as it found them.
+        for text in (_tidy(cell) for cell in cells if "e" not in cell.lower()):
             if len(possible := _possible_marks(text)) == 1 and possible[0] in text:
                 marks.add(possible[0])
         return cls(frozenset(marks))
@@ -73,6 +73,8 @@ class Numbers:
         marks = _possible_marks(text)
         if len(marks) > 1 and ("." in text or "," in text):
             marks = sorted(self.marks)
+            if is_integer and not text.endswith("000"):
+                marks = ["," if "." in text else "."]
             if len(marks) != 1:
                 raise ValueError(
                     f"in {cell!r}, the mark may be a decimal mark or a thousands separator"

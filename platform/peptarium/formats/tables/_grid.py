@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from peptarium.formats._source import Source
 
-MOST_TITLE_LINES = 100
+HEAD_SIZE = 1 << 18
 
+_MOST_TITLE_LINES = 100
 _DELIMITERS = "\t;,"
 _MOST_LINES_IN_ROW = 50
 _LONGEST_HEADINGS = 100_000
@@ -50,7 +51,7 @@ def _whole_row(line: str, more: Iterable[str], delimiter: str) -> list[str] | No
 
 @lru_cache(maxsize=2)
 def candidates(head: str) -> tuple[Candidate, ...]:
-    lines = [line[:_LONGEST_HEADINGS] for line in head.split("\n", MOST_TITLE_LINES + 1)[:-1]]
+    lines = [line[:_LONGEST_HEADINGS] for line in head.split("\n", _MOST_TITLE_LINES + 1)[:-1]]
     lines = lines or [head[:_LONGEST_HEADINGS]]
     found = []
     for at, line in enumerate(lines):

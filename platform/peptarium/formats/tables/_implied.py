@@ -76,7 +76,7 @@ def unexplained_mass(
         residues = sum(map(masses.__getitem__, sequence)) + masses.get("", WATER)
     except KeyError:
         return np.nan
-    return (neutral or np.nan) - residues - sum(shift.delta_mass for shift in shifts)
+    return (neutral or np.nan) - residues - sum([shift.delta_mass for shift in shifts])
 
 
 def positions_of(site: str, sequence: str) -> list[int]:

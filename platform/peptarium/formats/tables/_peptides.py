@@ -112,23 +112,35 @@ class Peptides:
                 self._listed_fixed[mod] = None
         return sequence, tuple(shifts)
 
-    def of(self, row: Row, engine_mass: float | None) -> Peptide:
-        sequence, shifts = self._written(row, engine_mass)
+    def _with_fixed(self, peptide: Peptide, label_state: str, engine_mass: float | None) -> Peptide:
+        sequence, shifts = peptide
         implied = [
             MassShift(position, delta_mass)
-            for site, delta_mass in self._implied.fixed.get(row.label_state, self._given)
+            for site, delta_mass in self._implied.fixed.get(label_state, self._given)
             if site in sequence or len(site) > 1
             for position in _implied.positions_of(site, sequence)
         ]
         if not implied:
-            return sequence, shifts
+            return peptide
         taken = {shift.position for shift in shifts}
         beside = (*shifts, *(shift for shift in implied if shift.position not in taken))
         # A label stays under a variable modification, while a reagent gives way to it.
-        stacked = (*shifts, *implied)
-        if stacked != beside:
-            average = self.average_masses
-            excess = _implied.unexplained_mass(sequence, stacked, engine_mass, average)
-            if abs(excess) <= _implied.TOLERANCE_DA[average]:
-                return sequence, stacked
+        stacked = (sequence, (*shifts, *implied))
+        if stacked[1] != beside and self._adds_up(stacked, engine_mass):
+            return stacked
         return sequence, beside
+
+    def _adds_up(self, peptide: Peptide, engine_mass: float | None) -> bool:
+        excess = _implied.unexplained_mass(*peptide, engine_mass, self.average_masses)
+        return abs(excess) <= _implied.TOLERANCE_DA[self.average_masses]
+
+    def of(self, row: Row, engine_mass: float | None) -> Peptide:
+        written = self._written(row, None)
+        whole = self._with_fixed(written, row.label_state, engine_mass)
+        if not (written[1] and engine_mass) or self._adds_up(whole, engine_mass):
+            return whole
+        # A rounded or unsigned mass may have a less usual meaning.
+        fixed_mass = sum(shift.delta_mass for shift in whole[1][len(written[1]) :])
+        return self._with_fixed(
+            self._written(row, engine_mass - fixed_mass), row.label_state, engine_mass
+        )

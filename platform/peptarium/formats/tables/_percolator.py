@@ -24,11 +24,15 @@ _PSM_IDS = tuple(
         r"(?P<run>.+)_(?P<scan>\d+)_(?P<charge>\d\d?)_(?P<rank>\d{1,3})",
     )
 )
+# MSFragger can write K.PEPTIDER2.A, to make Percolator keep charges apart.
+_CHARGE_IN_PEPTIDE = re.compile(r"(?<=[A-Z\]])\d\d?(?=\.[A-Z-]$)")
 _LONGEST_ID = 1000
 _SEPARATE_FILE = re.compile(r"\.(?:target|decoy)(?=\.|$)", re.IGNORECASE)
 
 
 def _adjust(row: Row) -> None:
+    if row.peptide[-3:-2].isdecimal():
+        row.peptide = _CHARGE_IN_PEPTIDE.sub("", row.peptide)
     if row.run:
         # The target and the decoy search of a run compete for its spectra.
         row.run = _SEPARATE_FILE.sub("", row.run)

@@ -12,7 +12,7 @@ from peptarium.formats._source import Source
 from peptarium.formats.tables import _grid
 from peptarium.formats.tables._cells import Numbers
 from peptarium.formats.tables._column_map import ColumnMap
-from peptarium.formats.tables._table import HEAD_SIZE, Dialect, Row
+from peptarium.formats.tables._table import Dialect, Row
 
 _SUMMARY_KEYS = ("modificationsymbol", "modificationmass", "targetresidues", "modificationtype")
 _SUMMARY_ENDING = re.compile("_ModSummary", re.IGNORECASE)
@@ -57,7 +57,7 @@ def _complete(source: Source, map: ColumnMap) -> ColumnMap:
         names = (stem(path.name), stem(source.path.name))
         if len({_naming.run_name(name) for name in names}) == 1:
             summary = Source(path)
-            if start := _summary_start(summary.head(HEAD_SIZE)):
+            if start := _summary_start(summary.head(_grid.HEAD_SIZE)):
                 return _with_summary(summary, start, map)
     return map
 

@@ -16,11 +16,12 @@ from peptarium.formats._notation import UnknownModificationError
 from peptarium.formats._records import Hit, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats.tables import _user_map
-from peptarium.formats.tables._cells import looks_numeric
+from peptarium.formats.tables._cells import is_missing, looks_numeric
+from peptarium.formats.tables._grid import HEAD_SIZE
 from peptarium.formats.tables._peptides import Peptides
 from peptarium.formats.tables._proteins import Proteins
 from peptarium.formats.tables._survey import spectrum_key, survey
-from peptarium.formats.tables._table import HEAD_SIZE, Dialect, Row, Table, find_start
+from peptarium.formats.tables._table import Dialect, Row, Table, find_start
 from peptarium.formats.tables._values import Values
 
 _NATIVE_ID = re.compile(r"\w+=\S+(?: \w+=\S+)*")
@@ -139,9 +140,9 @@ class _Reader:
         found: list[tuple[Query, list[tuple[float, Hit]]]] = []
         for row in rows:
             try:
+                if not row.peptide and not is_missing(row.score):
+                    raise ValueError("the row has a score but no peptide")
                 if not (row.spectrum or row.scan or row.index or row.title):
-                    if not row.peptide:
-                        raise ValueError("the row has neither a spectrum nor a peptide")
                     self._source.dropped["no MS/MS spectrum"] += 1
                     continue
                 charge = self._values.charge(row)

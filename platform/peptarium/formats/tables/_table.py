@@ -13,8 +13,6 @@ from peptarium.formats.tables._cells import looks_numeric
 from peptarium.formats.tables._column_map import ColumnMap, Columns
 from peptarium.formats.tables._grid import Candidate, key_of
 
-HEAD_SIZE = 1 << 18
-
 _PEPTIDE_START = re.compile(r"[^A-Z]{0,40}(?:[A-Z-]\.)?[A-Z]\S{3}")
 # A title above a table without headings has no more cells than this.
 _MOST_TITLE_CELLS = 3
@@ -78,7 +76,13 @@ class Dialect:
     def missing(self, keys: Sequence[str]) -> list[str]:
         """The headings that a table lacks. A user's map needs all that it names."""
         columns = self.map.columns
-        needed = [columns.peptide, columns.score, *((name,) for name in self.map.requires)]
+        spectrum = columns.scan + columns.spectrum + columns.index + columns.title
+        needed = [
+            columns.peptide,
+            spectrum,
+            columns.score,
+            *((name,) for name in self.map.requires),
+        ]
         if self.is_users:
             needed += [names for _, names in columns] + [(n,) for n in self.map.scores or ()]
         lacking = (names for names in needed if names and not set(map(key_of, names)) & set(keys))
@@ -139,6 +143,8 @@ class Table:
             if self._keys.count(self._keys[at]) > 1:
                 problem = f"two columns are headed {self.headings[at]}"
                 raise self.source.error(f"line {self.start.line}", problem, "Remove or rename one")
+        ends_with_proteins = self.places.get("proteins") == len(self.headings) - 1
+        self._spills = self.dialect.proteins_spill and ends_with_proteins
         self._pick = itemgetter(*(self.places.get(meaning, -1) for meaning in Columns.model_fields))
 
     @property
@@ -157,7 +163,7 @@ class Table:
     def row(self, line: int, cells: list[str]) -> Row:
         """`cells` fill the headings, and end with an empty one for the columns that are absent."""
         row = Row(line, cells, *map(str.strip, self._pick(cells)))
-        if self.dialect.proteins_spill and self.places.get("proteins") == len(self.headings) - 1:
+        if self._spills:
             row.proteins = "\t".join(cells[len(self.headings) - 1 : -1])
         if self.dialect.adjust:
             self.dialect.adjust(row)
@@ -174,7 +180,7 @@ class Table:
 
     def rows(self, source: Source) -> Iterator[Row]:
         width = len(self.headings)
-        may_be_wider = self.dialect.proteins_spill or self.is_headerless
+        may_be_wider = self._spills or self.is_headerless
         needed = max(self.places.get(meaning, 0) for meaning in ("peptide", "score")) + 1
         found = _grid.rows(source, self.start)
         if not self.is_headerless:

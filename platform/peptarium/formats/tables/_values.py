@@ -53,7 +53,8 @@ class Values:
 
         def is_numeric(at: int) -> bool:
             filled = [row.cells[at] for row in sample[:50] if not is_missing(row.cells[at])]
-            return 2 * sum(map(looks_numeric, filled)) >= len(filled)
+            # With a sign in an odd place, the column is still read, and so refused.
+            return 2 * sum(looks_numeric(cell.strip("()- ")) for cell in filled) >= len(filled)
 
         others = [
             at
