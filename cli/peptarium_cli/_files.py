@@ -19,13 +19,12 @@ Columns = Annotated[
 
 
 def column_maps(columns: list[Path] | None) -> list[Path]:
-    from peptarium.formats._catalogue import is_companion
+    """They are checked at once, since a map that fits no table would pass unnoticed."""
     from peptarium.formats._source import Source
+    from peptarium.formats.tables._user_map import read_map
 
     for path in columns or ():
-        if not is_companion(Source(path)):
-            problem = "is not a column map" if path.exists() else "does not exist"
-            raise InputError(f"--columns {path} {problem}. docs/formats.md shows how to write one.")
+        read_map(Source(path))
     return columns or []
 
 

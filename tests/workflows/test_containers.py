@@ -198,7 +198,9 @@ def test_a_backup_in_a_folder_is_not_imported(site, study):
 def test_a_column_map_serves_every_part_of_a_job_and_is_archived(site, tmp_path):
     write(tmp_path, {"in/a.tsv": TABLE, "in/b.tsv": TABLE.replace("5.5", "6"), "map": COLUMN_MAP})
     assert "column map" in site.error("inspect", tmp_path / "in/a.tsv")
-    assert "not a column map" in site.error("inspect", tmp_path, "--columns", tmp_path / "in/a.tsv")
+    assert "Correct the column map" in site.error(
+        "inspect", tmp_path, "--columns", tmp_path / "in/a.tsv"
+    )
     assert site.json("inspect", tmp_path / "in/a.tsv", "--columns", tmp_path / "map")["psms"] == 2
     site.store(tmp_path / "in", "--columns", tmp_path / "map", "--queue")
     site.run_jobs()

@@ -1,6 +1,5 @@
 """Peak lists, as text lines or compressed arrays. Every fault is a ValueError that says why."""
 
-import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,6 +14,8 @@ from peptarium.formats.spectra._plain_peaks import parse_plain_peaks
 MOST_PEAKS = 20_000_000
 # mzXML keeps a peak's m/z and intensity in one array, as up to two 8-byte numbers.
 _MOST_ARRAY_BYTES = 16 * MOST_PEAKS
+# Below this, a number stays finite when its unit is converted.
+_HUGE = 1e300
 _TOO_MANY = f"it has more than {MOST_PEAKS:,} peaks, far beyond real data"
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
@@ -35,7 +36,7 @@ def inflate(data: bytes) -> bytes:
     inflater = isal_zlib.decompressobj()
     try:
         content = inflater.decompress(data, _MOST_ARRAY_BYTES + 1)
-    except isal_zlib.error as error:
+    except isal_zlib.error as error:  # type: ignore[misc]
         raise ValueError(f"its zlib data is damaged: {error}") from error
     if len(content) > _MOST_ARRAY_BYTES:
         raise ValueError(_TOO_MANY)
@@ -46,7 +47,7 @@ def inflate(data: bytes) -> bytes:
 
 def number(written: str) -> float:
     """A finite number with a decimal point or a decimal comma."""
-    if _NUMBER.fullmatch(written) and math.isfinite(value := float(written.replace(",", "."))):
+    if _NUMBER.fullmatch(written) and abs(value := float(written.replace(",", "."))) < _HUGE:
         return value
     raise ValueError(f"{written[:40]!r} is not a number")
 
