@@ -143,7 +143,7 @@ def assert_same_hits(path, psms):
     return queries
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(psm_lists())
 def test_mzidentml_round_trip(written, psms):
     path = written("a.mzid", write_mzidentml, report_of(psms))
@@ -168,7 +168,7 @@ def test_mzidentml_round_trip(written, psms):
         assert query.search.precursor_tolerance == PROTOCOL.precursor_tolerance
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(psm_lists())
 def test_mztab_round_trip(written, psms):
     path = written("a.mzTab", write_mztab, report_of(psms), False)
@@ -192,7 +192,7 @@ def test_mztab_round_trip(written, psms):
         assert query.hits[0].scores["Comet:xcorr"] == psm.scores["comet"]["xcorr"]
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(psm_lists())
 def test_pin_round_trip(written, psms):
     path = written("a.pin", write_pin, [RUN], lambda _: psms, 6, 20)

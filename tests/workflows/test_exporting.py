@@ -160,6 +160,14 @@ def test_a_bare_analysis_is_exported_honestly_or_not_at_all(world, export, tmp_p
     )
 
 
+def test_spectra_that_share_a_name_get_references_that_differ(site, study, tmp_path):
+    study.scans = [replace(scan, native_id="same", scan_number=1) for scan in study.scans]
+    site.analyze(study.pepxml())
+    site.json("export", "mzidentml", "--analysis", 1, "--out", tmp_path / "a.mzid")
+    references = [item["spectrumID"] for item in exports.mzid_items(tmp_path / "a.mzid")]
+    assert references == [f"same psm={number}" for number in range(1, 121)]
+
+
 def test_the_workbook_has_the_tables(world, export, tmp_path):
     export("excel", "a.xlsx"), export("psms", "psms.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")

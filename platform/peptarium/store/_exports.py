@@ -127,7 +127,8 @@ def psm_extremes(connection: sa.Connection, cut: Cut, which: Condition) -> Seque
         sa.func.max(sa.func.abs(rows.charge)).label("charge"),
         sa.func.max(sa.func.greatest(rows.scan_number, rows.stored_scan)).label("scan_number"),
         sa.func.bool_and(sa.func.coalesce(is_thermo, False)).label("all_thermo"),
-        sa.func.bool_and(rows.scan_number.is_not(None)).label("all_numbered"),
+        (sa.func.count(rows.scan_number.distinct()) == sa.func.count()).label("scans_differ"),
+        (sa.func.count(rows.spectrum.distinct()) == sa.func.count()).label("names_differ"),
         sa.func.bool_and(rows.precursor.is_not(None)).label("all_with_precursor"),
     )
     return connection.execute(statement.group_by(rows.run)).all()

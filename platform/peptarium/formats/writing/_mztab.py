@@ -41,9 +41,6 @@ def write_mztab(file: BinaryIO, report: Report, accepted_only: bool = True) -> N
         number for group in report.groups for number in {p.sequence_number for p in group.peptides}
     )
     file.writelines(_line("MTD", pair) for pair in _metadata(report))
-    if not all(protocol.fixed for protocol in protocols_of(report.runs)):
-        note = "A search states no fixed modifications, so all that were seen are called variable."
-        file.write(_line("COM", [note]))
     file.writelines(_section("PRH", "PRT", (_protein_row(report, g, holders) for g in groups)))
     file.writelines(_section("PSH", "PSM", psms))
 
@@ -86,7 +83,8 @@ def _listed_modifications(
     kind: str, modifications: Sequence[SiteModification]
 ) -> Iterator[tuple[str, object]]:
     if not modifications:
-        yield f"{kind}_mod[1]", term(f"No {kind} modifications searched")
+        # The vocabulary's "No ... modifications searched" would claim more than is known.
+        yield f"{kind}_mod[1]", user_term(f"No {kind} modifications on record")
     for at, mod in enumerate(modifications, start=1):
         is_terminal = mod.site in (N_TERMINUS, C_TERMINUS)
         yield f"{kind}_mod[{at}]", _modification_term(mod.label)

@@ -64,11 +64,8 @@ def _features(runs: Sequence[Run], with_engine: bool) -> Iterator[_Feature]:
 
 
 def _peptide(form: Peptidoform) -> str:
-    tags = [""] * (len(form.sequence) + 2)
-    for mod in form.modifications:
-        tags[mod.position] += f"[{mod.delta_mass:+}]"
-    body = "".join(map(str.__add__, form.sequence, tags[1:-1]))
-    return f"-.{tags[0] and 'n' + tags[0]}{body}{tags[-1] and 'c' + tags[-1]}.-"
+    by_mass = tuple(mod._replace(label=f"{mod.delta_mass:+}") for mod in form.modifications)
+    return f"-.{Peptidoform(form.sequence, by_mass).proforma}.-"
 
 
 def _masses(psm: ReportedPsm) -> list[float]:

@@ -82,8 +82,6 @@ ACCESSIONS = {
     **_ENZYMES,
     "FASTA format": 1001348,
     "Mascot MGF format": 1001062,
-    "No fixed modifications searched": 1002453,
-    "No variable modifications searched": 1002454,
     "PSM-level q-value": 1002354,
     "PSM:FDR threshold": 1002260,
     "Thermo nativeID format": 1000768,

@@ -35,7 +35,7 @@ def _form(row: Row) -> Peptidoform:
 
 def _id_format(extremes: Row | None) -> str:
     """For a run without spectra: what its results call them."""
-    if extremes is not None and extremes.all_numbered:
+    if extremes is not None and extremes.scans_differ:
         return _THERMO_IDS if extremes.all_thermo else _SCAN_IDS
     return "no nativeID format"
 
@@ -64,6 +64,12 @@ class Loader:
             for protocols in [list(run.searches.values())]
         ]
 
+    def _own_reference(self, run: Run, psm: Row) -> str:
+        """Without a peak file. No two spectra of a run may share a reference."""
+        by_format = {_THERMO_IDS: psm.native_id, _SCAN_IDS: f"scan={psm.scan_number}"}
+        suffix = "" if self.extremes[run.name].names_differ else f" psm={psm.number}"
+        return str(by_format.get(run.id_format, psm.spectrum + suffix))
+
     def psms_of(self, run: Run) -> Iterator[ReportedPsm]:
         searched, in_file = self.searched[run.name], {}
         if searched.run_id is not None:
@@ -83,8 +89,7 @@ class Loader:
                 index, named = in_file[row.spectrum_id]
                 reference = f"index={index}"
             else:
-                by_format = {_THERMO_IDS: row.native_id, _SCAN_IDS: f"scan={row.scan_number}"}
-                named, reference = row, by_format.get(run.id_format, row.spectrum)
+                named, reference = row, self._own_reference(run, row)
             yield ReportedPsm(
                 row.number,
                 reference,

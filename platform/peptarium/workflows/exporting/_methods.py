@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from peptarium._wording import count, engine_title, listed, percent, round_up
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats.writing._report import Protocol, SiteModification
+from peptarium.formats.writing._vocabulary import enzyme_term
 from peptarium.store import _analyses, _exports
 from peptarium.store._cut import Level
 from peptarium.workflows._summary import Summary
@@ -16,6 +17,11 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._searches import SearchedRun
 
 _MOST_NAMED = 10
+_NOT_ENGINES = {
+    "unknown": "[an engine not on record]",
+    "percolator": "[an engine not on record] and prepared for or rescored by Percolator",
+    "peptarium": "[engines not on record] and combined by Peptarium",
+}
 
 
 def methods_paragraph(
@@ -60,9 +66,12 @@ def _search_settings(protocol: Protocol) -> Iterator[str]:
         yield "average precursor masses"
     if enzyme := protocol.enzyme:
         semi = "semi-specific " if enzyme.is_semi_specific else ""
-        yield (
-            enzyme.name if enzyme.name.endswith("cleavage") else f"{semi}cleavage by {enzyme.name}"
-        )
+        if enzyme.name == "unspecific cleavage":
+            yield enzyme.name
+        elif enzyme_term(enzyme.name).accession:
+            yield f"{semi}cleavage by {enzyme.name}"
+        else:
+            yield f'the {semi}enzyme setting "{enzyme.name}"'
         if enzyme.missed_cleavages is not None:
             yield f"up to {count(enzyme.missed_cleavages, 'missed cleavage')}"
     if protocol.fixed:
@@ -77,8 +86,7 @@ def _searches(runs: Sequence[SearchedRun]) -> Iterator[str]:
             alike[replace(protocol, variable=())].append((run.name, protocol))
     for protocol, members in alike.items():
         names = list(dict.fromkeys(name for name, _ in members))
-        engine = engine_title(protocol.engine)
-        engine = "an unnamed engine" if engine == "unknown" else engine
+        engine = _NOT_ENGINES.get(protocol.engine) or engine_title(protocol.engine)
         settings = listed(_search_settings(protocol))
         yield (
             f"Tandem mass spectra of {count(len(names), 'run')} ({_some(names)}) were searched "
