@@ -6,6 +6,7 @@ from support.result_files import forms_of, mztab, queries_of, source_of
 
 from peptarium._errors import InputError
 from peptarium.formats._records import Protein
+from peptarium.methods._engine_scores import recognise_scores
 
 DECOY = {"opt_global_cv_MS:1002217_decoy_peptide": "1"}
 
@@ -75,7 +76,10 @@ def test_a_decoy_never_shares_a_targets_accession(tmp_path):
 def test_times_in_minutes_and_rows_of_several_engines(tmp_path):
     both = {"search_engine": "[MS, MS:1001476, X!Tandem, ]|[MS, MS:1002251, Comet, ]"}
     unit = ["colunit-psm\tretention_time=[UO, UO:0000031, minute, ]"]
-    (query,) = queries_of(source_of(tmp_path, mztab(both, metadata=unit)))
+    score = ["psm_search_engine_score[1]\t[MS, MS:1002354, PSM-level q-value, ]"]
+    (query,) = queries_of(source_of(tmp_path, mztab(both, metadata=unit + score)))
+    ranking = recognise_scores("consensus", [*query.hits[0].scores, "X!Tandem:expect"])
+    assert query.hits[0].scores[ranking.e_value] == 0.01
     assert (query.retention_seconds, query.search.engine) == (150, "consensus")
 
 

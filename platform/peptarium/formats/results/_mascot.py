@@ -60,7 +60,7 @@ def _outline(source: Source) -> _Outline:
     for name, section in _mascot_sections.sections(source):
         if (query := _mascot_sections.query_number(name)) is not None:
             line_number, fields = _mascot_sections.query_fields(section)
-            with _values.reading(source, line_number):
+            with _values.AtLine(source, line_number):
                 outline.scans[query] = _mascot_sections.scan_of(fields)
         elif name in ("parameters", "masses", "header"):
             outline.settings[name] = {e.key.upper(): e.value.strip() for e in section if e.value}
@@ -181,7 +181,7 @@ def _hits_by_query(
                 if "local_mods" in match.values:
                     _values.drop(source, "they have modifications set for their query alone")
                     continue
-                with _values.reading(source, match.line_number):
+                with _values.AtLine(source, match.line_number):
                     hits.append(_hit(match, precursors[query], masses, outline))
             next_query, matches = next(found, (None, []))
         yield precursors.get(query), hits

@@ -90,7 +90,7 @@ def read_precursors(source: Source, summary: Iterable[Entry]) -> dict[int, Precu
         if not (key := _SUMMARY_KEY.fullmatch(entry.key.lower())):
             continue
         query = int(key[2])
-        with _values.reading(source, entry.line_number):
+        with _values.AtLine(source, entry.line_number):
             if key[1] == "qexp":
                 mz, _, charge = entry.value.partition(",")
                 precursors[query] = (
@@ -170,7 +170,7 @@ def read_spectra(source: Source) -> Iterator[Spectrum]:
                 precursors = read_precursors(source, section)
             elif (query := query_number(name)) is not None:
                 line_number, fields = query_fields(section)
-                with _values.reading(source, line_number):
+                with _values.AtLine(source, line_number):
                     scans[query] = scan_of(fields)
                     extents[query] = (waiting.tell(), waiting.write(_peaks(fields)))
         if not scans:

@@ -29,6 +29,7 @@ _INDEX = re.compile(r"index=(\d{1,9})")
 _DECOY_COLUMNS = ("decoy_peptide", "decoy_hit", "target_decoy", "is_decoy", "decoy")
 _NO_SCORES = (*_DECOY_COLUMNS, "spectrum_title", "rank", "pass_threshold")
 _SETTING = re.compile(r"(precursor|parent|fragment)[a-z _]*tol[a-z]* ?[=:] ?(.+)", re.IGNORECASE)
+_Q_VALUE = "PSM-level q-value"
 _SECONDS_IN = {"minute": 60, "hour": 3600, "millisecond": 1e-3}
 
 
@@ -171,6 +172,9 @@ class _Reader:
         stated = {k: v for k, v in row.items() if k.startswith("search_engine_score")}
         optional = {k[4:]: v for k, v in row.items() if k[:4] == "opt_" and k[4:] not in _NO_SCORES}
         scores = _values.scores({self.score_names.get(k, k): v for k, v in stated.items()})
+        if self.is_consensus and _Q_VALUE in scores:
+            # An engine's own scores are on its rows alone, so they cannot rank a consensus.
+            scores[f"{_Q_VALUE} (lower is better)"] = scores[_Q_VALUE]
         mz = _measured(row, "calc_mass_to_charge")
         return Hit(
             # The format has no ranks, so a spectrum's hits compete by their scores.
@@ -197,7 +201,7 @@ class _Reader:
         queries: dict[tuple[Search, int], Query] = {}
         hits: dict[tuple[object, ...], Hit | None] = {}
         for line_number, row in rows:
-            with _values.reading(self.source, line_number):
+            with _values.AtLine(self.source, line_number):
                 query = replace(self._query(row), continues_entry=bool(queries))
                 query = queries.setdefault((query.search, query.charge), query)
                 key = (query.search, query.charge, row.get("sequence"), row.get("modifications"))

@@ -46,7 +46,7 @@ def read_rows(source: Source) -> Iterator[tuple[int, str, Row]]:
     start = _START.search(source.head(_HEAD_SIZE))
     separator = start[1] if start else "\t"
     for line_number, line in _values.numbered_lines(source, space=" "):
-        with _values.reading(source, line_number):
+        with _values.AtLine(source, line_number):
             prefix, *cells = _cells(line, separator)
             prefix = prefix.upper()
             if prefix == "MTD" and cells:

@@ -115,7 +115,7 @@ def _hits(source: Source, page: _Page, modifications: Modifications) -> list[Hit
     for line_number, line in page.table:
         numbered = _NUMBERED.fullmatch(line)
         if numbered and _RANKS.match(numbered[2]):
-            with _values.reading(source, line_number):
+            with _values.AtLine(source, line_number):
                 hits.append(_hit(line, page.columns, modifications))
             below_hit = line_number + 1
         elif numbered:
@@ -153,7 +153,7 @@ def read_queries(source: Source) -> Iterator[Query]:
         if page.name and not page.header and not page.columns:
             empty_pages += 1
             continue
-        with _values.reading(source, page.first_line):
+        with _values.AtLine(source, page.first_line):
             precursor = page.find(_PRECURSOR)
             has_no_match = any(line.endswith("# matched peptides = 0") for line in page.header)
             is_whole = page.columns or (has_no_match and not any(map(_NUMBERED.match, page.header)))

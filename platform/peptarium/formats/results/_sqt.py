@@ -102,7 +102,7 @@ def _scans(source: Source) -> Iterator[tuple[_Header, list[_Line]]]:
         if kind in ("H", "S") and lines:
             yield header, lines
             header, lines = header if kind == "S" else _Header(), []
-        with _values.reading(source, line_number):
+        with _values.AtLine(source, line_number):
             if kind == "H":
                 header.add(line)
             elif kind == "S" or (kind == "M" and lines) or (kind == "L" and len(lines) > 1):
@@ -156,7 +156,7 @@ def _protein(fields: list[str], header: _Header) -> Protein:
 
 def _query(source: Source, lines: list[_Line], header: _Header, search: Search) -> Query:
     (line_number, fields), *below = lines
-    with _values.reading(source, line_number):
+    with _values.AtLine(source, line_number):
         if len(fields) < 8:
             raise ValueError("this S line ends early")
         scan, charge = _values.integer(fields[1]), _values.charge(fields[3])
@@ -164,7 +164,7 @@ def _query(source: Source, lines: list[_Line], header: _Header, search: Search) 
     hits: list[Hit] = []
     proteins: list[dict[Protein, None]] = []
     for line_number, fields in below:
-        with _values.reading(source, line_number):
+        with _values.AtLine(source, line_number):
             if fields[0] == "M":
                 hits.append(_hit(fields, header))
                 proteins.append({})
@@ -179,7 +179,7 @@ def _query(source: Source, lines: list[_Line], header: _Header, search: Search) 
 def _sample(source: Source, scans: list[list[_Line]]) -> Iterator[tuple[str, float]]:
     for line_number, fields in chain.from_iterable(scans):
         if fields[0] == "M":
-            with _values.reading(source, line_number):
+            with _values.AtLine(source, line_number):
                 yield _peptide_and_mass(fields)
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from peptarium.formats._records import Protein
 from peptarium.formats._source import Source
@@ -22,12 +22,18 @@ def numbered_lines(source: Source, space: str | None = None) -> Iterator[tuple[i
                 yield line_number, line
 
 
-@contextmanager
-def reading(source: Source, line_number: int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise source.damaged(f"line {line_number:,}", str(error)) from error
+class AtLine:
+    """Turns a ValueError into an error that gives the line. It is a class, to be quick."""
+
+    def __init__(self, source: Source, line_number: int) -> None:
+        self._source, self._line_number = source, line_number
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ValueError):
+            raise self._source.damaged(f"line {self._line_number:,}", str(error)) from error
 
 
 def number(written: str, limit: float = math.inf) -> float:
