@@ -92,7 +92,11 @@ def _keys(
 def _by_stated_index(texts: pd.Series, by_index: Callable[[Floats], Lookup]) -> Lookup:
     """A spectrum without a name is called `index=N`, in exported MGF files too."""
     stated = texts.astype("string").str.extract(r"^index=([0-9]{1,9})$")[0].astype(float)
-    return by_index(np.asarray(stated, dtype=np.float64)) if stated.notna().any() else Lookup(Pairs.of())
+    return (
+        by_index(np.asarray(stated, dtype=np.float64))
+        if stated.notna().any()
+        else Lookup(Pairs.of())
+    )
 
 
 class _Join:

@@ -63,7 +63,7 @@ def read_queries(source: Source) -> Iterator[Query]:
         _xml.release(element)
     if lost := source.dropped[_UNLISTED]:
         source.warnings.append(
-            f"it is incomplete, and lacks the peptides of {count(lost, 'hit')}, which are left out. "
+            f"it lacks the peptides of {count(lost, 'hit')}, which are left out. "
             "Export it again before you rely on its FDR."
         )
 
