@@ -77,8 +77,21 @@ def test_expect_is_significant_at_the_identity_threshold():
             hit("MAK", 406.1886, "01000") + "\nq1_p1_summed_mods=20000",
             "[Acetyl]-M[Oxidation]AK",
         ),
+        (
+            "FixedMod1=57.021464,Ours (IAA)\nFixedModResidues1=C",
+            hit("ACK", 377.1733, "00000"),
+            "AC[Carbamidomethyl]K",
+        ),
     ],
-    ids=["substituted", "version 2.0", "protein terminus", "replaces", "adds", "summed"],
+    ids=[
+        "substituted",
+        "version 2.0",
+        "protein terminus",
+        "replaces",
+        "adds",
+        "summed",
+        "own name",
+    ],
 )
 def test_modifications(tmp_path, masses, peptides, expected):
     source = source_of(tmp_path, mascot(masses=masses, peptides=peptides))

@@ -14,7 +14,7 @@ CARBAMIDOMETHYL = "AC[Carbamidomethyl]K"
 def test_sqt_scans_hits_and_proteins(tmp_path):
     header = ["SQTGenerator SEQUEST", "Database\tC:\\db\\yeast.fasta", "Alg-PreMassTol\t3.000"]
     text = sqt(header, ("K.AGK.-", 275.1714)) + "L\tP2 The second\nL\tP3\t17\nL\tP3\t40\n"
-    text += "S 9 9 3 0 host 900.1 0.0 0\n"
+    text = f"Results of the first run\n\n{text}S 9 9 3 0 host 900.1 0.0 0\n"
     query, empty = queries_of(source_of(tmp_path, text, "run.sqt"))
     assert (query.scan_number, query.charge) == (1, 2)
     assert query.precursor_mz == pytest.approx(501.007276)

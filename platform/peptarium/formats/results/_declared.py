@@ -96,7 +96,7 @@ def everywhere(statics: Iterable[Static], average: bool) -> list[FixedModificati
 
 def statics_named(name: str, delta_mass: float) -> list[Static]:
     """By the site in a name such as `Methyl (DE)` or `Gln->pyro-Glu (N-term Q)`."""
-    words = name.rpartition("(")[2].rstrip(") ").split()
+    words = name.rpartition("(")[2].rstrip(") ").split() if "(" in name else []
     residues = "".join(word for word in words if word.isalpha() and word.isupper())
     for terminus in (N_TERMINUS, C_TERMINUS):
         if terminus in words:

@@ -54,7 +54,12 @@ class MassTable:
                 written, _, name = value.partition(",")
                 delta_mass = self._delta_mass(written, name)
                 if numbered[1] == "FIXEDMOD":
-                    self._statics += _declared.statics_named(name, delta_mass)
+                    # A server's own names need not end with their site.
+                    residues = masses.get(f"FIXEDMODRESIDUES{numbered[2]}", "")
+                    is_plain = residues.isalpha() and "-term" not in name
+                    self._statics += _declared.statics_named(
+                        f"({residues})" if is_plain else name, delta_mass
+                    )
                 elif 0 < int(numbered[2]) < len(_CODES):
                     self._variable[_CODES[int(numbered[2])]] = delta_mass
         # Version 2.0 lists no fixed modifications, but every version adds them to its residues.

@@ -107,7 +107,8 @@ def _scans(source: Source) -> Iterator[tuple[_Header, list[_Line]]]:
                 header.add(line)
             elif kind == "S" or (kind == "M" and lines) or (kind == "L" and len(lines) > 1):
                 lines.append((line_number, [kind, *_fields(line)[1:]]))
-            else:
+            elif lines or kind in ("M", "L"):
+                # Above the first scan, other text is a title or a comment that ran over its line.
                 raise ValueError(f"{line[:40]!r} is not the H, S, M or L line that belongs here")
     if lines:
         if lines[-1][1][0] == "M":
