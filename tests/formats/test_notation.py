@@ -45,6 +45,7 @@ def test_every_notation_gives_the_same_peptidoform(written):
         ("AK-[Amidated]", "AK-[Amidated]"),
         ("AK.(Amidated)", "AK-[Amidated]"),
         ("R.AKc[-0.984].-", "AK-[Amidated]"),
+        ("-.AKc[-0.984][+123.4567].-", "AK-[Amidated][+123.4567]"),
         ("AS[79.97]K[+123.4567]", "AS[Phospho]K[+123.4567]"),
     ],
 )

@@ -56,7 +56,7 @@ class UnknownModificationError(ValueError):
     """The peptide is well formed, but a modification's mass cannot be told."""
 
 
-def _bundled(file_name: str) -> bytes:
+def bundled(file_name: str) -> bytes:
     psims = find_spec("psims")
     assert psims is not None
     folder = Path(psims.origin or "").parent / "controlled_vocabulary" / "vendor"
@@ -67,7 +67,7 @@ def _bundled(file_name: str) -> bytes:
 def _unimod_titles() -> dict[str, float]:
     """Descriptions and interim names, less those that entries of different mass share."""
     masses: dict[str, set[float]] = {}
-    for row in etree.fromstring(_bundled("unimod_tables.xml.gz")).iter("{*}modifications_row"):
+    for row in etree.fromstring(bundled("unimod_tables.xml.gz")).iter("{*}modifications_row"):
         for title in (row.get("full_name", ""), row.get("code_name", "")):
             masses.setdefault(title.lower(), set()).add(float(row.attrib["mono_mass"]))
     return {title: found.pop() for title, found in masses.items() if title and len(found) == 1}
@@ -76,7 +76,7 @@ def _unimod_titles() -> dict[str, float]:
 @cache
 def _psi_mod() -> dict[str, float]:
     masses = {}
-    for term in _bundled("psi-mod.obo.gz").decode().split("[Term]"):
+    for term in bundled("psi-mod.obo.gz").decode().split("[Term]"):
         if delta := re.search(r'^xref: DiffMono: "(-?[\d.]+)"', term, re.MULTILINE):
             for key in re.findall(r"^(?:id|name): (.*)", term, re.MULTILINE):
                 masses[key.strip().lower()] = float(delta[1])

@@ -84,7 +84,7 @@ def _without_flanks(written: str) -> str:
     # In a peptide of capitals, n and c are the termini.
     if re.search("[A-Z]", re.sub(r"\[[^\[\]]*\]|\([^()]*\)", "", text)):
         text = re.sub(r"^n(?=[^A-Za-z])", "", text)
-        text = re.sub(r"c(\[[^\[\]]*\]|[^\w\])])$", r".\1", text)
+        text = re.sub(r"c((?:\[[^\[\]]*\]|[^\w\[\]().-]){1,9})$", r".\1", text)
     return text
 
 

@@ -15,6 +15,8 @@ _E_VALUES = ("specevalue", "expect", "expectationvalue", "evalue", "expectation"
 _OWN_E_VALUES = {
     "msgfplus": ("msgfdbspecprob", "=specprob"),
     "omssa": ("=omssa", "=omssascore"),
+    # Only some rows of a consensus have each engine's own score.
+    "consensus": ("=psmlevelqvalue",),
     "andromeda": ("=pep", "maxquantpep"),
     "tide": ("=combinedpvalue", "=exactpvalue", "=resevpvalue"),
 }

@@ -12,7 +12,7 @@ from peptarium.chemistry._peptidoform import FixedModification
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats import _naming, _xml
 from peptarium.formats._format import Format, has_root
-from peptarium.formats._modification_names import _bundled
+from peptarium.formats._modification_names import bundled
 from peptarium.formats._notation import mass_of, parse_peptide
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
@@ -26,7 +26,7 @@ _DECOY_NOTES = ("decoy", "true")
 
 @cache
 def _term_names() -> dict[str, str]:
-    return dict(re.findall(r"\nid: (MS:\d+)\r?\nname: (.*\S)", _bundled("psi-ms.obo.gz").decode()))
+    return dict(re.findall(r"\nid: (MS:\d+)\r?\nname: (.*\S)", bundled("psi-ms.obo.gz").decode()))
 
 
 def _score_name(name: str) -> str:

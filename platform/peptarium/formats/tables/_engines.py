@@ -177,7 +177,7 @@ FRAGPIPE = Dialect.of(
             "more_proteins": "Mapped Proteins",
             "description": "Protein Description",
             "decoy": "Is Decoy",
-            "score": ["Hyperscore", "XCorr", "Expectation"],
+            "score": "Hyperscore",
         },
         "scores": [
             *("Expectation", "Nextscore", "Probability", "PeptideProphet Probability", "Qvalue"),

@@ -67,17 +67,13 @@ class Peptides:
         return self._implied.average_masses
 
     def fixed_modifications(self) -> list[FixedModification]:
-        """Those of all label states, as far as their peptides have the site."""
+        """Those that are no label: each label state whose peptides have the site has them."""
         by_state = self._implied.fixed
-        shared = [
-            mod
-            for fixed in by_state.values()
-            for mod in fixed
-            if all(
-                mod in theirs or not _implied.positions_of(mod.site, self._sequences[state])
-                for state, theirs in by_state.items()
-            )
-        ]
+        shared = []
+        for mod in dict.fromkeys(mod for fixed in by_state.values() for mod in fixed):
+            telling = [s for s in by_state if _implied.positions_of(mod.site, self._sequences[s])]
+            if len(telling) >= min(len(by_state), 2) and all(mod in by_state[s] for s in telling):
+                shared.append(mod)
         return list(dict.fromkeys([*self._given, *shared, *self._listed_fixed]))
 
     def _witnesses(self, sample: Sequence[Row], values: Values, meaning: str) -> Iterator[Witness]:
@@ -135,6 +131,8 @@ class Peptides:
         return abs(excess) <= _implied.TOLERANCE_DA[self.average_masses]
 
     def of(self, row: Row, engine_mass: float | None) -> Peptide:
+        if row.peptide[0] in "#=":
+            raise ValueError(f"a spreadsheet took the peptide for a formula: {row.peptide[:40]!r}")
         written = self._written(row, None)
         whole = self._with_fixed(written, row.label_state, engine_mass)
         if not (written[1] and engine_mass) or self._adds_up(whole, engine_mass):

@@ -26,6 +26,7 @@ _PSM_IDS = tuple(
 )
 # MSFragger can write K.PEPTIDER2.A, to make Percolator keep charges apart.
 _CHARGE_IN_PEPTIDE = re.compile(r"(?<=[A-Z\]])\d\d?(?=\.[A-Z-]$)")
+_NATIVE_ID = re.compile(r"(?:[A-Za-z]+=\d+ ?)++")
 _LONGEST_ID = 1000
 _SEPARATE_FILE = re.compile(r"\.(?:target|decoy)(?=\.|$)", re.IGNORECASE)
 
@@ -43,23 +44,33 @@ def _adjust(row: Row) -> None:
         if match := pattern.fullmatch(row.spectrum):
             _unpack(row, match.groupdict(""))
             return
-    if row.scan and "=" not in row.spectrum:
+    if row.scan and not _NATIVE_ID.fullmatch(row.spectrum):
         # The id is the PSM's, not the spectrum's.
         row.spectrum = ""
+    elif row.spectrum.isdecimal():
+        # Sage counts its PSMs, and that must not pass for a scan number.
+        row.spectrum = f"PSM {row.spectrum}"
+
+
+def _adjust_crux(row: Row) -> None:
+    if row.run.isdecimal():
+        row.run = _numbered_run(row.run)
+
+
+def _numbered_run(file_index: str) -> str:
+    return "" if file_index == "0" else f"#{file_index}"
 
 
 def _unpack(row: Row, parts: Mapping[str, str]) -> None:
     row.spectrum = ""
     if row.scan.isdecimal() and row.scan.lstrip("0") != parts["scan"].lstrip("0"):
         # ScanNr is then a counter, or the id only happens to have this form.
-        row.run = row.run or parts.get("run", "")
         return
     row.scan = parts["scan"].lstrip("0") or "0"
     row.charge = row.charge or parts["charge"]
     row.rank = row.rank or parts["rank"]
     row.target = row.target or parts.get("label", "")
-    file = parts.get("file", "0")
-    row.run = row.run or parts.get("run") or ("" if file == "0" else f"#{file}")
+    row.run = row.run or parts.get("run") or _numbered_run(parts["file"])
 
 
 _COLUMNS = {
@@ -98,9 +109,10 @@ DIALECTS = (
         {
             "engine": "percolator",
             "requires": ["scan"],
-            "columns": CRUX_COLUMNS | {"score": "percolator score"},
+            "columns": CRUX_COLUMNS | {"run": ["file", "file_idx"], "score": "percolator score"},
             "protein_separator": ",",
-        }
+        },
+        adjust=_adjust_crux,
     ),
     _dialect("comet", [*_PIN, "Xcorr"], {"score": "lnExpect"}, score_scale="ln"),
     _dialect(

@@ -27,6 +27,7 @@ from peptarium.formats.tables._values import Values
 _NATIVE_ID = re.compile(r"\w+=\S+(?: \w+=\S+)*")
 _POSITION = re.compile(r"index=(\d{1,9})")
 _SAME_PRECURSOR_MZ = 0.05
+_MOST_PRECURSORS = 500
 _MOST_RUNS = 10_000
 _MOST_TOLD = 3
 # E-values reach 0 by underflow only where others come near it.
@@ -71,11 +72,8 @@ class _Reader:
 
     def _search(self, row: Row) -> Search:
         # Crux numbers its files instead of naming them.
-        name = (
-            self._template.run_name + row.run
-            if row.run.startswith("#")
-            else _naming.searched_run(row.run)
-        )
+        is_numbered = row.run[:1] == "#" and row.run[1:].isdecimal()
+        name = self._template.run_name + row.run if is_numbered else _naming.searched_run(row.run)
         name = name or self._template.run_name
         if name not in self._searches:
             if len(self._searches) >= _MOST_RUNS:
@@ -149,6 +147,8 @@ class _Reader:
                 mz, engine_mass = self._values.masses(row, charge)
                 hits = next((its for query, its in found if _is_of(query, charge, mz)), None)
                 if hits is None:
+                    if len(found) >= _MOST_PRECURSORS:
+                        raise ValueError(f"over {_MOST_PRECURSORS} precursors share this spectrum")
                     found.append((self._new_query(row, charge, mz), hits := []))
                 if row.peptide and (scored := self._hit(row, engine_mass)):
                     hits.append(scored)

@@ -176,7 +176,7 @@ class Table:
         if first == self.headings[0] and [c.strip() for c in cells[:3]] == list(self.headings[:3]):
             self.repeats_headings = True
             return False
-        return not (first.startswith("#") and not any(cells[_MOST_TITLE_CELLS:]))
+        return not (first.startswith("#") and not any(cells[1:]))
 
     def rows(self, source: Source) -> Iterator[Row]:
         width = len(self.headings)
