@@ -1,6 +1,5 @@
-"""Files written by other people's software, against their manifest and against pyteomics."""
+"""Files written by other people's software, against pyteomics."""
 
-import csv
 import gzip
 
 import numpy as np
@@ -8,35 +7,9 @@ import pytest
 from pyteomics import mgf, pepxml
 from support.needs import real_data
 
-from peptarium._errors import InputError
 from peptarium.formats._source import Source
 from peptarium.formats.results import _pepxml
 from peptarium.formats.spectra import _mgf, _mzml
-from peptarium.workflows._inspect import inspect_file
-
-REFUSED = {}
-
-
-@pytest.mark.parametrize("name", ["mgf", "mzml", "pepxml", "xtandem", "mzid", "fasta"])
-def test_counts_match_the_manifest(name):
-    with real_data("formats/manifest.tsv").open(encoding="utf-8") as file:
-        manifest = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
-    rows = [row for row in manifest if row["format"] == name]
-    assert rows
-    for row in rows:
-        path = real_data(f"formats/{row['path']}")
-        if row["path"] in REFUSED:
-            with pytest.raises(InputError, match=REFUSED[row["path"]]):
-                inspect_file(path)
-            continue
-        found = inspect_file(path)
-        expected = dict(part.split("=") for part in row["expected"].split("; "))
-        shared = expected.keys() & found.keys()
-        assert len(shared) >= 2
-        assert found["format"] == name
-        assert {key: found[key] for key in shared} == {key: int(expected[key]) for key in shared}, (
-            path
-        )
 
 
 def test_mzml_and_mgf_of_one_run_agree_with_pyteomics():

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -26,9 +26,9 @@ _SECONDS_IN_UNIT = {
 }
 
 
-@lru_cache(maxsize=1000)
-def _without_namespace(tag: object) -> str:
-    return str(tag).rpartition("}")[2]
+_without_namespace: Callable[[object], str] = lru_cache(maxsize=1000)(
+    lambda tag: str(tag).rpartition("}")[2]
+)
 
 
 def local_name(element: Element) -> str:

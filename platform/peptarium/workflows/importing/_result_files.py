@@ -36,7 +36,7 @@ def _add_search(
     connection: sa.Connection, project_id: int, file_id: int, search_id: int, read: ReadSearch
 ) -> None:
     search, queries = read.search, read.take_queries()
-    link = link_search(connection, project_id, search.run_name, queries)
+    link = link_search(connection, project_id, search.run_name, queries, (file_id, search.engine))
     _searches.add_search(
         connection,
         link.applied_to(queries),

@@ -112,14 +112,20 @@ def import_spectra(
     _spectra.add_spectra(connection, file_id, new_spectra())
     if not accounting.read:
         raise file.source().damaged("end of file", "there are no spectra")
+    ms1_count, ms2_count = levels[1], levels.total() - levels[1]
     if same:
         run_id = same.run.id
         _spectra.add_aliases(connection, file_id, same.aliases)
     else:
         runs = runs_called(connection, project_id, name)
-        waiting = [run.id for run in runs if not run.ms2_count and not run.ms1_count]
+        # RUN.ms1 and RUN.ms2 are two halves of one run.
+        waiting = [
+            run.id
+            for run in runs
+            if not (run.ms1_count and ms1_count) and not (run.ms2_count and ms2_count)
+        ]
         run_id = waiting[0] if waiting else _projects.add_run(connection, project_id, name)
     _projects.update_file(connection, file_id, run_id=run_id)
-    _projects.count_spectra(connection, run_id, levels[1], levels.total() - levels[1])
+    _projects.count_spectra(connection, run_id, ms1_count, ms2_count)
     refresh_statistics(connection, {spectrum_table: levels.total()})
     return run_id, accounting

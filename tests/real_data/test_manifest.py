@@ -1,0 +1,187 @@
+"""Every public file in our formats: its counts, its spot check, and its import."""
+
+import re
+
+import pytest
+from support.manifest import PROTON, expected_peptide, manifest_rows, pairs
+from support.needs import real_data
+
+from peptarium.formats._catalogue import FORMATS
+from peptarium.formats._source import Source
+
+FOLDERS = [
+    *("dta", "fasta", "fragpipe", "idxml", "mascot_dat", "maxquant", "mgf", "ms2", "msgf_tsv"),
+    *("msp", "mzid", "mzml", "mztab", "mzxml", "omssa_csv", "other_tsv", "pepxml", "percolator"),
+    *("phrp", "sage", "sequest_out", "sqt", "xtandem"),
+]
+# These count parts of a file's layout, which no record keeps.
+NOT_RECORDS = {
+    "domain_elements",
+    "protein_groups",
+    "without_charge_line",
+    "decoy_rows",
+    "rank1_rows",
+}
+PEPTIDE_FIELDS = ("peptide", "Peptide", "sequence", "Sequence", "Modified sequence")
+PEPTIDE_FIELDS += ("modified_peptide", "Peptide_Sequence")
+CHARGE_FIELDS = ("charge", "Charge", "ChargeState")
+SCAN_FIELDS = ("scan", "Scan", "ScanNum", "scannum", "ScanNr", "Scan number")
+NAME_FIELDS = ("spectrum", "Spectrum", "Title", "Filename/id", "scannr", "PSMId")
+# What the peptide covers, and ids that mean nothing outside the file.
+NO_SCORES = {"mods", "Mods", "modifications", "Modifications", "Assigned Modifications", "varmods"}
+NO_SCORES |= {"modification_info", "residue_masses", "row", "item", "query", "SpecId"}
+# Files whose own masses do not add up, with how many hits. The import must say so.
+WRONG_MASSES = {}
+
+
+def counts_of_records(format, path, row):
+    if format.read_proteins:
+        accessions = {protein.accession for protein in format.read_proteins(Source(path))}
+        return {"distinct_first_words": len(accessions)}
+    if not format.read_queries:
+        return {"z_lines": sum(len(s.charges) for s in format.read_spectra(Source(path)))}
+    queries = list(format.read_queries(Source(path)))
+    hits = [hit for query in queries for hit in query.hits]
+    prefixes = tuple(filter(None, row["decoy_prefix"].split(",")))
+
+    def count(is_decoy):
+        return sum(bool(hit.proteins) and all(map(is_decoy, hit.proteins)) for hit in hits)
+
+    by_prefix = count(lambda protein: protein.accession.startswith(prefixes))
+    flagged = count(lambda protein: protein.flagged_decoy)
+    return {
+        "rank1": sum(
+            hit.rank == 1 and not (format.name == "mascot_dat" and hit.proteins[0].flagged_decoy)
+            for hit in hits
+        ),
+        "spectra_without_hit": sum(not query.hits for query in queries),
+        "decoys_by_prefix": by_prefix,
+        "decoys": flagged if format.name in ("mzid", "idxml") else by_prefix,
+    }
+
+
+def check_spectrum(spectra, spot):
+    name = spot.get("title") or spot.get("id") or spot.get("name")
+    scan = spot.get("scan") or (name and name.removeprefix("scan="))
+    named = (
+        s
+        for s in spectra
+        if not scan
+        or name in (s.title or "", s.native_id or "")
+        or str(s.scan_number) == scan.lstrip("0")
+    )
+    spectrum = next(named)
+    assert len(spectrum.mz) == len(spectrum.intensity) == int(spot["peaks"])
+    charges = tuple(map(int, re.findall(r"\d+", spot.get("charge", ""))))
+    assert spectrum.charges[: len(charges)] == charges
+    if "MH" in spot:
+        mz = (float(spot["MH"]) - PROTON) / charges[0] + PROTON
+        assert spectrum.precursor_mz == pytest.approx(mz, abs=1e-4)
+    elif spot.get("mz") == "none":
+        assert (spectrum.precursor_mz, spectrum.charges) == (None, ())
+    elif "mz" in spot:
+        assert spectrum.precursor_mz == pytest.approx(float(spot["mz"]), abs=1e-4)
+
+
+def agrees(query, hit, name, value):
+    if name in CHARGE_FIELDS:
+        return query.charge == int(value.rstrip("+"))
+    if name in SCAN_FIELDS:
+        return query.scan_number == int(value)
+    if name in NAME_FIELDS:
+        return value in (query.title, query.native_id)
+    if name in ("spectrumID", "spectra_ref"):
+        value = value.removeprefix("ms_run[1]:")
+        return value in (query.native_id, f"index={query.index}") or value.startswith("query=")
+    known = {"group": query.index, "RT": query.retention_seconds, "MZ": query.precursor_mz}
+    if name == "Raw file":
+        return query.search.run_name == value
+    if name in known:
+        return known[name] == pytest.approx(float(value))
+    # The manifest has words of its own for the scores of formats that do not name them.
+    unnamed = name in ("ions_score", "search_engine_score[1]")
+    scores = [v for k, v in hit.scores.items() if unnamed or k.lower() == name.lower()]
+    return pytest.approx(float(value), rel=1e-9, abs=0) in scores
+
+
+def has_shift(hit, position, mass):
+    # X!Tandem puts a group of the N-terminus on the first residue.
+    places = (0, 1) if position == 1 else (position,)
+    return any(
+        at in places and (mass is None or abs(delta - mass) < 0.002) for at, delta in hit.shifts
+    )
+
+
+def check_hit(queries, spot):
+    written = next(spot[name] for name in PEPTIDE_FIELDS if name in spot)
+    sequence, shifts = expected_peptide(written, spot)
+    facts = {k: v for k, v in spot.items() if k not in NO_SCORES and k not in PEPTIDE_FIELDS}
+    candidates = [(q, hit) for q in queries for hit in q.hits if hit.sequence == sequence]
+    assert any(
+        all(agrees(query, hit, *fact) for fact in facts.items())
+        and all(has_shift(hit, *shift) for shift in shifts)
+        for query, hit in candidates
+    ), (spot, shifts, candidates[:1])
+
+
+def check_spot(format, path, spot):
+    if format.read_proteins:
+        first = next(format.read_proteins(Source(path)))
+        assert (first.accession, len(first.sequence)) == (spot["first"], int(spot["length"]))
+    elif spot.get("peptide") == "?":
+        source = Source(path)
+        assert not any(query.hits for query in format.read_queries(source))
+        assert "lacks the peptides of 1 hit" in source.warnings[0]
+    elif format.read_queries:
+        check_hit(format.read_queries(Source(path)), spot)
+    else:
+        check_spectrum(format.read_spectra(Source(path)), spot)
+
+
+def check_import(site, row, path, found):
+    (file,) = [
+        file
+        for file in site.json("import", path, "--project", row["path"])["files"]
+        if file["file"] == path.name
+    ]
+    ((spectra, peaks, psms, wrong, entries),) = site.sql(
+        "SELECT count(*), coalesce(sum(peak_count), 0),"
+        " (SELECT count(*) FROM psm JOIN search ON search.id = search_id"
+        "  WHERE imported_file_id = :id),"
+        " (SELECT sum((mass_report->>'count')::int) FROM search WHERE imported_file_id = :id),"
+        " (SELECT count(*) FROM protein JOIN imported_file file USING (sequence_database_id)"
+        "  WHERE file.id = :id)"
+        " FROM spectrum WHERE imported_file_id = :id",
+        id=file["id"],
+    )
+    assert entries == found.get("entries", 0)
+    assert (spectra, peaks) == ((found["spectra"], found["peaks"]) if "peaks" in found else (0, 0))
+    hits = sum(count for name, count in found.items() if name.endswith("psms"))
+    assert psms == hits - sum(file["dropped"].values())
+    assert (wrong or 0) == WRONG_MASSES.get(row["path"], 0)
+
+
+def test_no_folder_is_left_out():
+    assert {row["format"] for row in manifest_rows()} == set(FOLDERS)
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_each_file_has_its_counts_and_spot_check_and_imports(shared_site, subtests, folder):
+    for row in manifest_rows():
+        # A summary of modifications has no counts. It is imported with its table.
+        if row["format"] != folder or not row["expected"]:
+            continue
+        with subtests.test(row["path"]):
+            path = real_data(f"formats/{row['path']}")
+            found = shared_site.json("inspect", path)
+            format = FORMATS[found["format"]]
+            assert format.name == folder or folder == "other_tsv"
+            expected = pairs(row["expected"], "; ")
+            expected = {k: int(v) for k, v in expected.items() if k not in NOT_RECORDS}
+            counts = {"decoy_section_psms": 0, "error_tolerant_psms": 0} | found
+            if expected.keys() - counts.keys():
+                counts |= counts_of_records(format, path, row)
+            assert {name: counts[name] for name in expected} == expected
+            if row["spot_check"]:
+                check_spot(format, path, pairs(row["spot_check"], " | "))
+            check_import(shared_site, row, path, found)
