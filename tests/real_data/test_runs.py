@@ -5,15 +5,27 @@ import re
 
 import pytest
 from pyteomics import mgf
+from scipy.stats import binomtest
 from support.needs import real_data
 
 from peptarium.chemistry._masses import to_neutral_mass
 
 
+# Of the larger folders, what the smaller ones do not cover already.
+USUAL = ("*.mgf.gz", "*.mzML.gz", "*.fasta.gz", "*_narrow*.xml.gz", "*.sage_narrow.tsv.gz")
+PATTERNS = {"human_qe": USUAL, "bsa": (*USUAL, "*.idXML.gz", "BSA1.comet_narrow.txt.gz")}
+
+
+def files_of(name, patterns=()):
+    folder = real_data(f"runs/{name}")
+    patterns = patterns or PATTERNS.get(name, ())
+    return [path for pattern in patterns for path in sorted(folder.glob(pattern))] or [folder]
+
+
 @pytest.fixture(scope="module")
 def analyze(shared_site):
     def run(name, *arguments):
-        return shared_site.json("analyze", real_data(f"runs/{name}"), "--project", name, *arguments)
+        return shared_site.json("analyze", *files_of(name), "--project", name, *arguments)
 
     return run
 
@@ -21,11 +33,11 @@ def analyze(shared_site):
 @pytest.mark.parametrize(
     ("name", "runs", "searches"),
     [
-        ("bsa", 2, 8),
-        ("human_qe", 1, 4),
-        ("ecoli", 1, 4),
-        ("yeast", 1, 4),
-        ("hela_isoforms", 1, 4),
+        ("bsa", 2, 9),
+        ("human_qe", 1, 3),
+        ("ecoli", 1, 11),
+        ("yeast", 1, 11),
+        ("hela_isoforms", 1, 11),
         ("neospora_3engines", 1, 3),
     ],
 )
@@ -41,6 +53,58 @@ def test_every_hit_is_joined_and_has_the_engines_mass(shared_site, analyze, name
         name=name,
     )
     assert found == [(runs, searches, 0)]
+    assert len(result["searches"]) == 3 * runs
+    assert not [s for s in result["searches"] if re.search(r"wide|\.(txt|pin|sqt)", s["file"])]
+
+
+def test_every_format_of_a_search_joins_the_spectra_that_its_pepxml_does(shared_site, analyze):
+    """In BSA1, the text file's scan is a position, and X!Tandem's times are 60 times too large."""
+    analyze("bsa", "--method", "engine:xtandem")
+    rows = shared_site.sql(
+        "SELECT f.name, array_agg(spectrum_id ORDER BY spectrum_id),"
+        " max(abs(q.retention_seconds - s.retention_seconds))"
+        " FROM query q JOIN spectrum s ON s.id = spectrum_id JOIN search ON search.id = search_id"
+        " JOIN imported_file f ON f.id = search.imported_file_id GROUP BY 1"
+    )
+    spectra, time_errors = ({row[0]: row[at] for row in rows} for at in (1, 2))
+    assert spectra["BSA1.comet_narrow.txt.gz"] == spectra["BSA1.comet_narrow.pep.xml.gz"]
+    assert time_errors["BSA1.tandem_narrow.xml.gz"] < 0.06
+
+
+@pytest.mark.parametrize("ending", ["txt", "pin"])
+def test_without_spectra_a_narrow_table_beats_a_wide_pepxml(site, ending):
+    patterns = (f"*.comet_narrow.{ending}.gz", "*.comet_wide.pep.xml.gz", "*.comet_wide.sqt.gz")
+    result = site.analyze(*files_of("ecoli", patterns), "--fdr", 0.05)
+    assert [search["file"] for search in result["searches"]] == [
+        f"Ecoli_MS2_small.comet_narrow.{ending}.gz"
+    ]
+    assert result["psms"] == pytest.approx(83, abs=2)
+
+
+def test_with_three_engines_decoys_stand_for_the_entrapment_hits(shared_site, analyze):
+    """Sorangium is not in the sample and is nearly all of the database, so a false hit is as likely
+    to be Sorangium as a decoy. The sample is small: at 5% there are 9 against 3."""
+    rows = shared_site.sql(
+        "SELECT a.q_value, a.is_decoy, p.proteins FROM analysis_psm a JOIN analysis_peptide p"
+        " ON (p.analysis_id, p.number) = (a.analysis_id, a.peptide_number)"
+        " WHERE a.analysis_id = :id",
+        id=analyze("bsa", "--fdr", 0.05)["analysis"],
+    )
+    for fdr in (0.05, 0.2, 1):
+        false = [
+            is_decoy
+            for q_value, is_decoy, proteins in rows
+            if q_value <= fdr and (is_decoy or all("_SORC5" in name for name in proteins))
+        ]
+        assert binomtest(sum(false), len(false), alternative="less").pvalue > 0.01
+
+
+def test_separate_sequest_searches_compete(site):
+    halves = [real_data(f"formats/sqt/yeast_{half}.sqt.gz") for half in ("target", "decoy")]
+    result = site.analyze(*halves, "--fdr", 0.05)
+    assert [search["run"] for search in result["searches"]] == ["yeast_target"] * 2
+    assert site.sql("SELECT count(*) FROM analysis_psm") == [(3557,)]
+    assert result["psms"] > 0
 
 
 @pytest.mark.parametrize(
@@ -95,7 +159,7 @@ def test_msplus_on_human_qe_keeps_up_with_the_better_engine_and_is_right(shared_
 
 
 def test_bsa_at_one_percent_explains_itself_and_its_offer_holds(shared_site):
-    text = shared_site.run("analyze", real_data("runs/bsa"), "--project", "bsa").out
+    text = shared_site.run("analyze", *files_of("bsa"), "--project", "bsa").out
     assert "1% takes at least 100 targets" in text
     assert "Serum albumin" in text
     offered, psms = re.search(r"with (\d+) PSMs.*?--fdr ([\d.]+)", text, re.DOTALL).group(2, 1)

@@ -138,7 +138,8 @@ def _by_each_other(
         queries.index += max((part.index.max() + 1 for part in parts), default=0)
         queries["spectrum"] = queries.index
         if parts:
-            joined = join_same_scans(queries, as_names(stand_ins))
+            scans = merge_charge_copies(_with_scan_labels(stand_ins))
+            joined = join_same_scans(queries, as_names(stand_ins).assign(spectrum=scans))
             found = joined["spectrum"]
             # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
             is_other_half = search.engine in engines
