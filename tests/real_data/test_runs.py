@@ -1,15 +1,14 @@
 """Whole analyses of real runs. The expected counts are those of plain reference implementations."""
 
 import gzip
+import math
 import re
 
 import pytest
 from pyteomics import mgf
-from scipy.stats import binomtest
 from support.needs import real_data
 
 from peptarium.chemistry._masses import to_neutral_mass
-
 
 # Of the larger folders, what the smaller ones do not cover already.
 USUAL = ("*.mgf.gz", "*.mzML.gz", "*.fasta.gz", "*_narrow*.xml.gz", "*.sage_narrow.tsv.gz")
@@ -96,7 +95,21 @@ def test_with_three_engines_decoys_stand_for_the_entrapment_hits(shared_site, an
             for q_value, is_decoy, proteins in rows
             if q_value <= fdr and (is_decoy or all("_SORC5" in name for name in proteins))
         ]
-        assert binomtest(sum(false), len(false), alternative="less").pvalue > 0.01
+        so_few_decoys = sum(math.comb(len(false), k) for k in range(sum(false) + 1))
+        assert so_few_decoys / 2 ** len(false) > 0.01
+
+
+def test_mascots_decoy_section_competes_without_marking_its_targets(site):
+    result = site.analyze(real_data("formats/mascot_dat/F001281.dat.gz"), "--fdr", 0.05)
+    psms = site.export("psms", result)
+    assert len(psms) > 20
+    assert result["lowest_fdr"] == 1 / len(psms)
+    assert not [row for row in psms if "DECOY" in row["proteins"]]
+
+
+def test_the_runs_of_one_file_stay_apart_however_alike(site):
+    site.store(real_data("formats/mztab/labelfree_SQI.mzTab"))
+    assert site.sql("SELECT count(*) FROM run") == [(6,)]
 
 
 def test_separate_sequest_searches_compete(site):

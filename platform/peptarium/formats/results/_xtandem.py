@@ -10,8 +10,8 @@ from typing import TextIO
 from lxml import etree
 
 from peptarium.chemistry._masses import PROTON, to_mz, to_neutral_mass
-from peptarium.chemistry._peptidoform import MassShift, site_at
-from peptarium.chemistry._unimod import is_listed
+from peptarium.chemistry._peptidoform import FixedModification, MassShift, site_at
+from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, is_listed
 from peptarium.formats import _naming, _xml
 from peptarium.formats._duration import duration_seconds
 from peptarium.formats._format import Format, xml_root
@@ -27,6 +27,8 @@ _APPENDED_TIME = re.compile(r"\s*RTINSECONDS=\S*\s*$")
 _PLAIN_NUMBER = re.compile(r"\d{1,12}(?:\.\d*)?")
 # Possible but rare. The import corrects longer ones by itself.
 _LONG_RUN_SECONDS = (4 * 3600, 12 * 3600)
+_FIXED = re.compile(r"([+-]?\d{1,5}(?:\.\d*)?)@([A-Z\[\]])")
+_TERMINI = {"[": N_TERMINUS, "]": C_TERMINUS}
 _SCORE_NAME = re.compile(r"expect|hyperscore|nextscore|[abcxyz]_(score|ions)")
 
 
@@ -50,12 +52,28 @@ def read_queries(source: Source) -> Iterator[Query]:
     search.engine_version = search.parameters.get("process, version", "")
     database = search.parameters.get("list path, sequence source #1", "")
     search.database_name = _naming.base_name(database).removesuffix(".pro")
+    search.fixed_modifications = _fixed_modifications(search.parameters)
     fill_tolerances(search)
     if from_mzml and _LONG_RUN_SECONDS[0] < last_seconds <= _LONG_RUN_SECONDS[1]:
         source.warnings.append(
             f"its retention times run to {last_seconds / 3600:.1f} hours. X!Tandem makes them 60 "
             "times too large if the mzML has seconds. Import the mzML, whose times are then shown."
         )
+
+
+def _fixed_modifications(parameters: dict[str, str]) -> list[FixedModification]:
+    """Numbered lists are alternatives, as for SILAC, so only what all of them hold is fixed."""
+    lists = [
+        {
+            FixedModification(_TERMINI.get(match[2], match[2]), float(match[1]))
+            for entry in value.split(",")
+            if (match := _FIXED.fullmatch(entry.strip().upper())) and float(match[1])
+        }
+        for label, value in parameters.items()
+        if label.rstrip(" 0123456789") == "residue, modification mass"
+        and (value or not label[-1].isdigit())
+    ]
+    return sorted(set.intersection(*lists)) if lists else []
 
 
 def _query(group: Element, search: Search) -> Query:
