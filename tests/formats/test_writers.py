@@ -178,10 +178,10 @@ def test_mztab_round_trip(written, psms):
     assert [(p["accession"], p["best_search_engine_score[1]"]) for p in proteins] == [
         (psm.proteins[0], psm.q_value) for psm in psms
     ]
+    # pyteomics takes the peptides INF and NAN for numbers.
     assert [
-        (r["sequence"], r["accession"], r["spectra_ref"], r["search_engine_score[1]"])
+        (str(r["sequence"]).upper(), r["accession"], r["spectra_ref"], r["search_engine_score[1]"])
         for r in rows
-        if isinstance(r["sequence"], str)
     ] == [
         (psm.form.sequence, accession, f"ms_run[1]:{psm.spectrum_id}", psm.q_value)
         for psm in psms

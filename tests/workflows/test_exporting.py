@@ -253,6 +253,24 @@ def test_the_methods_follow_the_settings(site, study, tmp_path):
     assert "MSPlus" not in text
 
 
+def test_the_methods_tell_of_a_separate_decoy_search(site, study, tmp_path):
+    decoys = [
+        replace(scan, hits=[hit(scan.hits[0].sequence[-2::-1] + "K", f"DECOY_{at}", expect=1e-7)])
+        for at, scan in enumerate(study.scans[:120])
+    ]
+    site.analyze(
+        study.pepxml("t.pep.xml", scans=study.scans[:120]), study.pepxml("d.pep.xml", scans=decoys)
+    )
+    site.json("export", "methods", "--analysis", 1, "--out", tmp_path / "a.txt")
+    assert "d.pep.xml is a separate decoy search" in (tmp_path / "a.txt").read_text()
+
+
+def test_a_pin_of_several_runs_keeps_each_spectrums_run_and_scan(world, export, tmp_path):
+    export("pin", "a.pin")
+    queries = exports.own_queries(tmp_path / "a.pin")
+    assert [q.scan_number for q in queries] == [*range(10, 412, 3), *range(10, 109, 3)]
+
+
 def test_every_export_of_a_simulated_analysis_says_so(site, study, tmp_path):
     site.analyze(study.mgf(), study.pepxml())
     site.sql("UPDATE analysis SET simulated = true")

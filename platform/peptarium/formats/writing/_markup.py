@@ -11,12 +11,16 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _ESCAPES |= {"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 
 
+def _escape(found: re.Match[str]) -> str:
+    return _ESCAPES.get(found[0], "\ufffd")
+
+
 def escaped(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and not math.isfinite(value):
         return "NaN" if math.isnan(value) else str(value).upper()
-    return _SPECIAL.sub(lambda found: _ESCAPES.get(found[0], "\ufffd"), str(value))
+    return _SPECIAL.sub(_escape, value) if isinstance(value, str) else str(value)
 
 
 def opening(name: str, /, **attributes: object) -> str:

@@ -1,5 +1,6 @@
 """The methods paragraph: what was run, with which settings. It says only what is stored."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -168,7 +169,10 @@ def _msplus(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
         f"on its sequence (allowed swaps: {account.swaps}){least}{sp_rank}."
     )
     if account.skipped_rules:
-        yield f"Skipped were {'; '.join(account.skipped_rules)}."
+        skipped = "; ".join(account.skipped_rules)
+        for engine in account.score_labels:
+            skipped = re.sub(rf"(?<= ){engine}(?=[,;]|$)", engine_title(engine), skipped)
+        yield f"Skipped were {skipped}."
     yield f"Each spectrum's best passing hit was ranked by its Sumscore, {sumscore}."
 
 
@@ -190,6 +194,7 @@ def _error_rates(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
         f"{marks and f' (decoys {marks})'} as {decoys} / {targets}, and converted to q-values, "
         "separately for peptide-spectrum matches (PSMs) and for peptide sequences."
     )
+    yield from (note for note in account.notes if "separate decoy search" in note)
     grouped_for = summary.analysis.fdr
     yield (
         f"{grouping}{f' for {percent(grouped_for)} FDR' * (grouped_for < 1)}, and groups were "
