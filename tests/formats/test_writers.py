@@ -230,7 +230,7 @@ def test_pin_numbers_each_spectrum_once_and_has_no_feature_that_knows_the_label(
     assert [(row["SpecId"], row["ScanNr"]) for row in rows] == [
         ("a_5_2_1", "5"),
         ("a_6_2_1", "6"),
-        ("b_5_2_1", "7"),
+        ("b_scan=5_2_1", "7"),
         ("b_8_2_1", "8"),
     ]
     assert list(rows[0].items())[10:-2] == [("hyperscore", "7.0"), ("lnSpecEValue", "-9.0")]

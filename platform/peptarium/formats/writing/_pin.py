@@ -117,7 +117,7 @@ def write_pin(
             if number is None or number in taken:
                 number = highest_scan = highest_scan + 1
             taken.add(number)
-            scan = number if psm.scan_number is None else psm.scan_number
+            scan = number if psm.scan_number in (None, number) else f"scan={psm.scan_number}"
             if (name := f"{_word(run.name)}_{scan}_{abs(psm.charge)}_1") in named:
                 name = f"{_word(run.name)}_{number}_{abs(psm.charge)}_1"
             named.add(name)
