@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from peptarium._wording import engine_title
 from peptarium.methods._annotation import MatchedPeak
 from peptarium.store._projects import Row
-from peptarium.web._display import engine_title
 
 Figure = dict[str, Any]
 
