@@ -50,6 +50,7 @@ _CODES_BY_RESIDUE = {
 _SITE_AFTER_NAME = re.compile(r" \([^()]*\)$| (?:of|on) .*$| [A-Z]$")
 _VOCABULARY = re.compile(r"^(?:u|m):", re.IGNORECASE)
 _LONGEST_NAME = 200
+_HEAVIEST_DA = 100_000
 
 
 class UnknownModificationError(ValueError):
@@ -87,9 +88,10 @@ def _formula_mass(formula: str) -> float | None:
     # ProForma writes an isotope as [13C6], and pyteomics as C[13]6.
     written = re.sub(r"\[(\d+)([A-Za-z]+)(-?\d*)\]", r"\2[\1]\3", formula.replace(" ", ""))
     try:
-        return float(mass.calculate_mass(formula=written))
+        delta_mass = float(mass.calculate_mass(formula=written))
     except (PyteomicsError, KeyError):
         return None
+    return delta_mass if abs(delta_mass) < _HEAVIEST_DA else None
 
 
 def _known_mass(name: str, residue: str) -> float | None:

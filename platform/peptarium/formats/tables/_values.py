@@ -119,8 +119,8 @@ class Values:
             return mz, calculated
         offset = (error_da or 0) + ISOTOPE_STEP * (self.real(row, "isotope_error") or 0)
         factor = 1 + (error_ppm or 0) / 1e6 if error_da is None else 1
-        if abs(offset) > _HEAVIEST_DA or not 0.01 < factor < 100:
-            raise ValueError("the mass error is larger than any mass")
+        if abs(offset) >= (calculated or (mz or 0) * abs(charge)) or not 0.01 < factor < 100:
+            raise ValueError("the mass error is larger than the mass")
         if mz:
             return mz, to_neutral_mass(mz / factor, charge) - offset
         return to_mz((calculated or 0) + offset, charge) * factor, calculated
