@@ -41,8 +41,15 @@ _MAIN_SCORES = {
 }
 # A bare `score` may run either way, unless its engine is known.
 _ANY_MAIN = tuple(end for ends in _MAIN_SCORES.values() for end in ends if end != "=score")
-_LAST_E_VALUES = ("=mainscorelowerisbetter", "posteriorerrorprobability", "posteriorerrorprob")
-_LAST_MAIN = ("=mainscorehigherisbetter",)
+_LAST_E_VALUES = (
+    "=mainscorelowerisbetter",
+    "posteriorerrorprobability",
+    "posteriorerrorprob",
+    "fdrscore",
+)
+_LAST_MAIN = ("=mainscorehigherisbetter", "sequestmetascore")
+# In our own export of a consensus, only this is on every hit.
+_CONSENSUS_SCORE = "=peptariumsumscore"
 # These end like a score, but are its logarithm, another hit's, or a difference of two.
 _DERIVED = re.compile(r"ln|log|neglog|delt|next|second")
 # A column map's own choice, such as `Quality (lower is better)`.
@@ -74,6 +81,8 @@ def recognise_scores(engine: str, names: Sequence[str]) -> ScoreNames:
     if chosen := next(filter(None, map(_CHOSEN.fullmatch, names)), None):
         e_value, main = (chosen[0], None) if chosen[1] == "lower" else (None, chosen[0])
         return ScoreNames(e_value, main, sp_rank)
+    if consensus := first([_CONSENSUS_SCORE]):
+        return ScoreNames(None, consensus, sp_rank)
     e_value = first((*_OWN_E_VALUES.get(engine, ()), *_E_VALUES))
     main = first(_MAIN_SCORES.get(engine, _ANY_MAIN))
     if not (e_value or main):

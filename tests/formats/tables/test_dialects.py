@@ -277,6 +277,8 @@ def test_names_of_runs_and_engines():
         ("msfragger", ["delta_hyperscore", "log10_evalue", "hyperscore"], (None, "hyperscore")),
         ("sage", ["hyperscore", "sage_discriminant_score"], (None, "sage_discriminant_score")),
         ("omssa", ["OMSSA_score", "q-value"], ("OMSSA_score", None)),
+        ("omssa", ["PSM-level combined FDRScore"], ("PSM-level combined FDRScore", None)),
+        ("consensus", ["X!Tandem:expect", "Peptarium:Sumscore"], (None, "Peptarium:Sumscore")),
         ("unknown", ["score"], (None, None)),
         ("unknown", ["main score (lower is better)"], ("main score (lower is better)", None)),
         ("comet", ["expect", "fit (higher is better)"], (None, "fit (higher is better)")),

@@ -122,7 +122,7 @@ def _fixed_set(
 
     def left(fixed: Sequence[FixedModification]) -> NDArray[np.float64]:
         both = excess - sum((mass * counts[site] for site, mass in fixed), np.zeros((2, 1)))
-        return np.where(np.abs(both[1]) <= tolerance, both[1], both[0])
+        return np.asarray(np.where(np.abs(both[1]) <= tolerance, both[1], both[0]))
 
     def fits(fixed: Sequence[FixedModification]) -> NDArray[np.bool_]:
         return np.asarray((np.abs(left(fixed)) <= tolerance) & is_plain)

@@ -14,6 +14,8 @@ from peptarium.formats.tables._table import Dialect, Row
 _PSM_IDS = tuple(
     re.compile(pattern)
     for pattern in (
+        # Peptarium's, for several runs
+        r"(?P<run>.+)(?P<renumbered>_scan=)(?P<scan>\d+)_(?P<charge>\d\d?)_(?P<rank>1)",
         # Crux
         r"(?P<label>target|decoy)_(?P<file>\d+)_(?P<scan>\d+)_(?P<charge>\d\d?)_(?P<rank>-?\d+)",
         # msgf2pin
@@ -63,7 +65,8 @@ def _numbered_run(file_index: str) -> str:
 
 def _unpack(row: Row, parts: Mapping[str, str]) -> None:
     row.spectrum = ""
-    if row.scan.isdecimal() and row.scan.lstrip("0") != parts["scan"].lstrip("0"):
+    differs = row.scan.isdecimal() and row.scan.lstrip("0") != parts["scan"].lstrip("0")
+    if differs and "renumbered" not in parts:
         # ScanNr is then a counter, or the id only happens to have this form.
         return
     row.scan = parts["scan"].lstrip("0") or "0"
