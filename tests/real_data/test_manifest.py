@@ -31,7 +31,20 @@ NAME_FIELDS = ("spectrum", "Spectrum", "Title", "Filename/id", "scannr", "PSMId"
 NO_SCORES = {"mods", "Mods", "modifications", "Modifications", "Assigned Modifications", "varmods"}
 NO_SCORES |= {"modification_info", "residue_masses", "row", "item", "query", "SpecId"}
 # Files whose own masses do not add up, with how many hits. The import must say so.
-WRONG_MASSES = {}
+WRONG_MASSES = {
+    # Its converter gave OMSSA's modifications the masses of others.
+    "mzid/combined_1.2.mzid.gz": 717,
+    # These were made up or edited at their origin.
+    "mzid/MPC_example_Multiple_search_engines.mzid": 1,
+    "mzid/test.explicit-ns.mzid": 1,
+    "mztab/labelfree_SQI.mzTab": 18,
+    "sequest_out/Sequest.mzXML.13.1.d.out": 11,
+    "sqt/PARC_p75_01_itms.sqt": 4,
+    "sqt/prolucid_2.sqt": 5,
+    "xtandem/multiple_psms_xtandem.xml": 3,
+}
+# Nothing in this file defines the symbol of its spot check, so a user would have to.
+COLUMN_MAPS = {"phrp/ExampleData_syn.txt.gz": '[symbols]\n"*" = 15.9949\n'}
 
 
 def counts_of_records(format, path, row):
@@ -40,7 +53,8 @@ def counts_of_records(format, path, row):
         return {"distinct_first_words": len(accessions)}
     if not format.read_queries:
         return {"z_lines": sum(len(s.charges) for s in format.read_spectra(Source(path)))}
-    queries = list(format.read_queries(Source(path)))
+    source = Source(path)
+    queries = list(format.read_queries(source))
     hits = [hit for query in queries for hit in query.hits]
     prefixes = tuple(filter(None, row["decoy_prefix"].split(",")))
 
@@ -53,7 +67,9 @@ def counts_of_records(format, path, row):
         "rank1": sum(
             hit.rank == 1 and not (format.name == "mascot_dat" and hit.proteins[0].flagged_decoy)
             for hit in hits
-        ),
+        )
+        # The one hit that mzIdentML's reader leaves out is ranked first.
+        + (format.name == "mzid" and source.dropped.total()),
         "spectra_without_hit": sum(not query.hits for query in queries),
         "decoys_by_prefix": by_prefix,
         "decoys": flagged if format.name in ("mzid", "idxml") else by_prefix,
@@ -104,11 +120,13 @@ def agrees(query, hit, name, value):
     return pytest.approx(float(value), rel=1e-9, abs=0) in scores
 
 
-def has_shift(hit, position, mass):
+def has_shift(search, hit, position, mass):
+    # A search by average mass states deltas loosely, and they are stored as monoisotopic.
+    tolerance = 0.07 if search.average_masses else 0.002
     # X!Tandem puts a group of the N-terminus on the first residue.
     places = (0, 1) if position == 1 else (position,)
     return any(
-        at in places and (mass is None or abs(delta - mass) < 0.002) for at, delta in hit.shifts
+        at in places and (mass is None or abs(delta - mass) < tolerance) for at, delta in hit.shifts
     )
 
 
@@ -119,12 +137,12 @@ def check_hit(queries, spot):
     candidates = [(q, hit) for q in queries for hit in q.hits if hit.sequence == sequence]
     assert any(
         all(agrees(query, hit, *fact) for fact in facts.items())
-        and all(has_shift(hit, *shift) for shift in shifts)
+        and all(has_shift(query.search, hit, *shift) for shift in shifts)
         for query, hit in candidates
     ), (spot, shifts, candidates[:1])
 
 
-def check_spot(format, path, spot):
+def check_spot(format, path, spot, companions):
     if format.read_proteins:
         first = next(format.read_proteins(Source(path)))
         assert (first.accession, len(first.sequence)) == (spot["first"], int(spot["length"]))
@@ -133,7 +151,7 @@ def check_spot(format, path, spot):
         assert not any(query.hits for query in format.read_queries(source))
         assert "lacks the peptides of 1 hit" in source.warnings[0]
     elif format.read_queries:
-        check_hit(format.read_queries(Source(path)), spot)
+        check_hit(format.read_queries(Source(path, companions=companions)), spot)
     else:
         check_spectrum(format.read_spectra(Source(path)), spot)
 
@@ -166,7 +184,9 @@ def test_no_folder_is_left_out():
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-def test_each_file_has_its_counts_and_spot_check_and_imports(shared_site, subtests, folder):
+def test_each_file_has_its_counts_and_spot_check_and_imports(
+    shared_site, subtests, tmp_path, folder
+):
     for row in manifest_rows():
         # A summary of modifications has no counts. It is imported with its table.
         if row["format"] != folder or not row["expected"]:
@@ -183,5 +203,7 @@ def test_each_file_has_its_counts_and_spot_check_and_imports(shared_site, subtes
                 counts |= counts_of_records(format, path, row)
             assert {name: counts[name] for name in expected} == expected
             if row["spot_check"]:
-                check_spot(format, path, pairs(row["spot_check"], " | "))
+                (tmp_path / "map.toml").write_text(COLUMN_MAPS.get(row["path"], ""))
+                companions = [tmp_path / "map.toml"] * (row["path"] in COLUMN_MAPS)
+                check_spot(format, path, pairs(row["spot_check"], " | "), companions)
             check_import(shared_site, row, path, found)

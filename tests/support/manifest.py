@@ -4,7 +4,6 @@ import csv
 import re
 
 from pyteomics.mass import std_aa_mass
-
 from support.needs import real_data
 
 PROTON = 1.007276

@@ -54,13 +54,13 @@ def stream(
     parser = etree.XMLPullParser(
         events=("start", "end") if starts else ("end",),
         tag=[f"{{*}}{name}" for names in wanted.values() for name in names],
+        # Beware of collect_ids=False, which makes libxml2 load an external DTD.
         resolve_entities=False,
         no_network=True,
         # The peak array of a profile scan can exceed libxml2's default limit on text.
         huge_tree=True,
         remove_comments=True,
         remove_pis=True,
-        collect_ids=False,
         remove_blank_text=True,
     )
 

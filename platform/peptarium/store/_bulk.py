@@ -1,5 +1,6 @@
 """Many rows at once: binary COPY in, frames out."""
 
+import struct
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ import sqlalchemy as sa
 from psycopg import sql
 from sqlalchemy.dialects.postgresql import ARRAY
 
+UNSTORABLE_VALUE = (psycopg.DataError, sa.exc.DataError, struct.error, OverflowError)
 _STALE_SHARE = 0.1
 # Rows become Python objects this many at a time, which bounds the memory.
 _FRAME_SLICE = 100_000

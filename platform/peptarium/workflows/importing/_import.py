@@ -1,6 +1,7 @@
 """The import workflow: every file is stored, or none is."""
 
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from peptarium.formats._catalogue import PROTEIN_READERS, RESULT_READERS, SPECTR
 from peptarium.formats._source import Source
 from peptarium.store import _projects, _proteins
 from peptarium.store._archive import Archive, Transaction
+from peptarium.store._bulk import UNSTORABLE_VALUE
 from peptarium.store._locks import Lock, hold
 from peptarium.store._searches import PsmStaging
 from peptarium.workflows._progress import Progress
@@ -46,6 +48,16 @@ def _to_read(files: Iterable[FoundFile], stored: Container[str]) -> list[FoundFi
     return list(new.values())
 
 
+@contextmanager
+def _storable(file: FoundFile) -> Iterator[None]:
+    """The last guard against a value that a reader let through, such as an encoded NUL."""
+    try:
+        yield
+    except UNSTORABLE_VALUE as error:
+        reason = str(getattr(error, "orig", error)).partition("\n")[0]
+        raise file.source().damaged("contents", f"a value cannot be stored ({reason})") from error
+
+
 def import_discovered(
     transaction: Transaction, discovery: Discovery, project_id: int, progress: Progress
 ) -> ImportReport:
@@ -63,7 +75,7 @@ def import_discovered(
                 # For a known file this does nothing, unless the file store has lost it.
                 transaction.keep_original(file.path, file.checksums.original)
             if file.checksums.content not in stored:
-                with progress.step(file.name, file.size_bytes) as advance:
+                with progress.step(file.name, file.size_bytes) as advance, _storable(file):
                     file_id, accounting = importer.add(file, reading, advance)
                 stored[file.checksums.content] = (file_id, file.name)
                 transaction.audit("imported", file.name, project_id)
