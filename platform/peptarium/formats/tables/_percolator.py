@@ -69,6 +69,9 @@ def _unpack(row: Row, parts: Mapping[str, str]) -> None:
     if differs and "renumbered" not in parts:
         # ScanNr is then a counter, or the id only happens to have this form.
         return
+    if differs:
+        # Two runs may be spelled alike in the id, and then only ScanNr tells their spectra apart.
+        row.title = f"ScanNr {row.scan}"
     row.scan = parts["scan"].lstrip("0") or "0"
     row.charge = row.charge or parts["charge"]
     row.rank = row.rank or parts["rank"]
