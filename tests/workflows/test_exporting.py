@@ -268,7 +268,10 @@ def test_the_methods_tell_of_a_separate_decoy_search(site, study, tmp_path):
 def test_a_pin_of_several_runs_keeps_each_spectrums_run_and_scan(world, export, tmp_path):
     export("pin", "a.pin")
     queries = exports.own_queries(tmp_path / "a.pin")
-    assert [q.scan_number for q in queries] == [*range(10, 412, 3), *range(10, 109, 3)]
+    assert sorted((q.search.run_name, q.scan_number) for q in queries) == [
+        *(("liver_1", scan) for scan in range(10, 412, 3)),
+        *(("liver_1_", scan) for scan in range(10, 109, 3)),
+    ]
 
 
 def test_every_export_of_a_simulated_analysis_says_so(site, study, tmp_path):

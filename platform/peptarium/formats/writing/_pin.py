@@ -45,6 +45,13 @@ def _word(text: str) -> str:
     return re.sub(r"[\s\x00-\x1f]", "_", text)
 
 
+def _unused(word: str, taken: set[str]) -> str:
+    while word.lower() in taken:
+        word += "_"
+    taken.add(word.lower())
+    return word
+
+
 def _features(runs: Sequence[Run], with_engine: bool) -> Iterator[_Feature]:
     taken: set[str] = set()
     for engine, score in score_columns(runs):
@@ -57,10 +64,7 @@ def _features(runs: Sequence[Run], with_engine: bool) -> Iterator[_Feature]:
         name = _word(score.rpartition(":")[2])
         heading = f"ln{name[:1].upper()}{name[1:]}" if is_e_value else name
         heading = f"{engine}_{heading}" if with_engine else heading
-        while heading.lower() in taken:
-            heading += "_"
-        taken.add(heading.lower())
-        yield _Feature(heading, engine, score, is_e_value)
+        yield _Feature(_unused(heading, taken), engine, score, is_e_value)
 
 
 def _peptide(form: Peptidoform) -> str:
@@ -111,15 +115,17 @@ def write_pin(
     )
     taken: set[int] = set()
     named: set[str] = set()
+    run_words: set[str] = set()
     for run in runs:
+        run_word = _unused(_word(run.name), run_words)
         for psm in psms_of(run):
             number = psm.scan_number
             if number is None or number in taken:
                 number = highest_scan = highest_scan + 1
             taken.add(number)
             scan = number if psm.scan_number in (None, number) else f"scan={psm.scan_number}"
-            if (name := f"{_word(run.name)}_{scan}_{abs(psm.charge)}_1") in named:
-                name = f"{_word(run.name)}_{number}_{abs(psm.charge)}_1"
+            if (name := f"{run_word}_{scan}_{abs(psm.charge)}_1") in named:
+                name = f"{run_word}_{number}_{abs(psm.charge)}_1"
             named.add(name)
             write(
                 *(name, -1 if psm.is_decoy else 1, number, *_masses(psm), len(psm.form.sequence)),
