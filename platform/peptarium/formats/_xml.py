@@ -122,41 +122,48 @@ class reading:  # noqa: N801
             raise self._source.damaged(place, str(error)) from error
 
 
+def _missing(element: Element, attribute: str) -> ValueError:
+    return ValueError(f"<{local_name(element)}> has no {attribute} attribute")
+
+
 def text(element: Element, attribute: str) -> str:
-    value = element.get(attribute)
-    if value is None:
-        raise ValueError(f"<{local_name(element)}> has no {attribute} attribute")
+    if (value := element.get(attribute)) is None:
+        raise _missing(element, attribute)
     return value
 
 
-def _unusable(element: Element, attribute: str) -> ValueError:
-    return ValueError(f"{attribute}={text(element, attribute)[:40]!r} is not a usable number")
-
-
-def number(element: Element, attribute: str) -> float:
-    try:
-        if math.isfinite(value := float(element.get(attribute, ""))):
-            return value
-    except ValueError:
-        pass
-    raise _unusable(element, attribute)
-
-
-def integer(element: Element, attribute: str) -> int:
-    try:
-        if abs(value := int(element.get(attribute, ""))) <= _LARGEST_INTEGER:
-            return value
-    except ValueError:
-        pass
-    raise _unusable(element, attribute)
-
-
 def optional_number(element: Element, attribute: str) -> float | None:
-    return number(element, attribute) if element.get(attribute) else None
+    if not (written := element.get(attribute)):
+        return None
+    try:
+        if math.isfinite(value := float(written)):
+            return value
+    except ValueError:
+        pass
+    raise ValueError(f"{attribute}={written[:40]!r} is not a usable number")
 
 
 def optional_integer(element: Element, attribute: str) -> int | None:
-    return integer(element, attribute) if element.get(attribute) else None
+    if not (written := element.get(attribute)):
+        return None
+    try:
+        if abs(value := int(written)) <= _LARGEST_INTEGER:
+            return value
+    except ValueError:
+        pass
+    raise ValueError(f"{attribute}={written[:40]!r} is not a usable whole number")
+
+
+def number(element: Element, attribute: str) -> float:
+    if (value := optional_number(element, attribute)) is None:
+        raise _missing(element, attribute)
+    return value
+
+
+def integer(element: Element, attribute: str) -> int:
+    if (value := optional_integer(element, attribute)) is None:
+        raise _missing(element, attribute)
+    return value
 
 
 def seconds(param: Element) -> float:
@@ -168,9 +175,10 @@ def seconds(param: Element) -> float:
 def numeric_scores(params: Iterable[Element]) -> dict[str, float]:
     """The name and value of each element whose value is a number."""
     scores = {}
+    # lxml takes bytes as they are, but encodes a string anew at each call.
     for param in params:
         try:
-            scores[param.get("name", "")] = float(param.get("value", ""))
+            scores[param.get(b"name", "")] = float(param.get(b"value", ""))
         except ValueError:
             continue
     return scores

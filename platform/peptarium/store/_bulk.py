@@ -9,6 +9,7 @@ import pandas as pd
 import psycopg
 import sqlalchemy as sa
 from psycopg import sql
+from psycopg.adapt import PyFormat
 from sqlalchemy.dialects.postgresql import ARRAY
 
 UNSTORABLE_VALUE = (psycopg.DataError, sa.exc.DataError, struct.error, OverflowError)
@@ -41,6 +42,8 @@ def copy_rows(
     if arrays_encoded:
         types = ["bytea" if name.endswith("[]") else name for name in types]
     with driver_of(connection).cursor() as cursor:
+        # Else psycopg picks a dumper for bytea that is written in Python.
+        cursor.adapters.register_dumper(bytes, cursor.adapters.get_dumper(bytes, PyFormat.BINARY))
         with cursor.copy(statement) as copy:
             copy.set_types([name.partition(" COLLATE")[0].lower() for name in types])
             for row in rows:

@@ -59,7 +59,7 @@ def _packed(values: NDArray[np.float64]) -> bytes:
     return values.astype("<f8", copy=False).tobytes()
 
 
-def _unpacked(packed: bytes, count: int) -> NDArray[np.float64]:
+def unpacked_peaks(packed: bytes, count: int) -> NDArray[np.float64]:
     return np.frombuffer(packed, "<f4" if len(packed) == 4 * count else "<f8").astype(np.float64)
 
 
@@ -94,7 +94,7 @@ def load_peaks(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     columns = sa.select(spectrum.c.mz, spectrum.c.intensity, spectrum.c.peak_count)
     mz, intensity, count = connection.execute(columns.where(spectrum.c.id == spectrum_id)).one()
-    return _unpacked(mz, count), _unpacked(intensity, count)
+    return unpacked_peaks(mz, count), unpacked_peaks(intensity, count)
 
 
 def load_names(connection: sa.Connection, run_id: int) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.store import _spectrum_sets
-from peptarium.store._spectra import _unpacked
+from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._spectrum_sets import SpectrumIds
 
 
@@ -34,8 +34,8 @@ def write_mgf(
             yield Spectrum(
                 row.position,
                 row.ms_level,
-                _unpacked(row.mz, row.peak_count),
-                _unpacked(row.intensity, row.peak_count),
+                unpacked_peaks(row.mz, row.peak_count),
+                unpacked_peaks(row.intensity, row.peak_count),
                 title=title_prefix + (row.title or row.native_id or f"index={row.position}"),
                 scan_number=row.scan_number,
                 retention_seconds=row.retention_seconds,

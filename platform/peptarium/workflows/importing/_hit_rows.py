@@ -50,7 +50,7 @@ class ReadSearch:
             place = (self.query_count, number, hit.rank)
             facts = (hit.engine_mass, hit.matched_ions, hit.total_ions)
             scores = _arrays.doubles(list(map(hit.scores.get, self.score_names)))
-            proteins = _arrays.texts([p.accession for p in hit.proteins if p.accession])
+            proteins = _arrays.texts(tuple([p.accession for p in hit.proteins if p.accession]))
             rows.append((*place, *facts, scores, proteins, *form))
         return rows
 
