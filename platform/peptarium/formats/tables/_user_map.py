@@ -20,7 +20,7 @@ _OUR_SECTION = re.compile(
     r"|(?:columns|symbols|fixed_modifications) ?(?:= ?\{|\.\w+ ?=))",
     re.MULTILINE,
 )
-_REMEDY = "Correct the column map; docs/formats.md describes it"
+_REMEDY = "Correct the column map; docs/tables.md describes it"
 
 
 def _is_map(source: Source, head: str) -> bool:
