@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from alembic import command
 
 from peptarium.store._all_tables import TABLES
-from peptarium.store._schema import alembic_settings
+from peptarium.store._schema import alembic_settings, is_in_database
 from peptarium.store.embedded._server import EmbeddedServer
 
 if __name__ == "__main__":
@@ -21,7 +21,10 @@ if __name__ == "__main__":
         try:
             with sa.create_engine("postgresql+psycopg://", creator=server.connect).begin() as bound:
                 settings = alembic_settings(bound)
-                settings.attributes["metadata"] = TABLES[0].metadata
+                settings.attributes["comparison"] = {
+                    "target_metadata": TABLES[0].metadata,
+                    "include_object": is_in_database,
+                }
                 command.upgrade(settings, "head")
                 command.revision(settings, message, autogenerate=True, rev_id=revision)
         finally:

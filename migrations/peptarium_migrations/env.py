@@ -3,6 +3,6 @@
 from alembic import context
 
 attributes = context.config.attributes
-context.configure(connection=attributes["connection"], target_metadata=attributes.get("metadata"))
+context.configure(connection=attributes["connection"], **attributes.get("comparison", {}))
 with context.begin_transaction():
     context.run_migrations()

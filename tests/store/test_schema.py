@@ -11,7 +11,7 @@ from support.commands import Site
 from peptarium._errors import InputError
 from peptarium.store._all_tables import TABLES
 from peptarium.store._file_store import FileStore
-from peptarium.store._schema import HEAD_REVISION, alembic_settings
+from peptarium.store._schema import HEAD_REVISION, alembic_settings, is_in_database
 
 DEFINITIONS = """
 SELECT conname::text, pg_get_constraintdef(oid) FROM pg_constraint
@@ -24,7 +24,8 @@ WHERE schemaname = 'public' AND tablename <> 'alembic_version'
 
 def test_the_migrations_give_the_tables_that_the_code_describes(site, new_site):
     with site.archive() as archive, archive.reading() as connection:
-        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        options = {"compare_server_default": True, "include_object": is_in_database}
+        context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, TABLES[0].metadata) == []
         scripts = ScriptDirectory.from_config(alembic_settings(connection))
         assert scripts.get_heads() == [HEAD_REVISION]
@@ -45,6 +46,8 @@ def test_the_migrations_give_the_tables_that_the_code_describes(site, new_site):
         "UPDATE analysis_psm SET q_value = 1.5",
         "UPDATE spectrum SET peak_count = 99",
         "DELETE FROM psm",
+        "DELETE FROM peptide",
+        "UPDATE peptidoform SET id = id + 1000",
     ],
 )
 def test_constraints_refuse_inconsistent_rows(site, study, statement):

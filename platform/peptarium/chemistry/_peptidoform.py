@@ -6,6 +6,7 @@ is common for that site, else the mass to four decimals. One molecule then has o
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, Self
 
 from peptarium.chemistry._masses import unmodified_mass
@@ -58,16 +59,24 @@ class Peptidoform:
     def proforma(self) -> str:
         if not self.modifications:
             return self.sequence
-        tags = [""] * (len(self.sequence) + 2)
-        for mod in self.modifications:
-            tags[mod.position] += f"[{mod.label}]"
-        body = "".join(map(str.__add__, self.sequence, tags[1:-1]))
-        return (tags[0] and tags[0] + "-") + body + (tags[-1] and "-" + tags[-1])
+        parts, written = [], 0
+        # The modifications are in order of position.
+        for position, _, label in self.modifications:
+            if position > written:
+                before_terminus = "-" * (position > len(self.sequence))
+                after_terminus = "-" * (written == 0 and bool(parts))
+                parts += (after_terminus, self.sequence[written:position], before_terminus)
+                written = position
+            parts.append(f"[{label}]")
+        return "".join(parts) + "-" * (written == 0) + self.sequence[written:]
+
+
+_site = cache(Site)
 
 
 def site_at(sequence: str, position: int) -> Site:
     name = sequence[position - 1 : position] or C_TERMINUS if position else N_TERMINUS
-    return Site(name, position <= 1, position >= len(sequence))
+    return _site(name, position <= 1, position >= len(sequence))
 
 
 def _possible_positions(sequence: str, shift: MassShift) -> list[int]:
@@ -77,6 +86,8 @@ def _possible_positions(sequence: str, shift: MassShift) -> list[int]:
         # Pyro-glutamate and its like belong to the first residue, and have no name on any other.
         inside = Site(sequence[0], is_first=False, is_last=False)
         return [0] if modification_at(delta_mass, inside) else [0, 1]
+    if 1 < position < len(sequence):
+        return [position]
     site = site_at(sequence, position)
     if is_listed(delta_mass, site) and not modification_at(delta_mass, site):
         return [position]

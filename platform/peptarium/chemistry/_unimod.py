@@ -99,6 +99,7 @@ def _fitting(delta_mass: float, site: Site) -> list[_Specificity]:
     ]
 
 
+@lru_cache(maxsize=10_000)
 def is_listed(delta_mass: float, site: Site, common_only: bool = False) -> bool:
     return any(found.is_common or not common_only for found in _fitting(delta_mass, site))
 

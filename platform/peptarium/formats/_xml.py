@@ -12,6 +12,7 @@ from lxml import etree
 from peptarium.formats._source import Source
 
 Element: TypeAlias = etree._Element
+Children: TypeAlias = defaultdict[str, list[Element]]
 
 _DECLARATION = re.compile(rb"\A\s*(<\?xml[^>]*\?>)?")
 _LARGEST_INTEGER = 2**31 - 1
@@ -35,12 +36,28 @@ def local_name(element: Element) -> str:
     return _without_namespace(element.tag)
 
 
-def children_by_name(element: Element) -> defaultdict[str, list[Element]]:
-    """One pass, which is much quicker than a search for each name."""
-    children = defaultdict(list)
-    for child in element:
+def children_by_name(element: Element) -> Children:
+    """One pass over a slice, which is much quicker than a search for each name."""
+    children: Children = defaultdict(list)
+    for child in element[:]:
         children[_without_namespace(child.tag)].append(child)
     return children
+
+
+def scores_and_children(element: Element) -> tuple[dict[str, float], Children]:
+    """The children that have a name and a numeric value, and those without a value."""
+    scores = {}
+    children: Children = defaultdict(list)
+    for child in element[:]:
+        # lxml takes bytes as they are, but encodes a string anew at each call.
+        if (value := child.get(b"value")) is None:
+            children[_without_namespace(child.tag)].append(child)
+            continue
+        try:
+            scores[child.get(b"name", "")] = float(value)
+        except ValueError:
+            continue
+    return scores, children
 
 
 def stream(
@@ -170,15 +187,3 @@ def seconds(param: Element) -> float:
     """The time in a cvParam, whatever its unit."""
     unit = param.get("unitAccession") or param.get("unitName", "").lower()
     return number(param, "value") * _SECONDS_IN_UNIT.get(unit, 1)
-
-
-def numeric_scores(params: Iterable[Element]) -> dict[str, float]:
-    """The name and value of each element whose value is a number."""
-    scores = {}
-    # lxml takes bytes as they are, but encodes a string anew at each call.
-    for param in params:
-        try:
-            scores[param.get(b"name", "")] = float(param.get(b"value", ""))
-        except ValueError:
-            continue
-    return scores

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Kept here so that opening a current archive need not import Alembic. A test checks it.
-HEAD_REVISION = "0004"
+HEAD_REVISION = "0005"
 HOW_TO_UPGRADE = "Stop the archive's web servers and workers, then run `peptarium db upgrade`."
 _OLDEST_SERVER = 15
 
@@ -64,3 +64,8 @@ def migrate(connection: sa.Connection, revision: str = HEAD_REVISION) -> None:
 
     check_server(connection)
     command.upgrade(alembic_settings(connection), revision)
+
+
+def is_in_database(item: sa.schema.SchemaItem, *_: object) -> bool:
+    """Alembic's `include_object`, for comparing the tables with a database."""
+    return "unchecked" not in item.info

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import distinct_on, insert
+from sqlalchemy.dialects.postgresql import Insert, distinct_on, insert
 
 from peptarium.store._bulk import among, copy_frame, copy_rows, read_frame, refresh_statistics
 from peptarium.store._spectra import nearest_by_precursor
@@ -48,6 +48,14 @@ class PsmStaging:
             self._connection, _staged, _STAGED_COLUMNS, staged, arrays_encoded=True
         )
 
+    def _add_shared(self, statement: Insert) -> None:
+        """Allowing for conflicts is slow, and they come only from an import at the same moment."""
+        try:
+            with self._connection.begin_nested():
+                self._connection.execute(statement)
+        except sa.exc.IntegrityError:
+            self._connection.execute(statement.on_conflict_do_nothing())
+
     def finish(self) -> None:
         execute, staged = self._connection.execute, _staged.c
         refresh_statistics(self._connection, {_staged: self.count, query: self.count // 5})
@@ -57,7 +65,7 @@ class PsmStaging:
             .where(~sa.exists().where(peptide.c.sequence == staged.sequence))
             .order_by(staged.sequence)
         )
-        execute(insert(peptide).from_select(["sequence"], new_peptides).on_conflict_do_nothing())
+        self._add_shared(insert(peptide).from_select(["sequence"], new_peptides))
         described = ["proforma", "mass", "shift_positions", "shift_masses"]
         new_forms = (
             sa.select(peptide.c.id, *(staged[name] for name in described))
@@ -66,11 +74,7 @@ class PsmStaging:
             .where(~sa.exists().where(peptidoform.c.proforma == staged.proforma))
             .order_by(staged.proforma)
         )
-        execute(
-            insert(peptidoform)
-            .from_select(["peptide_id", *described], new_forms)
-            .on_conflict_do_nothing()
-        )
+        self._add_shared(insert(peptidoform).from_select(["peptide_id", *described], new_forms))
         own = [name for name in _STAGED_COLUMNS if name in psm.c]
         rows = sa.select(peptidoform.c.id, *(staged[name] for name in own)).join_from(
             _staged, peptidoform, peptidoform.c.proforma == staged.proforma

@@ -1,6 +1,5 @@
 """Spectra, and the names that files give them."""
 
-import struct
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
@@ -18,7 +17,6 @@ from peptarium.store._tables import imported_file, spectrum, spectrum_alias
 _NAMES = ("native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
 # Wide enough for precursors that were rounded to two decimals.
 PROBE_WINDOW_MZ = 0.006
-_DOUBLE = struct.Struct("<d")
 
 
 class SpectrumRecord(Protocol):
@@ -50,13 +48,14 @@ class SpectrumRow(NamedTuple):
 
 
 def _packed(values: NDArray[np.float64]) -> bytes:
-    # Where four bytes will not do, the last value nearly always shows it, which saves the test.
-    if len(values) and _DOUBLE.pack(values.item(-1)).startswith(b"\0\0\0"):
+    wide = values.astype("<f8", copy=False).tobytes()
+    # A single-precision number has zeros in the three low bytes of its double.
+    if wide[-8:-5] == b"\0\0\0":
         with np.errstate(over="ignore"):
             narrow = values.astype("<f4")
-        if (narrow == values).all():
+        if narrow.astype("<f8").tobytes() == wide:
             return narrow.tobytes()
-    return values.astype("<f8", copy=False).tobytes()
+    return wide
 
 
 def unpacked_peaks(packed: bytes, count: int) -> NDArray[np.float64]:

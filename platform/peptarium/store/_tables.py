@@ -29,6 +29,16 @@ def part_of(table: str, **options: Any) -> sa.Column[Any]:
     return required(f"{table}_id", sa.ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
 
 
+def _unchecked_reference(table: str) -> sa.ForeignKeyConstraint:
+    """A reference that joins can follow, but that is no constraint in the database.
+
+    A check would lock a row that all projects share, once a hit, and take an eighth of an import's
+    time. Instead the id comes from a join with `table`, whose rows a trigger makes permanent.
+    """
+    key = sa.ForeignKeyConstraint([f"{table}_id"], [f"{table}.id"], info={"unchecked": True})
+    return key.ddl_if(callable_=lambda *_, **__: False)
+
+
 def created_at() -> sa.Column[Any]:
     return required("created_at", sa.DateTime(timezone=True), server_default=sa.func.now())
 
@@ -196,7 +206,8 @@ peptidoform = sa.Table(
     "peptidoform",
     metadata,
     identity(sa.BigInteger),
-    required("peptide_id", sa.ForeignKey("peptide.id"), index=True),
+    required("peptide_id", sa.BigInteger, index=True),
+    _unchecked_reference("peptide"),
     required("proforma", sa.Text(collation="C"), unique=True),
     # Unknown where a residue is B, Z or X.
     sa.Column("mass", sa.Double),
@@ -211,7 +222,8 @@ psm = sa.Table(
     required("query_number", sa.Integer, primary_key=True),
     required("hit_number", sa.Integer, primary_key=True),
     required("rank", sa.Integer),
-    required("peptidoform_id", sa.ForeignKey("peptidoform.id"), index=True),
+    required("peptidoform_id", sa.BigInteger, index=True),
+    _unchecked_reference("peptidoform"),
     sa.Column("engine_mass", sa.Double),
     sa.Column("matched_ions", sa.Integer),
     sa.Column("total_ions", sa.Integer),

@@ -23,7 +23,6 @@ from peptarium.formats._xml import Element
 from peptarium.formats.results._mzidentml_protocol import read_protocol
 
 _Entry = TypeVar("_Entry")
-_Children = dict[str, list[Element]]
 # An unmodified peptide is its bare sequence: a large file lists millions, and all stay in memory.
 _Peptide = str | tuple[str, tuple[MassShift, ...]]
 
@@ -102,10 +101,6 @@ def _params(element: Element) -> dict[str, Element]:
 
 def _by_accession(params: Iterable[Element]) -> dict[str, Element]:
     return {param.get("accession", ""): param for param in params}
-
-
-def _scores(children: _Children) -> dict[str, float]:
-    return _xml.numeric_scores(children["cvParam"] + children["userParam"])
 
 
 def _delta_mass(modification: Element) -> float:
@@ -226,7 +221,7 @@ class _Document:
             if search.engine != "peptarium" and not _naming.known_engine(search.engine):
                 # A converter or validator wrote the file; the scores tell which engine searched.
                 items = result.iterchildren("{*}SpectrumIdentificationItem")
-                names = (name for item in items for name in _scores(_xml.children_by_name(item)))
+                names = (name for item in items for name in _xml.scores_and_children(item)[0])
                 prefixes = {name.partition(":")[0] for name in names}
                 engines = {engine for p in prefixes if (engine := _naming.known_engine(p))}
                 if len(engines) == 1:
@@ -246,7 +241,7 @@ class _Document:
 
     def _hit(self, item: Element, charge: int) -> Hit | None:
         """None if the file does not list its peptide."""
-        children = _xml.children_by_name(item)
+        scores, children = _xml.scores_and_children(item)
         references = [ref.get("peptideEvidence_ref", "") for ref in children["PeptideEvidenceRef"]]
         evidence = list(filter(None, map(self.evidence.get, references)))
         proteins = [self._told_apart(protein) for protein, _ in evidence]
@@ -258,7 +253,6 @@ class _Document:
         sequence, shifts = (peptide, ()) if isinstance(peptide, str) else peptide
         mz = _xml.optional_number(item, "calculatedMassToCharge")
         mass = to_neutral_mass(mz, charge) if mz and charge else None
-        scores = _scores(children)
         rank, listed = _xml.integer(item, "rank"), tuple(dict.fromkeys(proteins))
         return Hit(rank, sequence, shifts, mass, scores, listed, *_ion_counts(scores))
 

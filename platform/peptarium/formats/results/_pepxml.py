@@ -94,9 +94,9 @@ def _queries(element: Element, summaries: dict[str, _Summary]) -> Iterator[Query
         raise ValueError("there is no <search_summary> before this query")
     first_summary = next(iter(summaries.values()))
     hits: dict[Search, list[Hit]] = {}
-    for result in element.iterchildren("{*}search_result"):
+    for result in _xml.children_by_name(element)["search_result"]:
         summary = summaries.get(result.get("search_id", ""), first_summary)
-        found = (_hit(hit, summary) for hit in result.iterchildren("{*}search_hit"))
+        found = [_hit(hit, summary) for hit in _xml.children_by_name(result)["search_hit"]]
         hits.setdefault(summary.search, []).extend(found)
     charge = _xml.integer(element, "assumed_charge")
     # MSFragger recalibrates the precursor, and keeps the spectrum's own value beside it.
@@ -135,8 +135,7 @@ def _described_protein(header: str, description: str | None) -> Protein:
 
 def _hit(element: Element, summary: _Summary) -> Hit:
     sequence = _naming.peptide_sequence(_xml.text(element, "peptide"))
-    children = _xml.children_by_name(element)
-    scores = _xml.numeric_scores(children["search_score"])
+    scores, children = _xml.scores_and_children(element)
     for analysis in children.get("analysis_result", ()):
         for result in analysis.iter("{*}peptideprophet_result", "{*}interprophet_result"):
             name = _xml.local_name(result).removesuffix("_result")

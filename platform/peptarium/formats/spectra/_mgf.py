@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from peptarium.formats._format import Format
 from peptarium.formats._naming import scan_number_in
@@ -19,7 +19,8 @@ _START = re.compile(
 _IONS = re.compile(r"IONS[ \t;,]*(?=\n)")
 _MARKER_START = re.compile(r"[ \t\ufeff]*(BEGIN|END)[ \t]+", re.IGNORECASE)
 _MARKER_IN_ANY_CASE = re.compile(r"\n[ \t\ufeff]*(BEGIN|END)[ \t]+IONS", re.IGNORECASE)
-_HEADER = re.compile(r"(\n[A-Z][^\n=]*=.*)*\n")
+_HEADER = re.compile(r"(?:\n[A-Za-z_][^\n=]*+=.*+)*+\n")
+_PARAMETER = re.compile(r"\n[ \t]*+(\w++)[ \t]*+=(.*+)")
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0+)?([+-]?)")
 _NATIVE_ID = re.compile(r'NativeID:"([^"]+)"')
@@ -30,62 +31,76 @@ _LINE_BREAK = re.compile(r"[\r\n]+")
 _COMMENT_MARKS = "#;!/"
 
 
-def _sections(source: Source) -> Iterator[tuple[str | None, int, str]]:
-    """Each marker (BEGIN, END, or None at the end) with the text before it and that text's line.
+class _Section(NamedTuple):
+    """The text from the line feed of one marker up to the next marker, or the end (None)."""
 
-    The text begins with the line feed of the marker before it.
-    """
+    text: str
+    marker: str | None
+    # Lines are counted only for a message: where the section began, as (line, block, offset).
+    start: tuple[int, str, int]
+
+    @property
+    def line(self) -> int:
+        line_before_block, block, offset = self.start
+        return line_before_block + block.count("\n", 0, offset)
+
+
+def _sections(source: Source) -> Iterator[_Section]:
     earlier: list[str] = []
-    line = 0
+    start, lines_before = (0, "", 0), 0
     for first_line, block in source.line_blocks():
-        text, start = "\n" + block, 0
-        if "ons" in text:
+        text, offset = "\n" + block, 0
+        if "s" in text and "ons" in text:
             text = _MARKER_IN_ANY_CASE.sub(lambda marker: marker[0].upper(), text)
         for word in _IONS.finditer(text):
             line_start = text.rfind("\n", 0, word.start())
             if marker := _MARKER_START.fullmatch(text, line_start + 1, word.start()):
-                body = "".join((*earlier, text[start:line_start]))
-                yield marker[1].upper(), line, body
-                earlier, start, line = [], word.end(), line + body.count("\n") + 1
-        earlier.append(text[start:-1])
+                earlier.append(text[offset:line_start])
+                yield _Section("".join(earlier), marker[1].upper(), start)
+                earlier, offset, lines_before = [], word.end(), first_line
+                start = first_line - 1, text, offset
+        earlier.append(text[offset:-1])
         try:
-            _peaks.check_peak_count(first_line - line)
+            _peaks.check_peak_count(first_line - lines_before)
         except ValueError as error:
-            raise source.damaged(f"spectrum at line {line:,}", str(error)) from error
-    yield None, line, "".join(earlier)
+            place = f"spectrum at line {_Section('', None, start).line:,}"
+            raise source.damaged(place, str(error)) from error
+    yield _Section("".join(earlier), None, start)
 
 
 def read_spectra(source: Source) -> Iterator[Spectrum]:
     defaults: dict[str, str] = {}
     position, inside = 0, False
-    for marker, line, body in _sections(source):
+    for section in _sections(source):
+        text, marker, _ = section
         if marker is None:
-            rest = body.strip().upper()
+            rest = text.strip().upper()
             if inside or (rest and "BEGIN IONS".startswith(rest)):
-                raise source.damaged(f"line {line:,}", "the file ends inside a spectrum")
+                raise source.damaged(f"line {section.line:,}", "the file ends inside a spectrum")
         elif inside == (marker == "BEGIN"):
-            marker_line = line + body.count("\n") + 1
+            marker_line = section.line + text.count("\n") + 1
             missing = "END" if inside else "BEGIN"
             raise source.damaged(f"line {marker_line:,}", f"{missing} IONS is missing above")
         if inside:
-            yield _spectrum(source, body, line, position, defaults)
+            yield _spectrum(source, section, position, defaults)
             position += 1
         elif position == 0:
-            defaults = _parameters(body.split("\n"))
-        elif _FIRST_PEAK.search(body):
-            raise source.damaged(f"line {line + 1:,}", "there are peaks outside any spectrum")
+            defaults = _parameters(text)
+        elif _FIRST_PEAK.search(text):
+            place = f"line {section.line + 1:,}"
+            raise source.damaged(place, "there are peaks outside any spectrum")
         inside = not inside
 
 
-def _parameters(lines: Iterable[str]) -> dict[str, str]:
-    pairs = (line.partition("=") for line in lines)
-    return {key.strip().upper(): value.strip() for key, equals, value in pairs if equals}
+def _parameters(header: str) -> dict[str, str]:
+    """Each of its lines begins with a line feed."""
+    return {key.upper(): value.strip() for key, value in _PARAMETER.findall(header)}
 
 
 def _spectrum(
-    source: Source, body: str, begin_line: int, position: int, defaults: dict[str, str]
+    source: Source, section: _Section, position: int, defaults: dict[str, str]
 ) -> Spectrum:
-    parameters, (mz, intensity) = _parse_regular(body) or _parse_by_line(source, body, begin_line)
+    parameters, (mz, intensity) = _parse_regular(section.text) or _parse_by_line(source, section)
     title = parameters.get("TITLE") or None
     native_id = _NATIVE_ID.search(title or "")
     scans = _FIRST_SCAN.fullmatch(parameters.get("SCANS", ""))
@@ -106,7 +121,7 @@ def _spectrum(
             ),
         )
     except ValueError as error:
-        raise source.damaged(f"spectrum at line {begin_line:,}", str(error)) from error
+        raise source.damaged(f"spectrum at line {section.line:,}", str(error)) from error
 
 
 def _parse_regular(body: str) -> tuple[dict[str, str], Peaks] | None:
@@ -114,25 +129,21 @@ def _parse_regular(body: str) -> tuple[dict[str, str], Peaks] | None:
     header = _HEADER.match(body)
     if header is None or (peaks := parse_plain_peaks(body[header.end() :])) is None:
         return None
-    return _parameters(header[0].split("\n")), peaks
+    return _parameters(header[0]), peaks
 
 
-def _parse_by_line(source: Source, body: str, begin_line: int) -> tuple[dict[str, str], Peaks]:
-    header, peak_lines = [], {}
-    for line_number, written in enumerate(body.split("\n"), start=begin_line):
+def _parse_by_line(source: Source, section: _Section) -> tuple[dict[str, str], Peaks]:
+    peak_lines = {}
+    for number, written in enumerate(section.text.split("\n")):
         line = written.strip()
-        if not line or line[0] in _COMMENT_MARKS:
-            continue
-        if "=" in line and not line[0].isdigit():
-            header.append(line)
-        else:
+        if line and line[0] not in _COMMENT_MARKS and ("=" not in line or line[0].isdigit()):
             # The format allows a peak without an intensity.
-            peak_lines[line_number] = f"{line} 1" if _LONE_MZ.fullmatch(line) else line
+            peak_lines[number] = f"{line} 1" if _LONE_MZ.fullmatch(line) else line
     try:
-        return _parameters(header), _peaks.parse_peak_lines(list(peak_lines.values()))
+        return _parameters(section.text), _peaks.parse_peak_lines(list(peak_lines.values()))
     except ValueError as error:
-        place = next((n for n, line in peak_lines.items() if not _is_peak(line)), begin_line)
-        raise source.damaged(f"line {place:,}", str(error)) from error
+        number = next((n for n, line in peak_lines.items() if not _is_peak(line)), 0)
+        raise source.damaged(f"line {section.line + number:,}", str(error)) from error
 
 
 def _is_peak(line: str) -> bool:
@@ -146,6 +157,8 @@ def _is_peak(line: str) -> bool:
 def _retention_seconds(parameters: dict[str, str]) -> float | None:
     for key, factor in (("RTINSECONDS", 1), ("RTINMINUTES", 60)):
         if written := parameters.get(key):
+            if "-" not in written:
+                return factor * _peaks.number(written)
             # Summed scans give a range; its middle stands for them.
             times = [_peaks.number(time.strip()) for time in _RANGE_SEPARATOR.split(written)]
             return factor * sum(times) / len(times)

@@ -1,6 +1,7 @@
 """mzML 1.1 (HUPO-PSI), indexed or not, with plain, zlib or MS-Numpress arrays."""
 
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 from xml.sax.saxutils import quoteattr
@@ -42,6 +43,7 @@ _NUMPRESS = {
 }
 _DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _KNOWN_ARRAY_TERMS = {_MZ_ARRAY, _INTENSITY_ARRAY, _ZLIB, _NO_COMPRESSION, *_NUMPRESS, *_DTYPES}
+_PARTS = ("{*}scan", "{*}precursor", "{*}binaryDataArray")
 
 _Params = dict[str, Element]
 
@@ -66,8 +68,8 @@ def read_spectra(source: Source) -> Iterator[Spectrum]:
 def _params(element: Element | None, groups: dict[str, _Params]) -> _Params:
     """The element's cvParams by accession, with those of the groups that it refers to."""
     params: _Params = {}
-    for child in () if element is None else element:
-        if accession := child.get("accession"):
+    for child in () if element is None else element[:]:
+        if accession := child.get(b"accession"):
             params[accession] = child
         elif reference := child.get("ref"):
             params.update(groups.get(reference, {}))
@@ -82,8 +84,11 @@ def _spectrum(
     source: Source, element: Element, position: int, groups: dict[str, _Params]
 ) -> Spectrum | None:
     """None for a UV trace, which is stored as a spectrum but is no mass spectrum."""
+    parts: _xml.Children = defaultdict(list)
+    for part in element.iter(*_PARTS):
+        parts[_xml.local_name(part)].append(part)
     arrays = {}
-    for array in element.iter("{*}binaryDataArray"):
+    for array in parts["binaryDataArray"]:
         array_params = _params(array, groups)
         if _WAVELENGTH_ARRAY in array_params:
             return None
@@ -94,11 +99,12 @@ def _spectrum(
         raise ValueError(f"it has {len(mz)} m/z values but {len(intensity)} intensities")
 
     params = _params(element, groups)
-    scan = _params(_first(element, "scan"), groups)
-    precursor = _first(element, "precursor")
+    scan = _params(next(iter(parts["scan"]), None), groups)
+    precursor = next(iter(parts["precursor"]), None)
     ion = _first(precursor, "selectedIon")
-    window = _params(_first(precursor, "isolationWindow"), groups)
-    precursor_mz = _params(ion, groups).get(_SELECTED_MZ, window.get(_ISOLATION_MZ))
+    precursor_mz = _params(ion, groups).get(_SELECTED_MZ)
+    if precursor_mz is None:
+        precursor_mz = _params(_first(precursor, "isolationWindow"), groups).get(_ISOLATION_MZ)
     if _MS_LEVEL in params:
         ms_level = _xml.integer(params[_MS_LEVEL], "value")
     else:
@@ -122,15 +128,15 @@ def _spectrum(
 
 def _charges(ion: Element | None, negative: bool) -> tuple[int, ...]:
     for accession in (_CHARGE, _POSSIBLE_CHARGE):
-        params = [p for p in (() if ion is None else ion) if p.get("accession") == accession]
+        params = [p for p in (() if ion is None else ion[:]) if p.get("accession") == accession]
         if charges := [charge for p in params if (charge := _xml.optional_integer(p, "value"))]:
             return tuple(-abs(charge) if negative else charge for charge in charges)
     return ()
 
 
 def _binary(array: Element) -> bytes:
-    binary = _first(array, "binary")
-    written = "" if binary is None else binary.text or ""
+    # The schema puts <binary> last.
+    written = (array[-1].text or "") if len(array) else ""
     try:
         return pybase64.b64decode(written, validate=True)
     except ValueError:

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from peptarium.chemistry._masses import unmodified_mass
-from peptarium.chemistry._peptidoform import FixedModification, MassShift, Peptidoform, with_fixed
+from peptarium.chemistry._peptidoform import MassShift, Peptidoform, with_fixed
 from peptarium.formats._records import Hit, Search
 from peptarium.store import _arrays
 from peptarium.store._arrays import EncodedArray
@@ -27,16 +27,19 @@ class CheckedPeptidoform(NamedTuple):
 
 
 @lru_cache(maxsize=20_000)
-def _described(
-    sequence: str, shifts: tuple[MassShift, ...], fixed: tuple[FixedModification, ...] = ()
-) -> CheckedPeptidoform:
-    if not (shifts := with_fixed(sequence, shifts, fixed)):
-        return CheckedPeptidoform(sequence, sequence, unmodified_mass(sequence), *_UNMODIFIED)
+def _modified(sequence: str, shifts: tuple[MassShift, ...]) -> CheckedPeptidoform:
     form = Peptidoform.from_shifts(sequence, shifts)
-    positions = tuple(mod.position for mod in form.modifications)
-    masses = [mod.delta_mass for mod in form.modifications]
-    encoded = _arrays.integers(positions), _arrays.doubles(masses)
-    return CheckedPeptidoform(sequence, form.proforma, form.mass, *encoded)
+    positions = tuple([mod.position for mod in form.modifications])
+    masses = _arrays.doubles([mod.delta_mass for mod in form.modifications])
+    return CheckedPeptidoform(
+        sequence, form.proforma, form.mass, _arrays.integers(positions), masses
+    )
+
+
+def _described(sequence: str, shifts: tuple[MassShift, ...]) -> CheckedPeptidoform:
+    if shifts:
+        return _modified(sequence, shifts)
+    return CheckedPeptidoform(sequence, sequence, unmodified_mass(sequence), *_UNMODIFIED)
 
 
 def _agrees(mass: float | None, engine_mass: float | None, search: Search) -> bool:
@@ -55,5 +58,7 @@ def checked_peptidoform(hit: Hit, search: Search) -> tuple[CheckedPeptidoform, b
     as_listed = _described(hit.sequence, hit.shifts)
     if as_listed.mass and hit.engine_mass and _agrees(as_listed.mass, hit.engine_mass, search):
         return as_listed, True
-    completed = _described(hit.sequence, hit.shifts, tuple(search.fixed_modifications))
+    completed = _described(
+        hit.sequence, with_fixed(hit.sequence, hit.shifts, search.fixed_modifications)
+    )
     return completed, _agrees(completed.mass, hit.engine_mass, search)
