@@ -291,3 +291,12 @@ def test_without_a_precursor_the_calculated_mz_confirms_the_key(charge_known, om
 )
 def test_times_that_no_run_could_have_are_rescaled_if_one_unit_fits(first, last, count, factor):
     assert plausible_factor(first, last, count) == factor
+
+
+def test_a_rounded_precursor_does_not_choose_between_spectra_that_round_alike():
+    spectra = run()
+    spectra["precursor_mz"] += 0.04
+    twin = spectra.iloc[[0]].assign(spectrum=9, precursor_mz=lambda s: s["precursor_mz"] - 0.035)
+    asked = queries(spectra, title=spectra["title"], precursor_mz=spectra["precursor_mz"].round(1))
+    joined = join_to_spectra(asked, pd.concat([spectra, twin], ignore_index=True))
+    assert joined["outcome"].tolist() == ["ambiguous"] + ["title"] * (COUNT - 1)

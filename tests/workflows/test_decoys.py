@@ -9,6 +9,7 @@ from support.studies import Study, hit
 
 from peptarium.formats._records import Protein
 from peptarium.methods._decoys import DecoyMarks
+from peptarium.workflows.analysis import _analyze
 
 
 @pytest.mark.parametrize(
@@ -120,3 +121,51 @@ def test_a_rescoring_does_not_vote_beside_its_search(site, study):
     assert (result["method"], result["psms"]) == ("engine:comet", 120)
     assert ["rescores" in unused["reason"] for unused in result["unused"]] == [True, True]
     assert site.analyze("--method", "engine:percolator")["psms"] == 120
+
+
+def reversed_hits(scans, **fields):
+    return [
+        replace(scan, hits=[hit(scan.hits[0].sequence[-2::-1] + "K", f"DECOY_{at}", **fields)])
+        for at, scan in enumerate(scans)
+    ]
+
+
+def test_a_decoy_search_that_loses_every_spectrum_still_gives_an_fdr(site, study, tmp_path):
+    targets = study.scans[:120]
+    result = site.analyze(
+        study.pepxml("t.pep.xml", scans=targets),
+        study.pepxml("d.pep.xml", scans=reversed_hits(targets, expect=5.0)),
+    )
+    assert (result["psms"], result["lowest_fdr"], result["unused"]) == (120, 1 / 120, [])
+    assert "d.pep.xml: no top-ranked hit is a decoy" in " ".join(result["warnings"])
+    assert site.json("export", "mztab", "--analysis", 1, "--out", tmp_path / "a")["rows"] == 120
+
+
+def test_scores_and_not_ranks_decide_between_a_target_and_a_decoy_search(site, study):
+    """Half of the decoy search's first hits were filtered out. Its second ones beat the targets."""
+    targets = study.scans[:120]
+    decoys = reversed_hits(targets[:60], expect=5.0)
+    decoys += reversed_hits(targets[60:], rank=2, expect=1e-20)
+    paths = study.pepxml("t.pep.xml", scans=targets), study.pepxml("d.pep.xml", scans=decoys)
+    assert site.analyze(*paths, "--fdr", 1)["psms"] == 60
+
+
+def test_without_spectra_ties_fall_alike_however_a_file_names_its_scans(site, study, monkeypatch):
+    targets = study.scans[:120]
+    for scan, decoy in zip(targets, reversed_hits(targets), strict=True):
+        scan.hits.append(replace(decoy.hits[0], scores=scan.hits[0].scores))
+    renamed = [replace(scan, native_id=f"function=1 {scan.native_id}") for scan in study.scans]
+    paths = study.pepxml("a.pep.xml"), study.pepxml("b.pep.xml", scans=renamed)
+
+    def winners(path):
+        return {row["sequence"] for row in site.export("psms", site.analyze(path, "--fdr", 1))}
+
+    first, second = map(winners, paths)
+    assert first == second
+    assert 40 < len(first) < 80
+
+    monkeypatch.setattr(_analyze, "LATEST_REVISION", 1)
+    assert winners(paths[0]) != first
+    monkeypatch.undo()
+    site.sql("UPDATE analysis SET account = account::jsonb - 'revision' WHERE id = 3")
+    assert [site.json("rerun", "--analysis", n)["identical"] for n in (1, 3)] == [True, True]

@@ -126,8 +126,7 @@ class _Join:
             return
         self.trusted = True
         agreeing = pairs.where(fits >= least)
-        # A spectrum with the very precursor rules out a namesake with one nearby.
-        confirmed = self._preferring(agreeing, fits[fits >= least] == Fit.SAME)
+        confirmed = self._preferring(agreeing, self.precursors.are_closest(agreeing))
         kept = self._candidates
         if self._has_several().any():
             kept = self._preferring(kept, np.isin(self._codes(kept), self._codes(confirmed)))

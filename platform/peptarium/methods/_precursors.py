@@ -162,6 +162,12 @@ class Comparison:
         """How many queries have a spectrum that fits at least so well."""
         return pairs.where(self.fits(pairs) >= least).query_count
 
+    def are_closest(self, pairs: Pairs) -> NDArray[np.bool_]:
+        """The very precursor, as far as its rounding tells, rules out a namesake nearby."""
+        tolerance_mz = max(self.tolerance_mz, 1.1 * self.asked.rounding_mz)
+        fits = compare(self.asked.at(pairs.query), self.held.at(pairs.row), tolerance_mz)
+        return np.asarray(fits == Fit.SAME)
+
     def near_is_telling(self, pairs: Pairs) -> bool:
         """False if neighbouring spectra would be near as well, as in a file sorted by mass."""
         size = len(self.held.mz)

@@ -15,7 +15,7 @@ from peptarium.web._request import archive, requested_project
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
-from peptarium.workflows.importing._linking import joined_count
+from peptarium.workflows.importing._links import joined_count
 
 pages = Blueprint("projects", __name__)
 

@@ -11,7 +11,7 @@ from peptarium.web._request import archive, requested_project
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
-from peptarium.workflows.importing._linking import joined_count
+from peptarium.workflows.importing._links import joined_count
 
 pages = version_1("projects")
 

@@ -6,6 +6,8 @@ still open.
 
 from pydantic import BaseModel
 
+LATEST_REVISION = 2
+
 
 class UsedSearch(BaseModel):
     search_id: int
@@ -38,6 +40,9 @@ class RuleConstants(BaseModel):
 
 class AnalysisAccount(BaseModel):
     repeat_of: int | None = None
+    # How hits competed, which a repeat takes over. Revision 1 settled ties by a spectrum's name
+    # even without spectra, and compared ranks across a target and a decoy search.
+    revision: int = 1
     searches: list[UsedSearch] = []
     databases: list[str] = []
     unused: list[UnusedFile] = []

@@ -10,8 +10,9 @@ from peptarium.store import _analyses, _projects
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
 from peptarium.workflows._progress import Progress
+from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _selection
-from peptarium.workflows.analysis._account import AnalysisAccount, UsedSearch
+from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
 from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._judging import judge, swaps_of
 from peptarium.workflows.analysis._protein_lookup import load_listed
@@ -21,7 +22,7 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.facility._sharing import ensure_project, named_project
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, search_warnings
-from peptarium.workflows.importing._linking import joined_count
+from peptarium.workflows.importing._links import joined_count
 from peptarium.workflows.importing._outcome import ImportReport
 
 
@@ -61,7 +62,7 @@ def analyze_stored(
     """With `repeat_of`, only what that analysis used is considered, whatever came later."""
     connection = transaction.connection
     hold(connection, Lock.PROJECT, project_id)
-    account = AnalysisAccount(repeat_of=repeat_of)
+    account = AnalysisAccount(repeat_of=repeat_of, revision=LATEST_REVISION)
     marks = DecoyMarks(settings.decoy_pattern)
     stored = _projects.list_searches(connection, project_id, as_in=repeat_of)
     if repeat_of is None:
@@ -75,6 +76,8 @@ def analyze_stored(
         )
         databases = _selection.choose_databases(files, named_files, searches, settings, account)
     else:
+        first = AnalysisAccount.model_validate(existing_analysis(connection, repeat_of).account)
+        account.revision = first.revision
         files, searches = _analyses.list_inputs(connection, repeat_of), _selection.in_order(stored)
         listed = load_listed(connection, searches, marks)
         databases = [file for file in files if file.sequence_database_id]

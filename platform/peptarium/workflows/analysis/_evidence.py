@@ -44,7 +44,7 @@ class Gatherer:
     def gather(self, searches: Sequence[Row], account: AnalysisAccount) -> Evidence:
         """Whenever a search is left out, start again without it, so that it leaves no trace."""
         while searches:
-            attempt = AnalysisAccount(databases=account.databases)
+            attempt = AnalysisAccount(databases=account.databases, revision=account.revision)
             evidence = self._attempt(searches, attempt)
             if evidence is not None and not attempt.unused:
                 account.warnings += dict.fromkeys(attempt.warnings)

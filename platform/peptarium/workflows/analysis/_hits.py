@@ -20,7 +20,7 @@ from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._selection import leave_out
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium.workflows.importing._linking import labels_of
+from peptarium.workflows.importing._links import labels_of
 
 _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
 _QUERY_COLUMNS += ["scan_number", "retention_seconds"]
@@ -56,7 +56,8 @@ def load_hits(
             queries = _by_each_other(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
         first_spectrum += queries["spectrum"].nunique()
-        queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed)
+        by_scan = account.revision > 1 and not of_run[0].has_spectra
+        queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed, by_scan)
         keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
         hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
         hits = hits.merge(keys.rename(columns={"number": "query_number"}))
@@ -64,12 +65,20 @@ def load_hits(
         hits["folded"] = hits["sequence"].map(fold_isoleucine)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
-        top = top_hits(hits)
-        accounted_for = {*top["search_id"], *(unused.search_id for unused in account.unused)}
+        top = _top_hits(hits) if account.revision > 1 else top_hits(hits)
+        # A decoy search counts even if it lost every spectrum to its target search.
+        accounted_for = {*hits["search_id"], *(unused.search_id for unused in account.unused)}
         for search in (search for search in of_run if search.id not in accounted_for):
             leave_out(account, search, "none of its hits has a spectrum and a score")
         tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
     return LoadedHits(pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True))
+
+
+def _top_hits(hits: pd.DataFrame) -> pd.DataFrame:
+    """Ranks hold within a search, so between a target and a decoy search the scores decide."""
+    first_rank = hits.groupby(["spectrum", "charge", "search_id"])["rank"].transform("min")
+    top = top_hits(hits.assign(rank=hits["rank"] - first_rank, first_rank=first_rank))
+    return top.assign(rank=top["rank"] + top["first_rank"]).drop(columns="first_rank")
 
 
 def _charges(hits: pd.DataFrame) -> pd.Series:
@@ -82,10 +91,17 @@ def _charges(hits: pd.DataFrame) -> pd.Series:
     return hits["charge"].mask((hits["charge"] == 0) & fits, implied.where(fits, 0).astype(int))
 
 
-def _spectrum_hashes(queries: pd.DataFrame, seed: int) -> np.ndarray:
+def _spectrum_hashes(queries: pd.DataFrame, seed: int, by_scan: bool) -> np.ndarray:
     """From the spectrum alone, so that its ties and fold do not depend on what else is there."""
-    first = queries.groupby("spectrum")[["spectrum_name", "precursor_mz"]].transform("first")
-    return seeded_hash(seed, first["spectrum_name"], first["precursor_mz"].fillna(0))
+    columns = ["spectrum_name", "precursor_mz", "scan_number"]
+    first = queries.groupby("spectrum")[columns].transform("first")
+    hashes = seeded_hash(seed, first["spectrum_name"], first["precursor_mz"].fillna(0))
+    if not by_scan:
+        return hashes
+    # Each format of one search names a spectrum in its own way, but they share its scan number.
+    scans = first["scan_number"].astype(float)
+    is_its_own = queries["spectrum"].groupby(scans.to_numpy()).transform("nunique") == 1
+    return np.where(is_its_own, seeded_hash(seed, scans.fillna(0)), hashes)
 
 
 def _scored_hits(

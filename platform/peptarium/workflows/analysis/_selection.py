@@ -15,7 +15,7 @@ from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._widths import search_widths
-from peptarium.workflows.importing._linking import joined_count
+from peptarium.workflows.importing._links import joined_count
 
 # A decoy database has the odd contaminant, and a target database the odd name that looks marked.
 _NEARLY_ALL = 0.95

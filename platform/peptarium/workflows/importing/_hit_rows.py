@@ -11,7 +11,7 @@ from peptarium.formats._records import Protein, Query, Search
 from peptarium.methods._joining import NAME_COLUMNS
 from peptarium.store import _arrays
 from peptarium.store._searches import PsmRow
-from peptarium.workflows.importing._linking import EXAMPLE_COUNT
+from peptarium.workflows.importing._links import EXAMPLE_COUNT
 from peptarium.workflows.importing._mass_check import checked_peptidoform
 
 _BATCH_SIZE = 10_000

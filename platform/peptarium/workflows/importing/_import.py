@@ -18,7 +18,8 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project
 from peptarium.workflows.importing._corrections import correct_spectrum_times, describe_corrections
 from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover
-from peptarium.workflows.importing._linking import describe_failures, link_waiting_searches
+from peptarium.workflows.importing._linking import link_waiting_searches
+from peptarium.workflows.importing._links import describe_failures
 from peptarium.workflows.importing._outcome import Accounting, FileOutcome, ImportReport
 from peptarium.workflows.importing._reading import Part, Remarks, take_remarks
 from peptarium.workflows.importing._reading_ahead import ReadingAhead
