@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import openpyxl
 import pytest
+from lxml import etree
 from support import exports
 from support.studies import Study, hit, peptides
 
@@ -317,3 +318,28 @@ def test_the_pages_give_the_same_files(world, export, tmp_path):
         assert "At 5% FDR on each level" in client.get("/analyses/1").text
         assert "/export/pride" not in client.get("/analyses/2").text
         assert client.get("/analyses/2/export/pride").status_code == 400
+
+
+def test_an_open_searchs_settings_are_given_as_they_were_set(site, study, tmp_path):
+    settings = {
+        "peptide_mass_tolerance_lower": "-150",
+        "peptide_mass_tolerance_upper": "500",
+        "peptide_mass_units": "0",
+        "fragment_bin_tol": "1.000500",
+        "isotope_error": "0",
+        "decoy_search": "1",
+    }
+    site.analyze(study.pepxml(**settings))
+    for kind in ("methods", "mzidentml", "mztab"):
+        site.json("export", kind, "--analysis", 1, "--out", tmp_path / kind)
+    assert (
+        "with a precursor tolerance of -150 to +500 Da, a fragment bin width of 1.0005 Da and "
+        "decoys made by the engine."
+    ) in (tmp_path / "methods").read_text()
+    assert "precursor window = -150 to +500 Da" in (tmp_path / "mztab").read_text()
+    exports.valid_mzidentml(tmp_path / "mzidentml")
+    sides = etree.parse(tmp_path / "mzidentml").findall(".//{*}ParentTolerance/*")
+    assert {side.get("name"): float(side.get("value")) for side in sides} == {
+        "search tolerance plus value": 500,
+        "search tolerance minus value": 150,
+    }

@@ -90,12 +90,27 @@ def _enzymes(protocols: Sequence[Protocol], number: int) -> str:
     return element("Enzymes", enzyme)
 
 
-def _widest(name: str, tolerances: list[Tolerance | None]) -> str:
-    if not (stated := list(filter(None, tolerances))):
+def _widest(name: str, plus: list[Tolerance | None], minus: list[Tolerance | None]) -> str:
+    if not any(plus):
         return ""
-    widest = max(stated, key=lambda tolerance: tolerance.daltons_at(_TYPICAL_MASS_DA))
-    sides = (term(f"search tolerance {side} value", widest.value) for side in ("plus", "minus"))
-    return element(name, *(param(side, widest.unit) for side in sides))
+    sides = (
+        param(term(f"search tolerance {side} value", widest.value), widest.unit)
+        for side, stated in (("plus", plus), ("minus", minus))
+        for widest in [max(filter(None, stated), key=lambda t: t.daltons_at(_TYPICAL_MASS_DA))]
+    )
+    return element(name, *sides)
+
+
+def _precursor_side(protocol: Protocol, side: int) -> Tolerance | None:
+    tolerance, sides = protocol.precursor_tolerance, protocol.precursor_sides
+    return Tolerance(sides[side], tolerance.unit) if tolerance and sides else tolerance
+
+
+def _tolerances(protocols: Sequence[Protocol]) -> Iterator[str]:
+    fragment = [protocol.fragment_tolerance for protocol in protocols]
+    minus, plus = ([_precursor_side(protocol, side) for protocol in protocols] for side in (0, 1))
+    yield _widest("FragmentTolerance", fragment, fragment)
+    yield _widest("ParentTolerance", plus, minus)
 
 
 def _search_terms(protocols: Sequence[Protocol]) -> Iterator[Term]:
@@ -129,8 +144,7 @@ def _search_protocol(report: Report, run: Run, number: int) -> str:
             *(_search_modification(mod, mod in fixed) for mod in (*fixed, *variable)),
         ),
         _enzymes(protocols, number),
-        _widest("FragmentTolerance", [p.fragment_tolerance for p in protocols]),
-        _widest("ParentTolerance", [p.precursor_tolerance for p in protocols]),
+        *_tolerances(protocols),
         _threshold(report.fdr, "PSM:FDR threshold", "pep:FDR threshold"),
         id=f"SIP_{number}",
         analysisSoftware_ref=OWN_SOFTWARE if others else software_ids(report)[engine],

@@ -97,6 +97,7 @@ def _software(report: Report) -> Iterator[tuple[str, object]]:
     for protocol in protocols_of(report.runs):
         stated = {
             "precursor tolerance": protocol.precursor_tolerance,
+            "precursor window": protocol.precursor_window,
             "fragment tolerance": protocol.fragment_tolerance,
             "enzyme": protocol.enzyme and protocol.enzyme.name,
         }

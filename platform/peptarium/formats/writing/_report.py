@@ -43,6 +43,20 @@ class Protocol:
     variable: tuple[SiteModification, ...] = ()
     score_names: tuple[str, ...] = field(default=(), compare=False)
     parameters: Mapping[str, str] = field(default_factory=dict, compare=False)
+    # Minus and plus, in the unit of `precursor_tolerance`, where they differ.
+    precursor_sides: tuple[float, float] | None = None
+    # Comet's, which it has instead of a fragment tolerance.
+    fragment_bin_width: float | None = None
+    # Further settings that bear on the result, as phrases.
+    options: tuple[str, ...] = ()
+
+    @property
+    def precursor_window(self) -> str:
+        """Such as `-150 to +500 Da`; empty where the tolerance says it all."""
+        if not (self.precursor_sides and self.precursor_tolerance):
+            return ""
+        minus, plus = self.precursor_sides
+        return f"-{minus:g} to +{plus:g} {self.precursor_tolerance.unit}"
 
 
 @dataclass(frozen=True)

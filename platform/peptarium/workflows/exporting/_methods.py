@@ -57,12 +57,15 @@ def _modifications(modifications: Iterable[SiteModification]) -> str:
 
 
 def _search_settings(protocol: Protocol) -> Iterator[str]:
-    for name, tolerance in (
-        ("precursor", protocol.precursor_tolerance),
-        ("fragment", protocol.fragment_tolerance),
-    ):
-        if tolerance:
-            yield f"a {name} tolerance of {tolerance.value:g} {tolerance.unit}"
+    if window := protocol.precursor_window:
+        yield f"a precursor tolerance of {window}"
+    elif precursor := protocol.precursor_tolerance:
+        yield f"a precursor tolerance of {precursor.value:g} {precursor.unit}"
+    if protocol.fragment_bin_width:
+        yield f"a fragment bin width of {protocol.fragment_bin_width:g} Da"
+    elif fragment := protocol.fragment_tolerance:
+        yield f"a fragment tolerance of {fragment.value:g} {fragment.unit}"
+    yield from protocol.options
     if protocol.average_masses:
         yield "average precursor masses"
     if enzyme := protocol.enzyme:
@@ -126,7 +129,9 @@ def _proteins(connection: sa.Connection, summary: Summary) -> str:
 
 def _scores(summary: Summary) -> str:
     labels = sorted(summary.account.score_labels.items())
-    return listed(f"{label} ({engine_title(engine)})" for engine, label in labels)
+    scores = listed(f"{label} ({engine_title(engine)})" for engine, label in labels)
+    # Older vocabularies escape the `!` of X!Tandem.
+    return scores.replace("\\!", "!")
 
 
 def _ranking(summary: Summary) -> str:

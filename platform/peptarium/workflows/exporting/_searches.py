@@ -1,5 +1,6 @@
 """An analysis's runs, and the settings of their searches."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -25,6 +26,24 @@ _MISSED_CLEAVAGES = (
 _TERMINI = ("enzyme termini", "num_enzyme_termini", "protein, cleavage semi")
 _IS_SEMI = {"1": True, "2": False, "yes": True, "no": False}
 _CLEAVAGE_RULES = {"[RK]|{P}": "trypsin", "[KR]|{P}": "trypsin", "[X]|[X]": "unspecific cleavage"}
+_TANDEM_PARENT = "spectrum, parent monoisotopic mass"
+_PRECURSOR_SIDES = (
+    (f"{_TANDEM_PARENT} error minus", f"{_TANDEM_PARENT} error plus"),
+    ("precursor_mass_lower", "precursor_mass_upper"),
+    ("peptide_mass_tolerance_lower", "peptide_mass_tolerance_upper"),
+)
+# Each option's switch in X!Tandem, Comet or MSFragger, Mascot and MS-GF+.
+_OPTIONS = {
+    "precursor isotope errors allowed": (
+        f"{_TANDEM_PARENT} isotope error",
+        "isotope_error",
+        "PEP_ISOTOPE_ERROR",
+        "MaxIsotopeError",
+    ),
+    "a refinement pass": ("refine",),
+    "decoys made by the engine": ("scoring, include reverse", "decoy_search", "DECOY"),
+}
+_OFF = ("", "0", "no", "false")
 # How far a file's rounding, or its average masses, can put a fixed modification from a hit's.
 _ROUNDING_DA, _AVERAGING_DA = 0.01, 0.2
 
@@ -48,6 +67,30 @@ def _enzyme(parameters: Mapping[str, str]) -> Enzyme | None:
         "unspecific cleavage" if termini == "0" else _CLEAVAGE_RULES.get(name, name),
         int(missed) if missed.isdecimal() and len(missed) < 4 else None,
         _IS_SEMI.get(termini),
+    )
+
+
+def _size(parameters: Mapping[str, str], name: str) -> float | None:
+    try:
+        size = abs(float(parameters.get(name, "")))
+    except ValueError:
+        return None
+    return size if math.isfinite(size) else None
+
+
+def _precursor_sides(parameters: Mapping[str, str]) -> tuple[float, float] | None:
+    for names in _PRECURSOR_SIDES:
+        minus, plus = (_size(parameters, name) for name in names)
+        if minus is not None and plus is not None and minus != plus:
+            return minus, plus
+    return None
+
+
+def _options(parameters: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(
+        option
+        for option, switches in _OPTIONS.items()
+        if any(parameters.get(name, "").strip().lower() not in _OFF for name in switches)
     )
 
 
@@ -80,6 +123,9 @@ def _protocol(search: Row, seen: Sequence[Row]) -> Protocol:
         tuple(variable),
         tuple(search.score_names),
         search.parameters,
+        _precursor_sides(search.parameters),
+        _size(search.parameters, "fragment_bin_tol"),
+        _options(search.parameters),
     )
 
 
