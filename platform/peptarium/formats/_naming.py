@@ -21,6 +21,7 @@ _RESULT_ENDING = re.compile(
     r"|(?:\.search)?(?:\.(?:target|decoy|psms|peptides)){1,2})$",
     re.IGNORECASE,
 )
+_NATIVE_ID_IN_TITLE = re.compile(r'NativeID:"([^"]+)"')
 _PEPTIDE = re.compile(r"[A-Z]{1,1000}")
 _LONGEST_NAME = 255
 
@@ -55,6 +56,12 @@ def scan_number_in(name: str | None) -> int | None:
     if name and (match := _DTA_NAME.match(name)):
         return int(match[2])
     return None
+
+
+def native_id_in(title: str | None) -> str | None:
+    """The native id that msconvert quotes in a title."""
+    match = _NATIVE_ID_IN_TITLE.search(title) if title else None
+    return match[1] if match else None
 
 
 def base_name(location: str) -> str:

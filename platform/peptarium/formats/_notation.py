@@ -16,6 +16,7 @@ __all__ = [
     "SYMBOLS",
     "MassStyle",
     "UnknownModificationError",
+    "is_undefined",
     "mass_of",
     "parse_peptide",
     "plain_mass",
@@ -56,6 +57,7 @@ _USUAL = (
     "Succinyl Malonyl Crotonyl Propionyl Biotin Cation:Na ICAT-C ICAT-C:13C(9)"
 )
 _EXACT_DECIMALS = 3
+_HALF_A_THOUSANDTH_DA = 0.00051
 _MOST_READINGS = 256
 _LONGEST_PEPTIDE_CHARACTERS = 20_000
 _AGREEMENT_DA = 0.02
@@ -69,6 +71,15 @@ class Group(NamedTuple):
     is_symbol: bool = False
 
 
+class Written(NamedTuple):
+    """A peptide with its modifications unresolved."""
+
+    sequence: str
+    groups: list[Group]
+    # Small letters among capitals mark residues as modified, without saying how.
+    has_mixed_case: bool = False
+
+
 def plain_mass(sequence: str) -> float | None:
     """The neutral mass without modifications, or None if a residue is B, Z or X."""
     try:
@@ -78,7 +89,8 @@ def plain_mass(sequence: str) -> float | None:
 
 
 def _without_flanks(written: str) -> str:
-    text = _CHARGE.sub("", written.strip().strip("_"))
+    # MaxQuant writes a C-terminal group after the closing underscore.
+    text = _CHARGE.sub("", written.strip().strip("_")).replace("_(", ".(")
     if flanked := _FLANKED.fullmatch(text):
         text = flanked[1]
     # In a peptide of capitals, n and c are the termini.
@@ -88,8 +100,7 @@ def _without_flanks(written: str) -> str:
     return text
 
 
-def split_peptide(written: str) -> tuple[str, list[Group]]:
-    """The sequence, and its modifications unresolved."""
+def split_peptide(written: str) -> Written:
     if len(written) > _LONGEST_PEPTIDE_CHARACTERS:
         raise ValueError(f"{written[:40]!r} is too long for a peptide")
     sequence, groups, has_ended = "", [], False
@@ -99,7 +110,7 @@ def split_peptide(written: str) -> tuple[str, list[Group]]:
             sequence += residues
             if text:
                 groups.append(Group(len(sequence), text))
-        return peptide_sequence(sequence), groups
+        return Written(peptide_sequence(sequence), groups)
     everywhere = _EVERYWHERE.findall(written)
     for token in _TOKEN.finditer(_without_flanks(_EVERYWHERE.sub("", written))):
         kind = token.lastgroup or ""
@@ -115,10 +126,11 @@ def split_peptide(written: str) -> tuple[str, list[Group]]:
             raise ValueError(f"{written[:40]!r} is not one peptide")
         else:
             sequence += token[kind]
+    has_mixed_case = not (sequence.isupper() or sequence.islower())
     sequence = peptide_sequence(sequence or written)
     for text, residues in everywhere:
         groups += [Group(at, text) for at, name in enumerate(sequence, 1) if name in residues]
-    return sequence, groups
+    return Written(sequence, groups, has_mixed_case)
 
 
 @lru_cache(maxsize=1000)
@@ -126,6 +138,12 @@ def usual_masses(sites: tuple[Site, ...]) -> tuple[float, ...]:
     """Of the modifications that searches often have on these sites, the most usual first."""
     masses = map(mass_of, _USUAL.split())
     return tuple(mass for mass in masses if any(is_listed(mass, site) for site in sites))
+
+
+def _unrounded(delta_mass: float, sites: tuple[Site, ...]) -> float:
+    """MS-GF+'s K+8.014 must become the same peptidoform as another engine's K[8.0142]."""
+    near = (m for m in usual_masses(sites) if abs(m - delta_mass) <= _HALF_A_THOUSANDTH_DA)
+    return next(near, delta_mass)
 
 
 @lru_cache(maxsize=10_000)
@@ -147,6 +165,8 @@ def _readings(text: str, sites: tuple[Site, ...], masses: MassStyle) -> tuple[fl
     else:
         # Whole numbers are the Trans-Proteomic Pipeline's totals; Comet and Tide write deltas.
         deltas = [value, as_total] if fraction else [as_total, value]
+    if len(fraction) == _EXACT_DECIMALS:
+        deltas = [_unrounded(delta, sites) for delta in deltas]
     if len(fraction) >= _EXACT_DECIMALS:
         return tuple(sorted(deltas, key=lambda d: not any(is_listed(d, site) for site in sites)))
     # Some engines cut decimals off instead of rounding.
@@ -180,6 +200,17 @@ def shift_at(sequence: str, position: int, text: str, masses: MassStyle = "auto"
     return MassShift(position, _readings(text, sites_near(sequence, position), masses)[0])
 
 
+def is_undefined(sequence: str, group: Group) -> bool:
+    """Whether it is a symbol, or a name that no vocabulary has."""
+    if group.is_symbol or not group.text[:1].isalpha():
+        return group.is_symbol
+    try:
+        shift_at(sequence, group.position, group.text)
+    except UnknownModificationError:
+        return True
+    return False
+
+
 def _choices(
     sequence: str, groups: Sequence[Group], masses: MassStyle, symbols: Mapping[str, float]
 ) -> Iterator[tuple[int, tuple[float, ...]]]:
@@ -209,7 +240,9 @@ def parse_peptide(
     """
     if plain := _PLAIN.fullmatch(written):
         return plain[1] or plain[2], ()
-    sequence, groups = split_peptide(written)
+    sequence, groups, has_mixed_case = split_peptide(written)
+    if has_mixed_case:
+        raise UnknownModificationError("small letters mark modified residues, but not their masses")
     choices = list(_choices(sequence, groups, masses, symbols or {}))
     chosen: Sequence[float] = [readings[0] for _, readings in choices]
     if engine_mass and (unmodified := plain_mass(sequence)):

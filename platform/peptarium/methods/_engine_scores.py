@@ -46,8 +46,19 @@ _LAST_E_VALUES = (
     "posteriorerrorprobability",
     "posteriorerrorprob",
     "fdrscore",
+    "qvalue",
 )
-_LAST_MAIN = ("=mainscorehigherisbetter", "sequestmetascore")
+_SCAFFOLD_SCORE = "=scaffoldpeptideprobability"
+_LAST_MAIN = (
+    "=mainscorehigherisbetter",
+    "sequestmetascore",
+    "=byonicscore",
+    "=paragonconfidence",
+    "=spectrummillscore",
+    "=peptideshakerpsmscore",
+    "=peptideprophetprobability",
+    _SCAFFOLD_SCORE,
+)
 # In our own export of a consensus, only this is on every hit.
 _CONSENSUS_SCORE = "=peptariumsumscore"
 # These end like a score, but are its logarithm, another hit's, or a difference of two.
@@ -82,6 +93,8 @@ def recognise_scores(engine: str, names: Sequence[str]) -> ScoreNames:
         e_value, main = (chosen[0], None) if chosen[1] == "lower" else (None, chosen[0])
         return ScoreNames(e_value, main, sp_rank)
     if consensus := first([_CONSENSUS_SCORE]):
+        return ScoreNames(None, consensus, sp_rank)
+    if engine == "consensus" and (consensus := first([_SCAFFOLD_SCORE])):
         return ScoreNames(None, consensus, sp_rank)
     e_value = first((*_OWN_E_VALUES.get(engine, ()), *_E_VALUES))
     main = first(_MAIN_SCORES.get(engine, _ANY_MAIN))

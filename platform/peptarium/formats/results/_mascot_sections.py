@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from peptarium.chemistry._masses import to_mz
-from peptarium.formats._naming import scan_number_in
+from peptarium.formats._naming import native_id_in, scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats.results import _values
@@ -23,7 +23,6 @@ _QUERY_SECTION = re.compile(r"query(\d{1,9})")
 _SUMMARY_KEY = re.compile(r"(qexp|qmatch)(\d{1,9})")
 _FIRST_SCAN = re.compile(r"\d{1,9}(?!\d)")
 _TIME_SEPARATOR = re.compile(r"(?<=\d)[-,]")
-_NATIVE_ID = re.compile(r'NativeID:"([^"]+)"')
 _ION_KEYS = ("ions1", "ions2", "ions3")
 
 
@@ -120,13 +119,12 @@ def query_fields(section: Iterable[Entry]) -> tuple[int, dict[str, str]]:
 
 def scan_of(fields: dict[str, str]) -> Scan:
     title = _decoded(fields.get("title", "")).replace("\0", "").strip()
-    native_id = _NATIVE_ID.search(title)
     scan = _FIRST_SCAN.match(fields.get("scans", ""))
     # Summed scans give a range; its middle stands for them.
     written_times = filter(None, _TIME_SEPARATOR.split(fields.get("rtinseconds", "")))
     times = [_values.number(time, limit=1e9) for time in written_times]
     return Scan(
-        native_id=native_id[1] if native_id else None,
+        native_id=native_id_in(title),
         title=title or None,
         scan_number=int(scan[0]) if scan else scan_number_in(title),
         retention_seconds=sum(times) / len(times) if times else None,

@@ -31,7 +31,7 @@ _FEWEST_WITNESSES = 3
 
 
 class Witness(NamedTuple):
-    """A row with a mass. `symbols` are those that nothing defines."""
+    """A row with a mass. `symbols` are those, and the names, that nothing defines."""
 
     sequence: str
     shifts: tuple[MassShift, ...]

@@ -22,6 +22,8 @@ _STYLES = tuple(
         r"(?P<what>.+):(?P<at>\d{1,9})",
     )
 )
+# OMSSA numbers a terminal group as the residue by it: `TMT 6-plex on n-term peptide:1`.
+_TERMINUS_IN_NAME = re.compile(r" (?:of|on) (?:protein |peptide )?([nc])-?term(?: peptide)?$")
 _NONE = ("", "-", "null", "none", "na", "n/a", "nan", "unmodified")
 
 
@@ -43,7 +45,8 @@ def listed_modifications(sequence: str, cell: str) -> Iterator[Listed]:
         if match is None:
             raise UnknownModificationError(f"the modification {item[:60]!r} names no position")
         parts = match.groupdict("")
-        end = parts.get("end", "").lower()
+        in_name = _TERMINUS_IN_NAME.search(parts["what"])
+        end = in_name[1] if in_name else parts.get("end", "").lower()
         position = {"n": 0, "c": len(sequence) + 1}[end] if end else int(parts["at"])
         residue = parts.get("residue", "").upper()
         if position > len(sequence) + 1 or residue not in ("", sequence[position - 1 : position]):

@@ -4,9 +4,14 @@ Their `m/z` and `Mass` are calculated, so the precursor comes from the mass erro
 show neither fixed modifications nor labels, which `Mass` gives away.
 """
 
+import re
+
 from peptarium.formats._records import Search
 from peptarium.formats.tables._cells import is_missing
 from peptarium.formats.tables._table import Dialect, Row, Table
+
+# Some versions 1.6 write pS for S(ph).
+_PHOSPHO_BEFORE = re.compile(r"(?<=[A-Z_)])p([STY])(?=[A-Z_(p]|$)")
 
 _COLUMNS = {
     "peptide": "Modified sequence",
@@ -44,7 +49,13 @@ def _describe_evidence(table: Table, search: Search) -> None:
         )
 
 
+def _adjust_msms(row: Row) -> None:
+    if "p" in row.peptide:
+        row.peptide = _PHOSPHO_BEFORE.sub(r"\1(ph)", row.peptide)
+
+
 def _adjust_evidence(row: Row) -> None:
+    _adjust_msms(row)
     if is_missing(row.scan):
         row.scan = ""
 
@@ -60,6 +71,7 @@ MSMS = Dialect.of(
             "label_state": "Labeling state",
         },
     },
+    adjust=_adjust_msms,
     describe=_describe_msms,
     lists_fixed_modifications=False,
 )

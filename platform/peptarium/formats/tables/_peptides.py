@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import get_args
 
 from peptarium.chemistry._peptidoform import FixedModification, MassShift
-from peptarium.formats._notation import parse_peptide, shift_at, split_peptide
+from peptarium.formats._notation import is_undefined, parse_peptide, shift_at, split_peptide
 from peptarium.formats.tables import _implied
 from peptarium.formats.tables._column_map import MassKind
 from peptarium.formats.tables._implied import Witness
@@ -81,9 +81,11 @@ class Peptides:
             # A faulty row is reported when its turn comes.
             with suppress(ValueError):
                 if mass := values.mass(row, meaning):
-                    groups = [] if lists_any(row.modifications) else split_peptide(row.peptide)[1]
+                    sequence, groups, _ = split_peptide(row.peptide)
                     unknown = tuple(
-                        g for g in groups if g.is_symbol and g.text not in self._symbols
+                        group
+                        for group in ([] if lists_any(row.modifications) else groups)
+                        if group.text not in self._symbols and is_undefined(sequence, group)
                     )
                     peptide = self._written(row, None, {group.text: 0.0 for group in unknown})
                     yield Witness(*peptide, unknown, mass, values.charge(row), row.label_state)
@@ -97,13 +99,13 @@ class Peptides:
             return parse_peptide(
                 row.peptide, masses=style, symbols=symbols, engine_mass=engine_mass
             )
-        sequence, shifts = split_peptide(row.peptide)[0], []
+        sequence, shifts = split_peptide(row.peptide).sequence, []
         for position, what, is_fixed in listed_modifications(sequence, row.modifications):
             if what in self._symbols:
                 shifts.append(MassShift(position, self._symbols[what]))
             else:
                 shifts.append(shift_at(sequence, position, what, style))
-            if is_fixed and 1 < position < len(sequence):
+            if is_fixed and shifts[-1].delta_mass and 1 < position < len(sequence):
                 mod = FixedModification(sequence[position - 1], shifts[-1].delta_mass)
                 self._listed_fixed[mod] = None
         return sequence, tuple(shifts)

@@ -4,7 +4,7 @@ https://github.com/percolator/percolator/wiki/Interface
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from peptarium.formats.tables._cells import LARGEST_INTEGER
 from peptarium.formats.tables._engines import CRUX_COLUMNS
@@ -54,6 +54,13 @@ def _adjust(row: Row) -> None:
         row.spectrum = f"PSM {row.spectrum}"
 
 
+def _adjust_rescored(row: Row) -> None:
+    _adjust(row)
+    # Sage's lists of proteins pass through as they are. With a space, it is a description.
+    if " " not in row.proteins:
+        row.proteins = row.proteins.replace(";", "\t")
+
+
 def _adjust_crux(row: Row) -> None:
     if row.run.isdecimal():
         row.run = _numbered_run(row.run)
@@ -93,12 +100,16 @@ _COLUMNS = {
 
 
 def _dialect(
-    engine: str, requires: list[str], columns: Mapping[str, object], **settings: object
+    engine: str,
+    requires: list[str],
+    columns: Mapping[str, object],
+    adjust: Callable[[Row], None] = _adjust,
+    **settings: object,
 ) -> Dialect:
     given = {"engine": engine, "requires": requires, "columns": {**_COLUMNS, **columns}}
     return Dialect.of(
         {"protein_separator": ""} | given | settings,
-        adjust=_adjust,
+        adjust=adjust,
         proteins_spill=True,
         lists_fixed_modifications=False,
     )
@@ -106,11 +117,23 @@ def _dialect(
 
 _PIN = ["Label", "ScanNr"]
 _IN_MINUTES = {"time": "retentiontime", "rank": "rank"}
+# The last headings are those that mokapot gives to what it read from pepXML.
+_MOKAPOT: dict[str, object] = {
+    "run": ["FileName", "SpectrumFile", "ms_data_file"],
+    "scan": ["ScanNr", "scan"],
+}
 
 DIALECTS = (
-    _dialect("percolator", ["PSMId", "q-value"], {"score": "score"}),
-    _dialect("percolator", ["mokapot q-value"], {"score": "mokapot score"}),
-    _dialect("percolator", ["mokapot_qvalue"], {"score": ["mokapot_score", "score"]}),
+    _dialect("percolator", ["PSMId", "q-value"], {"score": "score"}, _adjust_rescored),
+    _dialect(
+        "percolator", ["mokapot q-value"], _MOKAPOT | {"score": "mokapot score"}, _adjust_rescored
+    ),
+    _dialect(
+        "percolator",
+        ["mokapot_qvalue"],
+        _MOKAPOT | {"score": ["mokapot_score", "score"]},
+        _adjust_rescored,
+    ),
     Dialect.of(
         {
             "engine": "percolator",
@@ -135,7 +158,9 @@ DIALECTS = (
         time_unit="minutes",
         protein_separator=";",
     ),
-    _dialect("msgfplus", [*_PIN, "RawScore"], {"score": "lnSpecEValue"}, score_scale="-ln"),
+    _dialect(
+        "msgfplus", [*_PIN, "RawScore"], {"score": ["lnSpecEValue", "lnEValue"]}, score_scale="-ln"
+    ),
     _dialect(
         "tide",
         [*_PIN, "lnNumDSP"],

@@ -1,5 +1,6 @@
 """The first pass over a table: where each spectrum's last row is, and a sample of the rows."""
 
+import re
 import string
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from peptarium.formats.tables._table import Row, Table
 
 # What is left of a peptide tells its kind: the usual sites of fixed modifications, and symbols.
 _TELLING = str.maketrans("", "", "".join(set(string.ascii_letters + string.digits) - set("CKR")))
+_NAME = re.compile(r"[(\[]([A-Za-z][^()\[\]]*+)")
 _ROWS_OF_A_KIND = 40
 _MOST_SAMPLED = 5000
 
@@ -35,6 +37,7 @@ def survey(table: Table) -> Survey:
         if len(found.sample) < _MOST_SAMPLED:
             kind = (
                 frozenset(row.peptide.translate(_TELLING)),
+                frozenset(_NAME.findall(row.peptide)),
                 row.label_state,
                 row.decoy,
                 row.target,
