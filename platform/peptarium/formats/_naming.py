@@ -3,7 +3,10 @@
 import re
 from functools import lru_cache
 
-_SCAN_IN_NAME = re.compile(r"\b(?:scan|scanId|spectrum)=(\d{1,9})\b")
+_SCAN_IN_NAME = re.compile(
+    # In native ids, and in the titles of Proteome Discoverer and Raw2MSM.
+    r'\b(?:(?:scan|scanId|spectrum)=|scans: "?|FinneganScanNumber: )(\d{1,9})\b'
+)
 # SEQUEST's RUN.FIRST.LAST.CHARGE, which most converters copy.
 _DTA_NAME = re.compile(r"(.*?)\.(\d{1,9})\.\d+\.\d*(?:\.dta|\.out)?(?:\s|$)", re.IGNORECASE)
 _FILE_ENDING = re.compile(
@@ -53,7 +56,8 @@ def scan_number_in(name: str | None) -> int | None:
     """The scan number inside a native id or a title, if it states one."""
     if name and (match := _SCAN_IN_NAME.search(name)):
         return int(match[1])
-    if name and (match := _DTA_NAME.match(name)):
+    # SCIEX's `Locus:1.1.1.2025.2` counts samples, periods and cycles, but looks like a DTA's name.
+    if name and "Locus:" not in name and (match := _DTA_NAME.match(name)):
         return int(match[2])
     return None
 
