@@ -102,3 +102,13 @@ def test_other_kinds_of_mztab_and_cut_rows_are_named(tmp_path):
         queries_of(source_of(tmp_path, "MTD\tmzTab-version\t2.0.0-M\n"))
     with pytest.raises(InputError, match="line 11: this row does not have the 12 cells"):
         queries_of(source_of(tmp_path, mztab({})[:-12]))
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"), [("5,70,91", ["DECOY_P2", "P1"]), ("5", ["DECOY_P2,P1,P1"])]
+)
+def test_commas_part_accessions_where_each_has_its_place(tmp_path, start, expected):
+    text = mztab({"accession": "DECOY_P2,P1,P1"}).replace("\nPSH\t", "\nPSH\tstart\t")
+    text = text.replace("\nPSM\t", f"\nPSM\t{start}\t")
+    (query,) = queries_of(source_of(tmp_path, text, "openms.mzTab"))
+    assert [protein.accession for protein in query.hits[0].proteins] == expected

@@ -52,6 +52,14 @@ def _is_decoy(row: Row) -> bool:
     return any(flag in ("1", "true", "decoy") for flag in flags)
 
 
+def _accessions(row: Row) -> list[str]:
+    """OpenMS puts all of a hit's proteins in one row, with a place in each."""
+    listed = row.get("accession", "").split(",")
+    places = (row.get(column, "").split(",") for column in ("start", "pre"))
+    is_list = any(len(place) == len(listed) for place in places)
+    return [accession.strip() for accession in listed] if is_list else [",".join(listed)]
+
+
 def _engines(cell: str) -> set[str]:
     """A program without a term of its own is the value of a general one."""
     return {
@@ -78,7 +86,7 @@ def _outline(source: Source) -> _Outline:
             if (cell := row.get("search_engine", "")) not in outline.engines:
                 outline.engines[cell] = _engines(cell)
             if not _is_decoy(row):
-                outline.target_accessions.add(row.get("accession", ""))
+                outline.target_accessions.update(_accessions(row))
     if not source.rows:
         source.warnings.append("It has no PSM section; its other sections are not read.")
     return outline
@@ -187,14 +195,13 @@ class _Reader:
         )
 
     def _proteins(self, row: Row) -> Iterator[Protein]:
-        accession = row.get("accession", "")
-        protein = Protein(
-            accession, self.outline.descriptions.get(accession, ""), "", _is_decoy(row)
-        )
-        if protein.flagged_decoy and (not accession or accession in self.outline.target_accessions):
-            yield _values.as_decoy(protein)
-        elif accession:
-            yield protein
+        outline, is_decoy = self.outline, _is_decoy(row)
+        for accession in dict.fromkeys(_accessions(row)):
+            protein = Protein(accession, outline.descriptions.get(accession, ""), "", is_decoy)
+            if is_decoy and (not accession or accession in outline.target_accessions):
+                yield _values.as_decoy(protein)
+            elif accession:
+                yield protein
 
     def queries(self, rows: list[tuple[int, Row]]) -> Iterator[Query]:
         """From the rows of one spectrum."""
