@@ -169,3 +169,17 @@ def test_without_spectra_ties_fall_alike_however_a_file_names_its_scans(site, st
     monkeypatch.undo()
     site.sql("UPDATE analysis SET account = account::jsonb - 'revision' WHERE id = 3")
     assert [site.json("rerun", "--analysis", n)["identical"] for n in (1, 3)] == [True, True]
+
+
+def test_cruxs_percolator_files_pair_up_though_every_sample_has_the_same_names(site, tmp_path):
+    for seed in (0, 1):
+        study = Study.typical(tmp_path / f"sample{seed}", seed=seed)
+        # The scans that are decoys in one sample are targets in the other.
+        names = [scan.native_id for scan in study.scans][:: -1 if seed else 1]
+        scans = [replace(s, native_id=name) for s, name in zip(study.scans, names, strict=True)]
+        pout(study, "percolator.target.psms.txt", scans[:120])
+        pout(study, "percolator.decoy.psms.txt", scans[120:])
+    result = site.analyze(tmp_path / "sample0", tmp_path / "sample1")
+    assert (result["psms"], result["lowest_fdr"], result["unused"]) == (240, 1 / 240, [])
+    runs = {(row["run"], row["proteins"][:2]) for row in site.export("psms", result)}
+    assert len(runs) == len({run for run, _ in runs}) == 2

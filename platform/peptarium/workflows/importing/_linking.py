@@ -5,6 +5,7 @@ does not fit, so are the project's runs that have the same precursors.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import pandas as pd
@@ -22,6 +23,9 @@ from peptarium.store import _projects, _searches, _spectra
 from peptarium.workflows.importing._links import Link
 
 _PROBE_COUNT = 100
+# A scan that was searched at two charges can be in both.
+_MOST_IN_BOTH_HALVES = 0.1
+_NAMESAKE_NUMBER = re.compile(r" \(\d+\)$")
 # A run without spectra gives up such a name for that of a later search.
 _POOR_NAME = re.compile(r"decoy|^(percolator|mokapot|comet|tide-search)$", re.IGNORECASE)
 _HALF_OF_A_PAIR = re.compile(
@@ -83,6 +87,8 @@ def link_search(
     if same is None:
         # Percolator puts a spectrum in the targets' file or the decoys', so only names pair them.
         twins = {s.run_id: s for s in searches if _are_twins(name, s.run_name)}
+        if not twins and file_and_engine:
+            twins = _twins_by_file(connection, name, queries, others, *file_and_engine)
         same = twins.popitem()[1] if len(twins) == 1 else None
     if same is None:
         return Link(_projects.add_run(connection, project_id, name))
@@ -108,6 +114,31 @@ def _search_of_same_scans(
             if _shared_scans(queries, _searches.load_queries(connection, search.id)) >= 0.5:
                 return search
     return None
+
+
+def _twins_by_file(
+    connection: sa.Connection,
+    name: str,
+    queries: pd.DataFrame,
+    searches: Sequence[_projects.Row],
+    file_id: int,
+    engine: str,
+) -> dict[int, _projects.Row]:
+    """By run, the unpaired searches that may be this one's other half, where both call their run
+    alike. Crux names every sample's files the same, but only true halves have no scans in common.
+    """
+    file_name = _projects.find_file(connection, file_id).name
+    of_engine = [search for search in searches if search.engine == engine]
+    sizes = Counter(search.run_id for search in of_engine)
+    scans = queries["scan_number"].dropna()
+    twins = {}
+    for search in of_engine:
+        is_namesake = _NAMESAKE_NUMBER.sub("", search.run_name) == name
+        if is_namesake and sizes[search.run_id] == 1 and _are_twins(file_name, search.file_name):
+            theirs = _searches.load_queries(connection, search.id)["scan_number"].dropna()
+            if scans.isin(theirs).sum() <= _MOST_IN_BOTH_HALVES * min(len(scans), len(theirs)):
+                twins[search.run_id] = search
+    return twins
 
 
 def _are_twins(first: str, second: str) -> bool:
