@@ -164,3 +164,21 @@ def test_numpress_followed_by_zlib(tmp_path):
     (spectrum,) = _mzml.read_spectra(Source(path))
     np.testing.assert_allclose(spectrum.mz, mz, atol=1e-6)
     assert list(spectrum.intensity) == list(intensity)
+
+
+@pytest.mark.parametrize(
+    ("line", "seconds", "charges"),
+    [
+        ("RTINSECONDS=10.5,12.5", 11.5, ()),
+        ("RTINSECONDS=10,5", 10.5, ()),
+        ("RTINSECONDS=PT1M2.5S", 62.5, ()),
+        ("RTINSECONDS[0]=7\nRTINSECONDS[1]=9", 7, ()),
+        ("RTINSECONDS=-1\nCHARGE=None", None, ()),
+        ("rtinminutes = 2\nCHARGE=2+ or 3+", 120, (2, 3)),
+        ("RTINSECONDS=NaN\nCHARGE=2+/3+", None, (2, 3)),
+    ],
+)
+def test_mgf_times_and_charges_as_converters_write_them(tmp_path, line, seconds, charges):
+    text = f"BEGIN IONS\nPEPMASS=500\n{line}\n100 1\nEND IONS\n"
+    (spectrum,) = _mgf.read_spectra(Source(saved(tmp_path, text)))
+    assert (spectrum.retention_seconds, spectrum.charges) == (seconds, charges)

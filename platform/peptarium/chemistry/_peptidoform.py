@@ -59,7 +59,8 @@ class Peptidoform:
     def proforma(self) -> str:
         if not self.modifications:
             return self.sequence
-        parts, written = [], 0
+        parts: list[str] = []
+        written = 0
         # The modifications are in order of position.
         for position, _, label in self.modifications:
             if position > written:

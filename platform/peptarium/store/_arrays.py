@@ -30,7 +30,7 @@ def _doubles_layout(size: int) -> struct.Struct:
 
 def doubles(values: Sequence[float | None]) -> EncodedArray:
     size = len(values)
-    fields: list[float | None] = [1, 0, _DOUBLE_OID, size, 1] + [8] * (2 * size)
+    fields: list[float | None] = [1, 0, _DOUBLE_OID, size, 1, *(8, 0) * size]
     fields[6::2] = values
     try:
         return _doubles_layout(size).pack(*fields)

@@ -26,6 +26,7 @@ _Entry = TypeVar("_Entry")
 # An unmodified peptide is its bare sequence: a large file lists millions, and all stay in memory.
 _Peptide = str | tuple[str, tuple[MassShift, ...]]
 
+_OURSELVES = "peptarium"
 _TITLE = "MS:1000796"
 _SCAN_NUMBERS = ("MS:1001115", "MS:1003057", "MS:1000797")
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
@@ -152,7 +153,11 @@ class _Document:
 
     def add_protein(self, element: Element) -> None:
         sequence = element.findtext("{*}Seq") or element.findtext("{*}seq") or ""
-        protein = Protein.from_header(element.get("accession", ""), sequence.strip())
+        accession = element.get("accession", "")
+        protein = Protein.from_header(accession, sequence.strip())
+        # Others put a whole FASTA header here.
+        if any(engine == _OURSELVES for engine, _ in self.software.values()):
+            protein = Protein(accession, "", protein.sequence)
         if (described := _params(element).get(_DESCRIPTION)) is not None:
             description = described.get("value", "").removeprefix(protein.accession).strip()
             protein = protein._replace(description=description)
@@ -218,7 +223,7 @@ class _Document:
             protocol = _referred(self.protocols, self.protocol_of_list.get(list_id, ""))
             search = protocol or Search("unknown", "")
             search = replace(search, run_name=run_name, database_name=self.database_name)
-            if search.engine != "peptarium" and not _naming.known_engine(search.engine):
+            if search.engine != _OURSELVES and not _naming.known_engine(search.engine):
                 # A converter or validator wrote the file; the scores tell which engine searched.
                 items = result.iterchildren("{*}SpectrumIdentificationItem")
                 names = (name for item in items for name in _xml.scores_and_children(item)[0])

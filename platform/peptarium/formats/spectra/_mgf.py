@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple, TextIO
 
+from peptarium.formats._duration import duration_seconds, is_duration
 from peptarium.formats._format import Format
-from peptarium.formats._naming import scan_number_in
+from peptarium.formats._naming import native_id_in, scan_number_in
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats.spectra import _peaks
@@ -20,13 +21,15 @@ _IONS = re.compile(r"IONS[ \t;,]*(?=\n)")
 _MARKER_START = re.compile(r"[ \t\ufeff]*(BEGIN|END)[ \t]+", re.IGNORECASE)
 _MARKER_IN_ANY_CASE = re.compile(r"\n[ \t\ufeff]*(BEGIN|END)[ \t]+IONS", re.IGNORECASE)
 _HEADER = re.compile(r"(?:\n[A-Za-z_][^\n=]*+=.*+)*+\n")
-_PARAMETER = re.compile(r"\n[ \t]*+(\w++)[ \t]*+=(.*+)")
+# Mascot Distiller numbers the parameters of summed scans; the first stands for them.
+_PARAMETER = re.compile(r"\n[ \t]*+(\w++)(?:\[0\])?[ \t]*+=(.*+)")
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0+)?([+-]?)")
-_NATIVE_ID = re.compile(r'NativeID:"([^"]+)"')
 _FIRST_SCAN = re.compile(r"(\d{1,9})(?:[-,].*)?")
 _RANGE_SEPARATOR = re.compile(r"(?<=\d)-")
-_LONE_MZ = re.compile(r"\d+\.?\d*")
+_UNSIGNED = re.compile(r"\d{1,20}(?:\.\d*)?")
+_UNSTATED = ("", "nan", "none", "na", "null")
+_CHARGE_SEPARATOR = re.compile(r"[\s,/]+|and|or")
 _LINE_BREAK = re.compile(r"[\r\n]+")
 _COMMENT_MARKS = "#;!/"
 
@@ -102,7 +105,6 @@ def _spectrum(
 ) -> Spectrum:
     parameters, (mz, intensity) = _parse_regular(section.text) or _parse_by_line(source, section)
     title = parameters.get("TITLE") or None
-    native_id = _NATIVE_ID.search(title or "")
     scans = _FIRST_SCAN.fullmatch(parameters.get("SCANS", ""))
     try:
         pepmass = parameters.get("PEPMASS", "").split()
@@ -111,7 +113,7 @@ def _spectrum(
             ms_level=2,
             mz=mz,
             intensity=intensity,
-            native_id=native_id[1] if native_id else None,
+            native_id=native_id_in(title),
             title=title,
             scan_number=int(scans[1]) if scans else scan_number_in(title),
             retention_seconds=_retention_seconds(parameters),
@@ -138,7 +140,7 @@ def _parse_by_line(source: Source, section: _Section) -> tuple[dict[str, str], P
         line = written.strip()
         if line and line[0] not in _COMMENT_MARKS and ("=" not in line or line[0].isdigit()):
             # The format allows a peak without an intensity.
-            peak_lines[number] = f"{line} 1" if _LONE_MZ.fullmatch(line) else line
+            peak_lines[number] = f"{line} 1" if _UNSIGNED.fullmatch(line) else line
     try:
         return _parameters(section.text), _peaks.parse_peak_lines(list(peak_lines.values()))
     except ValueError as error:
@@ -156,11 +158,16 @@ def _is_peak(line: str) -> bool:
 
 def _retention_seconds(parameters: dict[str, str]) -> float | None:
     for key, factor in (("RTINSECONDS", 1), ("RTINMINUTES", 60)):
-        if written := parameters.get(key):
-            if "-" not in written:
-                return factor * _peaks.number(written)
-            # Summed scans give a range; its middle stands for them.
-            times = [_peaks.number(time.strip()) for time in _RANGE_SEPARATOR.split(written)]
+        written = parameters.get(key, "")
+        if _UNSIGNED.fullmatch(written):
+            return factor * float(written)
+        if is_duration(written):
+            return duration_seconds(written)
+        # OpenMS writes -1 for a time that it does not know.
+        if written.lower() not in _UNSTATED and not written.startswith("-"):
+            # Summed scans give ranges; their middle stands for them.
+            listed = written.replace(",", "-") if "." in written else written
+            times = [_peaks.number(time.strip()) for time in _RANGE_SEPARATOR.split(listed)]
             return factor * sum(times) / len(times)
     return None
 
@@ -168,8 +175,8 @@ def _retention_seconds(parameters: dict[str, str]) -> float | None:
 @lru_cache(maxsize=100)
 def _charges(written: str) -> tuple[int, ...]:
     charges = []
-    for word in written.lower().replace(",", " ").replace("and", " ").split():
-        if word == "mr":
+    for word in _CHARGE_SEPARATOR.split(written.lower()):
+        if word == "mr" or word in _UNSTATED:
             continue
         if not (match := _CHARGE.fullmatch(word)):
             raise ValueError(f"{written!r} is not a charge, such as 2+")
