@@ -145,3 +145,17 @@ def test_a_label_rounded_to_three_decimals_is_the_peptidoform_that_other_engines
 def test_the_score_of_last_resort(engine, names, expected):
     found = recognise_scores(engine, names)
     assert (found.e_value, found.main) == tuple(at if at is None else names[at] for at in expected)
+
+
+def test_evidence_without_a_mass_error_has_the_isolated_mz(tmp_path):
+    mass = mh("AMK") - PROTON
+    found = read(
+        write(
+            tmp_path / "evidence.txt",
+            "Raw file | MS/MS scan number | Modified sequence | Charge | Mass | MS/MS m/z | "
+            "Mass error [ppm] | Score",
+            ["run", 1, "_AMK_", 2, mass, 175.6, "NaN", 50],
+            ["run", 2, "_AMK_", 2, mass, 175.6, 0, 50],
+        )
+    )
+    assert [q.precursor_mz for q in found.queries] == pytest.approx([175.6, mass / 2 + PROTON])

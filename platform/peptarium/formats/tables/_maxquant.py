@@ -58,6 +58,9 @@ def _adjust_evidence(row: Row) -> None:
     _adjust_msms(row)
     if is_missing(row.scan):
         row.scan = ""
+    # The isolated m/z may be an isotope's or another label's, so it serves only as a last resort.
+    if not is_missing(row.error_ppm):
+        row.precursor_mz = ""
 
 
 MSMS = Dialect.of(
@@ -85,6 +88,7 @@ EVIDENCE = Dialect.of(
         | {
             "scan": "MS/MS scan number",
             "time": [],
+            "precursor_mz": "MS/MS m/z",
             "error_ppm": "Mass error [ppm]",
             "more_proteins": "Leading proteins",
         },
