@@ -61,11 +61,15 @@ def scores_and_children(element: Element) -> tuple[dict[str, float], Children]:
 
 
 def stream(
-    source: Source, ends: Iterable[str], starts: Iterable[str] = ()
+    source: Source,
+    ends: Iterable[str],
+    starts: Iterable[str] = (),
+    unread: re.Pattern[bytes] | None = None,
 ) -> Iterator[tuple[str, Element]]:
     """Yield (name, element): whole for names in `ends`, with attributes only for `starts`.
 
     Namespaces are ignored. Call `release` on large elements, or the tree grows with the file.
+    `unread` matches empty elements that nobody will look at, which are then not built.
     """
     wanted = {"end": set(ends), "start": set(starts)}
     parser = etree.XMLPullParser(
@@ -97,7 +101,7 @@ def stream(
                 )
             if not line and b"<!ENTITY" in (prolog := prolog[-8:] + chunk):
                 raise source.error("DOCTYPE", "XML entities are not read", "Remove them")
-            parser.feed(chunk)
+            parser.feed(unread.sub(b"", chunk) if unread else chunk)
             if found := list(events()):
                 line, tags, size = found[-1][1].sourceline or 1, 0, 0
                 yield from found

@@ -1,5 +1,6 @@
 """mzML 1.1 (HUPO-PSI), indexed or not, with plain, zlib or MS-Numpress arrays."""
 
+import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -43,6 +44,16 @@ _NUMPRESS = {
 }
 _DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _KNOWN_ARRAY_TERMS = {_MZ_ARRAY, _INTENSITY_ARRAY, _ZLIB, _NO_COMPRESSION, *_NUMPRESS, *_DTYPES}
+_READ_TERMS = {
+    *(_MS_LEVEL, _MS1_SPECTRUM, _TITLE, _NEGATIVE_SCAN, _START_TIME, _WAVELENGTH_ARRAY),
+    *(_SELECTED_MZ, _ISOLATION_MZ, _CHARGE, _POSSIBLE_CHARGE, *_KNOWN_ARRAY_TERMS),
+}
+# Two thirds of a spectrum's elements. Terms from MS:1001000 on stay, as new compressions are there.
+_UNREAD = re.compile(
+    rb'<(?:userParam |cvParam cvRef="MS" accession="MS:1000(?!%b))[^<>\n]++(?<=/)>'
+    % "|".join(sorted(term[-3:] for term in _READ_TERMS if term < "MS:1001")).encode()
+)
+_NO_PEAKS = np.empty(0)
 _PARTS = ("{*}scan", "{*}precursor", "{*}binaryDataArray")
 
 _Params = dict[str, Element]
@@ -52,7 +63,7 @@ def read_spectra(source: Source) -> Iterator[Spectrum]:
     groups: dict[str, _Params] = {}
     position = 0
     ends = ("referenceableParamGroup", "spectrum", "chromatogram", "offset")
-    for name, element in _xml.stream(source, ends):
+    for name, element in _xml.stream(source, ends, unread=_UNREAD):
         if name == "referenceableParamGroup":
             groups[element.get("id", "")] = _params(element, groups)
             continue
@@ -94,7 +105,7 @@ def _spectrum(
             return None
         for kind in array_params.keys() & {_MZ_ARRAY, _INTENSITY_ARRAY}:
             arrays[kind] = _decode(source, array, array_params)
-    mz, intensity = (arrays.get(kind, np.empty(0)) for kind in (_MZ_ARRAY, _INTENSITY_ARRAY))
+    mz, intensity = arrays.get(_MZ_ARRAY, _NO_PEAKS), arrays.get(_INTENSITY_ARRAY, _NO_PEAKS)
     if len(mz) != len(intensity):
         raise ValueError(f"it has {len(mz)} m/z values but {len(intensity)} intensities")
 
@@ -166,7 +177,7 @@ def _decode(source: Source, array: Element, params: _Params) -> NDArray[np.float
     except ValueError as error:
         raise ValueError(f"a peak array cannot be decoded ({error})") from error
     _peaks.check_peak_count(len(values))
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < len(values):
         raise ValueError("a peak array holds values that are not numbers")
     return values.astype(np.float64, copy=False)
 
