@@ -3,7 +3,7 @@
 Both run as a process of their own, start-up included. The import's time is the command's and the
 database server's together, up to and including a checkpoint.
 
-Usage: .venv/bin/python benchmarks/importing.py [--megabytes 200] [--tenfold] [--parallel] [FILE...]
+Usage: .venv/bin/python benchmarks/importing.py [--help]
 """
 
 import argparse
@@ -111,6 +111,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="FILE", help=f"some of {', '.join(SAMPLES)}")
     parser.add_argument("--megabytes", type=int, default=200)
+    parser.add_argument("--rounds", type=int, default=3, help="the least time of each side counts")
     parser.add_argument("--tenfold", action="store_true", help="also import ten times the file")
     parser.add_argument("--parallel", action="store_true", help="only: all files in one import")
     options = parser.parse_args()
@@ -123,7 +124,8 @@ def main() -> None:
             return
         for name in names:
             path = enlarge(name, size, Path(scratch))
-            ours, peer = import_cost([path]), peer_cost(path).cpu_seconds
+            rounds = [(import_cost([path]), peer_cost(path)) for _ in range(options.rounds)]
+            ours, peer = min(r[0] for r in rounds), min(r[1].cpu_seconds for r in rounds)
             ratio = ours.cpu_seconds / peer
             print(
                 f"{_described(path, ours)}; pyteomics {peer:.1f} s; ratio {ratio:.2f}", flush=True
