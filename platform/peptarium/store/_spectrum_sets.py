@@ -57,7 +57,8 @@ def list_names(connection: sa.Connection, ids: SpectrumIds) -> Sequence[Row]:
     return connection.execute(_in_order(ids, *names)).all()
 
 
-def stream_spectra(connection: sa.Connection, ids: SpectrumIds) -> Iterator[Row]:
-    statement = _in_order(ids, spectrum).execution_options(yield_per=_SPECTRA_AT_ONCE)
+def stream_spectra(connection: sa.Connection, ids: SpectrumIds, *more: Any) -> Iterator[Row]:
+    """`more` are further columns."""
+    statement = _in_order(ids, spectrum, *more).execution_options(yield_per=_SPECTRA_AT_ONCE)
     with connection.execute(statement) as rows:
         yield from rows

@@ -1,0 +1,1 @@
+"""Cleaning spectra before a search: background libraries, peak filters and filtered sets."""
