@@ -3,9 +3,11 @@
 import base64
 import bz2
 import gzip
+import io
 import lzma
 import random
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pynumpress
@@ -182,3 +184,21 @@ def test_mgf_times_and_charges_as_converters_write_them(tmp_path, line, seconds,
     text = f"BEGIN IONS\nPEPMASS=500\n{line}\n100 1\nEND IONS\n"
     (spectrum,) = _mgf.read_spectra(Source(saved(tmp_path, text)))
     assert (spectrum.retention_seconds, spectrum.charges) == (seconds, charges)
+
+
+def test_entries_are_written_back_as_they_were(tmp_path):
+    entry = "BEGIN IONS\nPEPMASS=500.250 9\n# note\nSEQ=AK\n100.50\t7\t1+\nEND IONS\n"
+    text = f"COM=blank\nCHARGE=2+\n{entry}{MGF}"
+    entries, file = list(_mgf.read_entries(Source(saved(tmp_path, text)))), io.StringIO()
+    _mgf.write_preamble(file, entries[0])
+    _mgf.write_spectra(file, entries)
+    assert file.getvalue() == text
+
+    file = io.StringIO()
+    _mgf.write_spectra(
+        file, [replace(e, text=None, mz=e.mz[:1], intensity=e.mz[:1]) for e in entries]
+    )
+    assert file.getvalue().split("END IONS\n")[:2] == [
+        "BEGIN IONS\nPEPMASS=500.250 9\nSEQ=AK\n100.5 100.5\n",
+        "BEGIN IONS\nTITLE=Köln\nPEPMASS=500.25\n100.5 100.5\n",
+    ]

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple, TextIO
 
 from peptarium.formats._duration import duration_seconds, is_duration
@@ -23,6 +25,7 @@ _MARKER_IN_ANY_CASE = re.compile(r"\n[ \t\ufeff]*(BEGIN|END)[ \t]+IONS", re.IGNO
 _HEADER = re.compile(r"(?:\n[A-Za-z_][^\n=]*+=.*+)*+\n")
 # Mascot Distiller numbers the parameters of summed scans; the first stands for them.
 _PARAMETER = re.compile(r"\n[ \t]*+(\w++)(?:\[0\])?[ \t]*+=(.*+)")
+_HEADER_LINE = re.compile(r"\n[ \t]*+[A-Za-z_][^\n=]*+=.*+")
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _CHARGE = re.compile(r"([+-]?)(\d{1,3})(?:\.0+)?([+-]?)")
 _FIRST_SCAN = re.compile(r"(\d{1,9})(?:[-,].*)?")
@@ -32,6 +35,20 @@ _UNSTATED = ("", "nan", "none", "na", "null")
 _CHARGE_SEPARATOR = re.compile(r"[\s,/]+|and|or")
 _LINE_BREAK = re.compile(r"[\r\n]+")
 _COMMENT_MARKS = "#;!/"
+_FIELDS_OF = attrgetter(*(field.name for field in fields(Spectrum)))
+
+
+@dataclass(slots=True)
+class Entry(Spectrum):
+    """A spectrum that is written back as its file had it.
+
+    `text` is all between the markers; set it to None along with other peaks. `preamble` has the
+    file's global parameters.
+    """
+
+    header: str = ""
+    text: str | None = None
+    preamble: str = ""
 
 
 class _Section(NamedTuple):
@@ -71,8 +88,10 @@ def _sections(source: Source) -> Iterator[_Section]:
     yield _Section("".join(earlier), None, start)
 
 
-def read_spectra(source: Source) -> Iterator[Spectrum]:
+def _read(source: Source) -> Iterator[tuple[Spectrum, str, str]]:
+    """Each spectrum with its own text, and the text before the file's first spectrum."""
     defaults: dict[str, str] = {}
+    preamble = ""
     position, inside = 0, False
     for section in _sections(source):
         text, marker, _ = section
@@ -85,14 +104,28 @@ def read_spectra(source: Source) -> Iterator[Spectrum]:
             missing = "END" if inside else "BEGIN"
             raise source.damaged(f"line {marker_line:,}", f"{missing} IONS is missing above")
         if inside:
-            yield _spectrum(source, section, position, defaults)
+            yield _spectrum(source, section, position, defaults), text, preamble
             position += 1
         elif position == 0:
-            defaults = _parameters(text)
+            defaults, preamble = _parameters(text), text
         elif _FIRST_PEAK.search(text):
             place = f"line {section.line + 1:,}"
             raise source.damaged(place, "there are peaks outside any spectrum")
         inside = not inside
+
+
+def read_spectra(source: Source) -> Iterator[Spectrum]:
+    return (spectrum for spectrum, _, _ in _read(source))
+
+
+def read_entries(source: Source) -> Iterator[Entry]:
+    for spectrum, text, preamble in _read(source):
+        regular = _HEADER.match(text)
+        if regular and text.find("=", regular.end()) < 0:
+            header = regular[0][1:]
+        else:
+            header = "".join(line[1:] + "\n" for line in _HEADER_LINE.findall(text))
+        yield Entry(*_FIELDS_OF(spectrum), header, text[1:] + "\n", preamble[1:].rstrip())
 
 
 def _parameters(header: str) -> dict[str, str]:
@@ -185,19 +218,32 @@ def _charges(written: str) -> tuple[int, ...]:
     return tuple(charges)
 
 
+def _header(spectrum: Spectrum) -> str:
+    if isinstance(spectrum, Entry):
+        return spectrum.header
+    parameters = {
+        "TITLE": spectrum.title or spectrum.native_id,
+        "PEPMASS": spectrum.precursor_mz,
+        "CHARGE": ",".join(f"{abs(z)}{'+' if z > 0 else '-'}" for z in spectrum.charges),
+        "SCANS": spectrum.scan_number,
+        "RTINSECONDS": spectrum.retention_seconds,
+    }
+    stated = {key: str(value) for key, value in parameters.items() if value not in (None, "")}
+    return "".join(f"{key}={_LINE_BREAK.sub(' ', value)}\n" for key, value in stated.items())
+
+
+def write_preamble(file: TextIO, first: Spectrum) -> None:
+    """Call this with a file's first spectrum, before any of that file's are written."""
+    if isinstance(first, Entry) and first.preamble:
+        file.write(first.preamble + "\n")
+
+
 def write_spectra(file: TextIO, spectra: Iterable[Spectrum]) -> None:
     for spectrum in spectra:
-        parameters = {
-            "TITLE": spectrum.title or spectrum.native_id,
-            "PEPMASS": spectrum.precursor_mz,
-            "CHARGE": ",".join(f"{abs(z)}{'+' if z > 0 else '-'}" for z in spectrum.charges),
-            "SCANS": spectrum.scan_number,
-            "RTINSECONDS": spectrum.retention_seconds,
-        }
-        stated = {key: str(value) for key, value in parameters.items() if value not in (None, "")}
-        header = "".join(f"{key}={_LINE_BREAK.sub(' ', value)}\n" for key, value in stated.items())
-        peaks = format_plain_peaks(spectrum.mz, spectrum.intensity)
-        file.write(f"BEGIN IONS\n{header}{peaks}END IONS\n")
+        text = spectrum.text if isinstance(spectrum, Entry) else None
+        if text is None:
+            text = _header(spectrum) + format_plain_peaks(spectrum.mz, spectrum.intensity)
+        file.write(f"BEGIN IONS\n{text}END IONS\n")
 
 
 FORMAT = Format(
