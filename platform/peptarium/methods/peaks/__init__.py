@@ -1,0 +1,1 @@
+"""Peak filters: CRF (Reiz 2013) and Top-N."""
