@@ -1,8 +1,6 @@
 """The workflows that can run as jobs. One entry here gives a workflow its form and its API."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -10,11 +8,10 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.jobs._queue import enqueue
+from peptarium.jobs._workflow import Context, Result, Workflow
 from peptarium.store import _jobs
 from peptarium.store._analyses import LARGEST_ID
-from peptarium.store._archive import Archive, Transaction
-from peptarium.store._projects import Row
-from peptarium.workflows._progress import Progress
+from peptarium.store._archive import Transaction
 from peptarium.workflows._settings import Settings
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored
@@ -23,20 +20,6 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing import _uploads
 from peptarium.workflows.importing._import import import_discovered
 from peptarium.workflows.importing._outcome import ImportReport, merged_reports
-from peptarium.workflows.importing._scratch import Scratch
-
-Result = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Context:
-    """A workflow stores all in `transaction`. `scratch` lasts until that has committed."""
-
-    archive: Archive
-    transaction: Transaction
-    job: Row
-    progress: Progress
-    scratch: Scratch
 
 
 class ImportSettings(Settings):
@@ -106,16 +89,6 @@ def _describe_import(connection: sa.Connection, project_id: int, settings: Impor
 
 def _describe_rerun(connection: sa.Connection, project_id: int, settings: RerunSettings) -> str:
     return f"Repeat analysis {existing_analysis(connection, settings.analysis, project_id).id}"
-
-
-@dataclass(frozen=True)
-class Workflow:
-    """`describe` gives a job's title, and must refuse settings that point outside the project."""
-
-    title: str
-    settings: type[Settings]
-    run: Callable[[Context, Any], Result]
-    describe: Callable[[sa.Connection, int, Any], str]
 
 
 WORKFLOWS = {

@@ -13,8 +13,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from peptarium._errors import DatabaseError, PeptariumError
-from peptarium.jobs._catalogue import WORKFLOWS, Context
+from peptarium.jobs._catalogue import WORKFLOWS
 from peptarium.jobs._queue import lock_family, settle_parent
+from peptarium.jobs._workflow import Context
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive
 from peptarium.store._jobs import Status

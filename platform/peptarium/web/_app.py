@@ -19,6 +19,7 @@ from peptarium.web import (
     _jobs,
     _projects,
     _proteins,
+    _sets,
     _sharing,
     _sign_in,
     _spectra,
@@ -32,6 +33,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
+_FILTERING = (_sets,)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 
@@ -50,7 +52,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_FACILITY):
+    for module in (*_REPORT, *_FILTERING, *_FACILITY):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

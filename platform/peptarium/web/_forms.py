@@ -1,18 +1,21 @@
 """A form for any workflow, made from its settings object."""
 
 import json
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, get_args
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from werkzeug.datastructures import MultiDict
 
 from peptarium._errors import InputError
+from peptarium.workflows._choices import subject_of
 from peptarium.workflows._settings import nested_model
 
 
 class Control(NamedTuple):
-    """`kind` is `checkbox`, `text`, `number`, `words` (separated by commas), `json` or `group`."""
+    """`kind` is `checkbox`, `text`, `number`, `words` (separated by commas), `json` or `group`;
+    or `select` or `several`, for one or any of `choices`."""
 
     name: str
     label: str
@@ -21,11 +24,15 @@ class Control(NamedTuple):
     value: object
     is_optional: bool = False
     parts: tuple["Control", ...] = ()
+    choices: Mapping[str, str] = {}
+    is_required: bool = False
 
 
 def _kind(field: FieldInfo) -> str:
     if nested_model(field):
         return "group"
+    if subject_of(field) or get_origin(field.annotation) is Literal:
+        return "several" if get_origin(field.annotation) is tuple else "select"
     if field.annotation == tuple[str, ...]:
         return "words"
     for kind, types in (("checkbox", [bool]), ("text", [str]), ("number", [int, float])):
@@ -37,6 +44,8 @@ def _kind(field: FieldInfo) -> str:
 def _written(kind: str, default: Any) -> object:
     if kind in ("checkbox", "group"):
         return bool(default)
+    if kind == "several":
+        return [str(value) for value in default or ()]
     if kind == "words":
         return ", ".join(default)
     if default is None:
@@ -45,24 +54,36 @@ def _written(kind: str, default: Any) -> object:
 
 
 def controls(
-    model: type[BaseModel], given: Mapping[str, str], prefix: str = ""
+    model: type[BaseModel],
+    given: MultiDict[str, str],
+    offered: Callable[[str], Mapping[str, str]],
+    is_submitted: bool,
+    prefix: str = "",
 ) -> Iterator[Control]:
-    """With the values that were `given`, or else the defaults."""
+    """With the values that were `given`, or else the defaults. `offered` lists a subject."""
     for name, field in model.model_fields.items():
         kind, inner, key = _kind(field), nested_model(field), prefix + name
         value = _written(kind, None if field.is_required() else field.default)
+        # A browser sends nothing for a box that is not ticked.
+        if key in given or (is_submitted and kind in ("checkbox", "several")):
+            value = given.getlist(key) if kind == "several" else given.get(key, "")
+        fixed = {word: word for word in get_args(field.annotation) if isinstance(word, str)}
         yield Control(
             name=key,
             label=field.title or name.replace("_", " ").capitalize(),
             help=field.description or "",
             kind=kind,
-            value=given.get(key, "" if kind == "checkbox" and given else value),
+            value=value,
             is_optional=type(None) in get_args(field.annotation),
-            parts=tuple(controls(inner, given, f"{key}.")) if inner else (),
+            parts=tuple(controls(inner, given, offered, is_submitted, f"{key}.")) if inner else (),
+            choices=offered(subject) if (subject := subject_of(field)) else fixed,
+            is_required=field.is_required(),
         )
 
 
-def values_from(form_controls: tuple[Control, ...], given: Mapping[str, str]) -> dict[str, object]:
+def values_from(
+    form_controls: tuple[Control, ...], given: MultiDict[str, str]
+) -> dict[str, object]:
     """What was entered, for the settings object to check. An empty box means the default."""
     values: dict[str, object] = {}
     for control in form_controls:
@@ -72,6 +93,8 @@ def values_from(form_controls: tuple[Control, ...], given: Mapping[str, str]) ->
         elif control.kind == "group":
             if written or not control.is_optional:
                 values[name] = values_from(control.parts, given)
+        elif control.kind == "several":
+            values[name] = given.getlist(control.name)
         elif control.kind == "words":
             values[name] = [word.strip() for word in written.split(",") if word.strip()]
         elif written:

@@ -71,8 +71,13 @@ class Paging(NamedTuple):
 def requested_rows(
     connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
+    return requested_page(connection, requested_listing(summary, table), size)
+
+
+def requested_page(
+    connection: sa.Connection, listing: sa.Select[Any], size: int = PAGE_SIZE
+) -> tuple[Sequence[Row], Paging]:
     """The page that the URL asks for, or the nearest that there is."""
-    listing = requested_listing(summary, table)
     total = _listings.count_rows(connection, listing.order_by(None))
     last = max(math.ceil(total / size), 1)
     number = min(max(integer_argument("page") or 1, 1), last)

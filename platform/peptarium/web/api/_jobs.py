@@ -10,6 +10,7 @@ from peptarium.jobs import _queue
 from peptarium.jobs._catalogue import WORKFLOWS, submit
 from peptarium.store import _jobs
 from peptarium.web._access import Need, actor, needs
+from peptarium.web._jobs import admit_to_retry, admit_to_workflow
 from peptarium.web._request import archive, integer_argument
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
 
@@ -21,6 +22,7 @@ _USUAL_LIMIT = 200
 class Workflow(Reply):
     name: str
     title: str
+    needs_curator: bool
     settings_schema: dict[str, Any]
     """The JSON Schema of its settings."""
 
@@ -85,6 +87,7 @@ def workflows() -> Items[Workflow]:
 def create(project_id: int) -> JobDetail:
     """Queue a workflow."""
     wanted = NewJob.from_request()
+    admit_to_workflow(wanted.workflow)
     with archive().transaction(actor()) as transaction:
         job_id = submit(transaction, project_id, wanted.workflow, wanted.settings)
         return _detail(transaction.connection, job_id)
@@ -126,6 +129,7 @@ def cancel(job_id: int) -> JobDetail:
 @replies()
 def retry(job_id: int) -> JobDetail:
     """Queue a failed or cancelled job again."""
+    admit_to_retry(job_id)
     with archive().transaction(actor()) as transaction:
         _queue.retry(transaction, job_id)
         return _detail(transaction.connection, job_id)

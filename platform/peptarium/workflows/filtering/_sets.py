@@ -14,15 +14,22 @@ from peptarium.store._archive import Transaction
 from peptarium.store._filtered_sets import SetSpectrum, Verdict
 from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
+from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 
 
 class SetSettings(Settings):
     name: str | None = Field(default=None, max_length=200, description="The new set's name")
-    runs: tuple[str, ...] = Field(default=(), description="The runs to filter; by default all")
+    runs: tuple[str, ...] = Field(
+        default=(),
+        description="The runs to filter; by default all",
+        json_schema_extra=one_of("runs"),
+    )
     after: str | None = Field(
-        default=None, description="A filtered set, whose kept spectra and peaks are the input"
+        default=None,
+        description="A filtered set, whose kept spectra and peaks are the input",
+        json_schema_extra=one_of("sets"),
     )
 
 

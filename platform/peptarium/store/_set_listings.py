@@ -1,0 +1,99 @@
+"""What a filtered set keeps, at its own cut-off or at another: counts and tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from peptarium.store._filter_tables import (
+    filtered_spectrum,
+    library,
+    library_spectrum,
+    library_version,
+)
+from peptarium.store._projects import Row
+from peptarium.store._spectrum_sets import SpectrumIds
+from peptarium.store._tables import imported_file, run, spectrum
+
+Show = Literal["all", "removed", "kept", "no-candidate", "not-screened"]
+
+_verdict = filtered_spectrum.c
+_WITH_FILES = filtered_spectrum.join(spectrum).join(imported_file)
+
+
+@dataclass(frozen=True)
+class SetCut:
+    """`p_value` is the cut-off of a background set, and None for any other."""
+
+    set_id: int
+    p_value: float | None = None
+
+    @property
+    def is_member(self) -> sa.ColumnElement[bool]:
+        return _verdict.filtered_set_id == self.set_id
+
+    @property
+    def is_kept(self) -> sa.ColumnElement[bool]:
+        if self.p_value is None:
+            return _verdict.is_kept.is_(True)
+        return sa.or_(_verdict.p_value.is_(None), _verdict.p_value >= self.p_value)
+
+    def showing(self, show: Show) -> sa.ColumnElement[bool]:
+        unmatched = sa.and_(_verdict.not_screened.is_(None), _verdict.distance.is_(None))
+        return {
+            "all": sa.true(),
+            "removed": ~self.is_kept,
+            "kept": self.is_kept,
+            "no-candidate": sa.false() if self.p_value is None else unmatched,
+            "not-screened": _verdict.not_screened.is_not(None),
+        }[show]
+
+    def spectra(self, run_id: int, show: Show) -> SpectrumIds:
+        ids = sa.select(spectrum.c.id).select_from(_WITH_FILES)
+        return ids.where(self.is_member, self.showing(show), imported_file.c.run_id == run_id)
+
+
+def count_verdicts(connection: sa.Connection, cut: SetCut) -> Sequence[Row]:
+    """By run, and by the reason why a spectrum was not screened."""
+    keys = (imported_file.c.run_id, _verdict.not_screened)
+    statement = sa.select(
+        *keys,
+        sa.func.count().label("read"),
+        sa.func.count().filter(cut.is_kept).label("kept"),
+        sa.func.count().filter(cut.showing("no-candidate")).label("no_candidate"),
+    )
+    statement = statement.select_from(_WITH_FILES).where(cut.is_member)
+    return connection.execute(statement.group_by(*keys).order_by(*keys)).all()
+
+
+def library_of(connection: sa.Connection, version_id: int) -> Row:
+    version = sa.select(library_version, library.c.name).join_from(library_version, library)
+    return connection.execute(version.where(library_version.c.id == version_id)).one()
+
+
+def match_listing(
+    cut: SetCut, show: Show = "all", run_name: str | None = None, text: str = ""
+) -> sa.Select[Any]:
+    """Each spectrum with its nearest library spectrum. `number` is the stored spectrum's id."""
+    untitled = sa.func.concat("index=", spectrum.c.position)
+    name = sa.func.coalesce(spectrum.c.title, spectrum.c.native_id, untitled, type_=sa.Text)
+    statement = (
+        sa.select(
+            spectrum.c.id.label("number"),
+            run.c.name.label("run"),
+            name.label("spectrum"),
+            *spectrum.c["position", "scan_number", "retention_seconds", "precursor_mz", "charges"],
+            cut.is_kept.label("is_kept"),
+            *_verdict["not_screened", "library_spectrum_id", "distance", "p_value"],
+            library_spectrum.c.title.label("match"),
+            library_spectrum.c.precursor_mz.label("match_precursor_mz"),
+        )
+        .select_from(_WITH_FILES.join(run, run.c.id == imported_file.c.run_id))
+        .outerjoin(library_spectrum, library_spectrum.c.id == _verdict.library_spectrum_id)
+        .where(cut.is_member, cut.showing(show))
+    )
+    if text:
+        found = (c.icontains(text, autoescape=True) for c in (name, library_spectrum.c.title))
+        statement = statement.where(sa.or_(*found))
+    return statement if run_name is None else statement.where(run.c.name == run_name)

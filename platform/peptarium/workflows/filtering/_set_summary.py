@@ -1,0 +1,129 @@
+"""A filtered set's chain, runs and counts, as the terminal, the pages and the API all give them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium._wording import count
+from peptarium.store import _filtered_sets, _set_listings
+from peptarium.store._analyses import LARGEST_ID
+from peptarium.store._ownership import owner_of
+from peptarium.store._projects import Row
+from peptarium.store._set_listings import SetCut
+
+BACKGROUND = "background"
+METHOD_TITLES = {BACKGROUND: "Background filter", "crf": "CRF", "top-n": "Top-N"}
+
+
+class SpectrumCounts(NamedTuple):
+    """read = kept + removed. Those not screened, and those with no candidate, are kept."""
+
+    read: int
+    kept: int
+    removed: int
+    no_candidate: int
+    not_screened: dict[str, int]
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> Self:
+        read, kept = sum(row.read for row in rows), sum(row.kept for row in rows)
+        reasons: Counter[str] = Counter()
+        for row in rows:
+            if row.not_screened:
+                reasons[row.not_screened] += row.read
+        return cls(read, kept, read - kept, sum(row.no_candidate for row in rows), dict(reasons))
+
+
+def existing_set(connection: sa.Connection, set_id: int) -> Row:
+    owner = owner_of(connection, "set_id", set_id) if 0 < set_id <= LARGEST_ID else None
+    stored = _filtered_sets.find_set(connection, set_id) if owner and not owner.is_binned else None
+    if stored is None:
+        raise InputError(f"There is no filtered set {set_id}. `filter list` shows them.")
+    return stored
+
+
+def _cut(stored: Row, p_value: float | None) -> SetCut:
+    if p_value is None:
+        return SetCut(stored.id, stored.settings["p_value"] if stored.library_version_id else None)
+    if stored.method != BACKGROUND:
+        raise InputError(f"Set {stored.name!r} filters peaks, so it has no p-value cut-off.")
+    if not 0 < p_value < 1:
+        raise InputError("Give the cut-off as a p-value above 0 and below 1, such as 0.01.")
+    return SetCut(stored.id, p_value)
+
+
+@dataclass(frozen=True)
+class SetSummary:
+    """`chain` holds the sets before this one, first to last. `library` is the version used."""
+
+    stored: Row
+    cut: SetCut
+    chain: list[Row]
+    library: Row | None
+    runs: list[tuple[Row, SpectrumCounts]]
+    counts: SpectrumCounts
+
+    @classmethod
+    def load(cls, connection: sa.Connection, set_id: int, p_value: float | None = None) -> Self:
+        stored = earliest = existing_set(connection, set_id)
+        cut, chain = _cut(stored, p_value), list[Row]()
+        while earliest.parent_id and (
+            row := _filtered_sets.find_set(connection, earliest.parent_id)
+        ):
+            chain.insert(0, earliest := row)
+        version_id = stored.library_version_id
+        library = _set_listings.library_of(connection, version_id) if version_id else None
+        rows = _set_listings.count_verdicts(connection, cut)
+        runs = [
+            (run, SpectrumCounts.of([row for row in rows if row.run_id == run.id]))
+            for run in _filtered_sets.list_set_runs(connection, set_id)
+        ]
+        return cls(stored, cut, chain, library, runs, SpectrumCounts.of(rows))
+
+    @property
+    def is_background(self) -> bool:
+        return bool(self.stored.method == BACKGROUND)
+
+    @property
+    def is_moved(self) -> bool:
+        """Whether it is seen at another cut-off than its own."""
+        return self.is_background and self.cut.p_value != self.stored.settings["p_value"]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """With the cut-off at which it is seen."""
+        moved = {"p_value": self.cut.p_value} if self.is_background else {}
+        return dict(self.stored.settings) | moved
+
+    @property
+    def sentence(self) -> str:
+        counts, named = self.counts, f"Set {self.stored.id}, {self.stored.name!r}"
+        read = count(counts.read, "spectrum", "spectra")
+        if not self.is_background:
+            return f"{named}: {METHOD_TITLES[self.stored.method]} filtered the peaks of {read}."
+        return (
+            f"{named}: of {read}, {counts.kept:,} are kept and {counts.removed:,} removed "
+            f"as background at p < {self.cut.p_value:g}."
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        stored, library = self.stored, self.library
+        return {
+            "set": stored.id,
+            "name": stored.name,
+            "method": stored.method,
+            "after": [row.name for row in self.chain],
+            "library": library and library.name,
+            "library_version": library and library.number,
+            "p_value": self.cut.p_value,
+            **self.counts._asdict(),
+            "runs": [{"run": run.name, **counts._asdict()} for run, counts in self.runs],
+            "settings": self.settings,
+            "account": stored.account,
+            "simulated": stored.simulated,
+            "summary": self.sentence,
+        }
