@@ -14,6 +14,7 @@ class Lock(IntEnum):
     PROTEIN_INDEX = 5
     ANALYSIS_TABLES = 6
     SIGN_IN = 7
+    LIBRARY = 8
 
 
 def hold(connection: sa.Connection, kind: Lock, key: int = 0, shared: bool = False) -> None:

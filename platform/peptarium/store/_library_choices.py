@@ -1,0 +1,42 @@
+"""Choosing a project's spectra for a library, by what analyses and filters made of them."""
+
+from collections.abc import Iterable, Sequence
+
+import sqlalchemy as sa
+
+from peptarium.store._analysis_tables import family_protein
+from peptarium.store._bulk import among
+from peptarium.store._cut import Cut
+from peptarium.store._filter_tables import filtered_spectrum
+from peptarium.store._listings import Filters, psm_listing
+from peptarium.store._projects import Row
+from peptarium.store._spectrum_sets import SpectrumIds
+from peptarium.store._tables import listed_protein, protein, spectrum
+
+
+def protein_descriptions(connection: sa.Connection, analysis_id: int) -> dict[str, str]:
+    """By accession."""
+    text = sa.func.coalesce(protein.c.description, listed_protein.c.description)
+    rows = (
+        sa.select(family_protein.c.accession, text)
+        .select_from(family_protein.outerjoin(protein).outerjoin(listed_protein))
+        .where(family_protein.c.analysis_id == analysis_id)
+    )
+    return {accession: text for accession, text in connection.execute(rows)}  # noqa: C416
+
+
+def accepted_psms(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
+    """The targets' `spectrum_id`, which is NULL without a stored spectrum, and `proteins`."""
+    psms = psm_listing(cut, Filters()).subquery()
+    return connection.execute(sa.select(psms.c.spectrum_id, psms.c.proteins)).all()
+
+
+def with_ids(ids: Iterable[int]) -> SpectrumIds:
+    return sa.select(spectrum.c.id).where(among(spectrum.c.id, ids))
+
+
+def judged_by(set_id: int, is_kept: bool) -> SpectrumIds:
+    verdict = filtered_spectrum.c
+    return sa.select(verdict.spectrum_id).where(
+        verdict.filtered_set_id == set_id, verdict.is_kept == is_kept
+    )

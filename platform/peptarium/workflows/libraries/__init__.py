@@ -1,0 +1,1 @@
+"""Background libraries: building, changing, calibrating and opening them."""
