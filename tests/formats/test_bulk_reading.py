@@ -19,6 +19,7 @@ from peptarium._errors import InputError
 from peptarium.formats import _source, _xml
 from peptarium.formats._source import Source
 from peptarium.formats.spectra import _mgf, _mzml, _numpress, _peaks
+from peptarium.formats.spectra._peak_scanner import scan_peaks
 from peptarium.formats.spectra._plain_peaks import format_plain_peaks, parse_plain_peaks
 from peptarium.workflows._inspect import inspect_file
 
@@ -43,6 +44,31 @@ def test_plain_peaks_are_converted_exactly(peaks, style):
     np.testing.assert_array_equal(again, parsed)
 
 
+def test_the_compiled_parser_converts_as_float_does():
+    rng, declined = random.Random(1), 0
+    # The last lies exactly between two doubles.
+    words = ["0", "5.", ".5", "1E+3", "12e-05", "9007199254740993"]
+    for _ in range(20_000):
+        value = rng.random() * 10 ** rng.randrange(-3, 12)
+        words += [repr(value), f"{value:.{rng.randrange(7)}f}", f"{value:.{rng.randrange(15)}e}"]
+    for word in words:
+        peaks = scan_peaks(f"{word} {word}")
+        declined += peaks is None
+        assert peaks is None or [list(column) for column in peaks] == [[float(word)]] * 2
+    assert declined < 0.01 * len(words)
+
+
+@given(
+    st.text(" \t\n.eE+-,x0123456789", max_size=25)
+    | st.from_regex(r"([\d.e]{1,3}[ \t\n]){1,6}", fullmatch=True)
+)
+def test_the_compiled_parser_takes_only_what_the_plain_one_reads_alike(text):
+    if (peaks := scan_peaks(text)) is not None:
+        lines = [line for line in text.split("\n") if line]
+        np.testing.assert_array_equal(peaks, _peaks.parse_peak_lines(lines))
+
+
+@pytest.mark.parametrize("least_bytes", [0, 10**9], ids=["compiled", "plain"])
 @pytest.mark.parametrize(
     "peaks",
     [
@@ -54,7 +80,8 @@ def test_plain_peaks_are_converted_exactly(peaks, style):
         "100.5 7\n# remark\n0200.25 +1e3",
     ],
 )
-def test_every_layout_of_peak_lines_gives_the_same_peaks(tmp_path, peaks):
+def test_every_layout_of_peak_lines_gives_the_same_peaks(tmp_path, monkeypatch, peaks, least_bytes):
+    monkeypatch.setattr(_mgf, "LEAST_BYTES_TO_SCAN", least_bytes)
     text = f"begin ions\nPEPMASS=500,25\n{peaks}\nEnd Ions"
     (spectrum,) = _mgf.read_spectra(Source(saved(tmp_path, text)))
     assert (list(spectrum.mz), list(spectrum.intensity)) == ([100.5, 200.25], [7, 1000])

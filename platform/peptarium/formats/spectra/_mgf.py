@@ -1,7 +1,7 @@
 """Mascot generic format, as described in Matrix Science's "Data file format" help page."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import lru_cache
 from operator import attrgetter
@@ -35,6 +35,9 @@ _UNSTATED = ("", "nan", "none", "na", "null")
 _CHARGE_SEPARATOR = re.compile(r"[\s,/]+|and|or")
 _LINE_BREAK = re.compile(r"[\r\n]+")
 _COMMENT_MARKS = "#;!/"
+# From about here on, the compiled parser saves more time than Numba takes to load.
+LEAST_BYTES_TO_SCAN = 60_000_000
+_PeakParser = Callable[[str], Peaks | None]
 _FIELDS_OF = attrgetter(*(field.name for field in fields(Spectrum)))
 
 
@@ -88,10 +91,18 @@ def _sections(source: Source) -> Iterator[_Section]:
     yield _Section("".join(earlier), None, start)
 
 
+def _peak_parser(source: Source) -> _PeakParser:
+    if source.path.stat().st_size < LEAST_BYTES_TO_SCAN:
+        return parse_plain_peaks
+    from peptarium.formats.spectra._peak_scanner import scan_peaks
+
+    return lambda text: scan_peaks(text) or parse_plain_peaks(text)
+
+
 def _read(source: Source) -> Iterator[tuple[Spectrum, str, str]]:
     """Each spectrum with its own text, and the text before the file's first spectrum."""
     defaults: dict[str, str] = {}
-    preamble = ""
+    preamble, parse_peaks = "", _peak_parser(source)
     position, inside = 0, False
     for section in _sections(source):
         text, marker, _ = section
@@ -104,7 +115,7 @@ def _read(source: Source) -> Iterator[tuple[Spectrum, str, str]]:
             missing = "END" if inside else "BEGIN"
             raise source.damaged(f"line {marker_line:,}", f"{missing} IONS is missing above")
         if inside:
-            yield _spectrum(source, section, position, defaults), text, preamble
+            yield _spectrum(source, section, position, defaults, parse_peaks), text, preamble
             position += 1
         elif position == 0:
             defaults, preamble = _parameters(text), text
@@ -134,9 +145,15 @@ def _parameters(header: str) -> dict[str, str]:
 
 
 def _spectrum(
-    source: Source, section: _Section, position: int, defaults: dict[str, str]
+    source: Source,
+    section: _Section,
+    position: int,
+    defaults: dict[str, str],
+    parse_peaks: _PeakParser,
 ) -> Spectrum:
-    parameters, (mz, intensity) = _parse_regular(section.text) or _parse_by_line(source, section)
+    parameters, (mz, intensity) = _parse_regular(section.text, parse_peaks) or _parse_by_line(
+        source, section
+    )
     title = parameters.get("TITLE") or None
     scans = _FIRST_SCAN.fullmatch(parameters.get("SCANS", ""))
     try:
@@ -159,10 +176,10 @@ def _spectrum(
         raise source.damaged(f"spectrum at line {section.line:,}", str(error)) from error
 
 
-def _parse_regular(body: str) -> tuple[dict[str, str], Peaks] | None:
+def _parse_regular(body: str, parse_peaks: _PeakParser) -> tuple[dict[str, str], Peaks] | None:
     """The quick way, for parameters followed by nothing but peaks."""
     header = _HEADER.match(body)
-    if header is None or (peaks := parse_plain_peaks(body[header.end() :])) is None:
+    if header is None or (peaks := parse_peaks(body[header.end() :])) is None:
         return None
     return _parameters(header[0]), peaks
 
