@@ -26,6 +26,9 @@ from peptarium.methods.peaks._fates import LAST_KEPT, Fate
 from peptarium.methods.peaks._residues import residue_table
 from peptarium.methods.peaks._settings import PeakConstants
 
+# Below this, no sum or product overflows.
+_BEYOND_ANY_MZ = 1e100
+
 
 class Judged(NamedTuple):
     """`fates` has a `Fate` for each peak of `batch`, and `not_screened` an entry a spectrum."""
@@ -83,6 +86,10 @@ def _daltons_and_share(written: str) -> tuple[float, float]:
     return (0.0, tolerance.value / 1e6) if tolerance.unit == "ppm" else (tolerance.value, 0.0)
 
 
+def _can_be_ranked(batch: SpectrumBatch) -> NDArray[np.bool_]:
+    return (np.abs(batch.mz) < _BEYOND_ANY_MZ) & np.isfinite(batch.intensity)
+
+
 class PeakFilter:
     def __init__(self, constants: PeakConstants) -> None:
         self._constants = constants
@@ -92,7 +99,7 @@ class PeakFilter:
         self._rules = _kernel.Rules(
             PROTON,
             masses,
-            np.searchsorted(masses, np.arange(int(masses[-1]) + 3)),
+            _kernel.least_misfits(masses),
             float(self.mean_residue_mass_da),
             float(constants.ions_per_residue),
             float(constants.high_percent),
@@ -100,9 +107,7 @@ class PeakFilter:
             *_daltons_and_share(constants.fragment_tolerance),
             *_daltons_and_share(constants.precursor_tolerance),
             constants.max_fragment_charge or np.iinfo(np.int64).max,
-            constants.rule_1,
-            constants.rule_2,
-            constants.rule_3,
+            np.array([constants.rule_1, constants.rule_2, constants.rule_3]),
         )
 
     def _why_not_screened(self, spectrum: FragmentSpectrum) -> str | None:
@@ -110,7 +115,7 @@ class PeakFilter:
             return "no peaks"
         if self._constants.method == "top-n":
             return None
-        if not PROTON < (spectrum.precursor_mz or 0) < np.inf:
+        if not PROTON < (spectrum.precursor_mz or 0) < _BEYOND_ANY_MZ:
             return "no precursor"
         if not any(spectrum.charges):
             return "no charge"
@@ -118,8 +123,7 @@ class PeakFilter:
 
     def judge(self, spectra: Sequence[FragmentSpectrum]) -> Judged:
         batch, reasons = SpectrumBatch.of(spectra), list(map(self._why_not_screened, spectra))
-        # Peaks without a finite height or place cannot be ranked.
-        for peak in np.flatnonzero(~(np.isfinite(batch.mz) & np.isfinite(batch.intensity))):
+        for peak in np.flatnonzero(~_can_be_ranked(batch)):
             reasons[np.searchsorted(batch.peak_starts, peak, "right") - 1] = "peaks not finite"
         screened = np.flatnonzero([reason is None for reason in reasons])
         fates = np.full(len(batch.mz), Fate.NOT_SCREENED, np.uint8)
@@ -136,7 +140,7 @@ class PeakFilter:
         It uses one thread, so that the threads of a web server may call it at once.
         """
         one = SpectrumBatch.of([spectrum])
-        if self._why_not_screened(spectrum) or not np.isfinite([one.mz, one.intensity]).all():
+        if self._why_not_screened(spectrum) or not _can_be_ranked(one).all():
             return [Fate.NOT_SCREENED] * len(one.mz), {}
         fates = np.empty(len(one.mz), np.uint8)
         rows = np.empty((len(one.mz), _kernel.PAIR_COLUMNS), np.int64)

@@ -19,6 +19,8 @@ Fates = NDArray[np.uint8]
 _HIGH, _NO_RULE, _TOO_WEAK = Fate.HIGH.value, Fate.NO_RULE.value, Fate.TOO_WEAK.value
 # Of a peak that a rule kept: its partner, then the precursor's, its own and the partner's charge.
 PAIR_COLUMNS = 4
+_BINS_PER_DA = 16
+_LAST_BIN_BEYOND_DA = 10
 
 
 class Rules(NamedTuple):
@@ -26,8 +28,7 @@ class Rules(NamedTuple):
 
     proton: float
     residue_masses: Floats
-    # For each whole number of daltons, the place of the first residue that is at least as heavy.
-    first_residue: Integers
+    least_misfits: Floats
     mean_residue_mass: float
     ions_per_residue: float
     high_percent: float
@@ -37,9 +38,7 @@ class Rules(NamedTuple):
     precursor_da: float
     precursor_share: float
     max_fragment_charge: int
-    uses_rule_1: bool
-    uses_rule_2: bool
-    uses_rule_3: bool
+    uses_rule: NDArray[np.bool_]
 
 
 @njit(cache=True)
@@ -65,16 +64,16 @@ def _by_intensity(mz: Floats, intensity: Floats) -> Integers:
     return order
 
 
-@njit(cache=True, inline="always")
-def _is_residue(mass: float, tolerance: float, masses: Floats, first: Integers) -> bool:
-    if not masses[0] - 1 - tolerance < mass < len(first) - 1 + tolerance:
-        return False
-    at = first[max(int(mass - tolerance), 0)]
-    while at < len(masses) and masses[at] - mass <= tolerance:
-        if mass - masses[at] <= tolerance:
-            return True
-        at += 1
-    return False
+def least_misfits(residue_masses: Floats) -> Floats:
+    """For each bin of masses, a distance that none of them comes nearer to a residue than.
+
+    It spares nearly every pair the comparison with each residue. The last bin has no end.
+    """
+    edges = np.arange((residue_masses.max() + _LAST_BIN_BEYOND_DA) * _BINS_PER_DA) / _BINS_PER_DA
+    misfits = np.full(len(edges), np.inf)
+    for mass in residue_masses:
+        np.minimum(misfits, np.abs(edges - mass), out=misfits)
+    return misfits - 1.5 / _BINS_PER_DA
 
 
 @njit(cache=True)
@@ -91,7 +90,7 @@ def _judge_at_charge(
 
     A peak gets the first rule that holds, and the most intense partner for which it does.
     """
-    proton, masses, first = rules.proton, rules.residue_masses, rules.first_residue
+    proton, masses, misfits = rules.proton, rules.residue_masses, rules.least_misfits
     mh = precursor_mz * charge - (charge - 1) * proton
     expected = rules.ions_per_residue * mh / rules.mean_residue_mass
     high = int(min(max(rules.high_percent / 100 * expected, 0), len(order)))
@@ -106,31 +105,38 @@ def _judge_at_charge(
         for z in range(1, charges + 1):
             partners[rank * charges + z - 1] = mz[order[rank]] * z - (z - 1) * proton
     precursor_tolerance = rules.precursor_da + rules.precursor_share * mh
+    last_bin = len(misfits) - 1.0
     for rank in range(high, low):
         peak = order[rank]
-        best, best_at, best_z = min(np.int64(fates[peak]), _NO_RULE), -1, 0
-        for z in range(1, charges + 1):
-            p = mz[peak] * z - (z - 1) * proton
-            for at in range(len(partners)):
-                q = partners[at]
-                tolerance = rules.fragment_da + rules.fragment_share * max(p, q)
-                gap, wider = abs(mh + proton - (p + q)), tolerance + precursor_tolerance
-                if rules.uses_rule_1 and gap <= wider:
-                    rule = 1
-                elif best < 2:
-                    continue
-                elif rules.uses_rule_2 and _is_residue(abs(p - q), tolerance, masses, first):
-                    rule = 2
-                elif best >= 3 and rules.uses_rule_3 and _is_residue(gap, wider, masses, first):
-                    rule = 3
-                else:
-                    continue
-                if rule < best or (rule == best and at // charges < best_at // charges):
-                    best, best_at, best_z = rule, at, z
-        fates[peak] = best
-        if best_at >= 0 and len(pairs):
-            pairs[peak, 0], pairs[peak, 1] = order[best_at // charges], charge
-            pairs[peak, 2], pairs[peak, 3] = best_z, best_at % charges + 1
+        fates[peak] = min(fates[peak], _NO_RULE)
+        for rule in range(1, 4):
+            if rule >= fates[peak] or not rules.uses_rule[rule - 1]:
+                continue
+            end = len(partners)
+            for z in range(1, charges + 1):
+                p = mz[peak] * z - (z - 1) * proton
+                for at in range(end):
+                    q = partners[at]
+                    tolerance = rules.fragment_da + rules.fragment_share * max(p, q)
+                    if rule == 2:
+                        mass = abs(p - q)
+                    else:
+                        mass, tolerance = (
+                            abs(mh + proton - (p + q)),
+                            tolerance + precursor_tolerance,
+                        )
+                    holds = rule == 1 and mass <= tolerance
+                    place = np.uint64(np.int64(min(mass * _BINS_PER_DA, last_bin)))
+                    if rule > 1 and misfits[place] <= tolerance:
+                        for residue in range(len(masses)):
+                            holds |= abs(mass - masses[residue]) <= tolerance
+                    if holds:
+                        # At further charges, only a more intense partner is still of interest.
+                        fates[peak], end = rule, at - at % charges if len(pairs) else 0
+                        if len(pairs):
+                            pairs[peak, 0], pairs[peak, 1] = order[at // charges], charge
+                            pairs[peak, 2], pairs[peak, 3] = z, at % charges + 1
+                        break
 
 
 @njit(cache=True)
