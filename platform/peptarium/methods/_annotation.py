@@ -10,10 +10,18 @@ from peptarium.chemistry._peptidoform import Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 
 
+# For results that state none.
+USUAL_TOLERANCE = "0.5Da"
+
+
 class MatchedPeak(NamedTuple):
     fragment: Fragment
     mz: float
     intensity: float
+
+
+def _ions(peptidoform: Peptidoform, precursor_charge: int) -> list[Fragment]:
+    return fragment_ions(peptidoform, max(precursor_charge - 1, 1))
 
 
 def match_fragments(
@@ -25,9 +33,18 @@ def match_fragments(
 ) -> list[MatchedPeak]:
     """The tallest peak within tolerance of each b and y ion, at charges below the precursor's."""
     matches = []
-    for fragment in fragment_ions(peptidoform, max(precursor_charge - 1, 1)):
+    for fragment in _ions(peptidoform, precursor_charge):
         near = np.flatnonzero(np.abs(mz - fragment.mz) <= tolerance.daltons_at(fragment.mz))
         if len(near):
             peak = near[np.argmax(intensity[near])]
             matches.append(MatchedPeak(fragment, float(mz[peak]), float(intensity[peak])))
     return matches
+
+
+def is_matched(
+    peptidoform: Peptidoform, precursor_charge: int, mz: NDArray[np.float64], tolerance: Tolerance
+) -> NDArray[np.bool_]:
+    """For each peak, whether it is within tolerance of one of the same ions, tallest or not."""
+    ions = [fragment.mz for fragment in _ions(peptidoform, precursor_charge)]
+    near = np.abs(mz[:, None] - np.array(ions)) <= [tolerance.daltons_at(ion) for ion in ions]
+    return np.asarray(near.any(axis=1))

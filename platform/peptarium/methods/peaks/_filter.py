@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from peptarium._wording import count, percent
 from peptarium.chemistry._masses import PROTON, to_mz, to_neutral_mass
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._spectrum_batch import FragmentSpectrum, SpectrumBatch
@@ -68,6 +69,7 @@ class PeakAccount:
 
     def as_json(self) -> dict[str, Any]:
         peaks, kept = int(self.by_fate.sum()), int(self.by_fate[: LAST_KEPT + 1].sum())
+        compression = (peaks - kept) / peaks if peaks else 0.0
         return {
             "read": self.spectra,
             "kept": self.spectra,
@@ -76,8 +78,10 @@ class PeakAccount:
             "peaks": peaks,
             "kept_peaks": kept,
             "removed_peaks": peaks - kept,
-            "compression": (peaks - kept) / peaks if peaks else 0.0,
+            "compression": compression,
             "peaks_by_fate": {fate.key: int(self.by_fate[fate]) for fate in Fate},
+            "summary": f"{kept:,} of {count(peaks, 'peak')} are kept: "
+            f"a compression of {percent(compression)}.",
         }
 
 

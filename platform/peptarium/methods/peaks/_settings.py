@@ -1,8 +1,8 @@
 """The choices and constants of the peak filters. The defaults are those of Reiz 2013."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.peaks._residues import parse_modification, residue_table
@@ -36,6 +36,7 @@ class PeakConstants(BaseModel):
     )
     low_percent: float = Field(
         default=120,
+        validate_default=True,
         gt=0,
         le=1e6,
         title="Low threshold",
@@ -75,15 +76,17 @@ class PeakConstants(BaseModel):
 
     @field_validator("fixed", "variable")
     @classmethod
-    def _known(cls, written: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(str(parse_modification(each)) for each in written))
+    def _known(cls, written: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(str(parse_modification(each)) for each in written))
+        residue_table(**{"fixed": info.data.get("fixed", ()), str(info.field_name): names})
+        return names
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        residue_table(self.fixed, self.variable)
-        if self.low_percent < self.high_percent:
-            raise ValueError("low_percent counts from the top peak, so give at least high_percent")
-        return self
+    @field_validator("low_percent")
+    @classmethod
+    def _not_below_high(cls, percent: float, info: ValidationInfo) -> float:
+        if percent < info.data.get("high_percent", 0):
+            raise ValueError("it counts from the most intense peak, so give at least high_percent")
+        return percent
 
     def in_use(self) -> dict[str, object]:
         """The values that bear on the result."""

@@ -1,0 +1,74 @@
+"""The spectra of a peak set with their peaks before and after, and those that are identified."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sqlalchemy as sa
+
+from peptarium.store._analysis_tables import analysis_psm
+from peptarium.store._cut import Cut
+from peptarium.store._filter_tables import filtered_spectrum
+from peptarium.store._projects import Row
+from peptarium.store._set_listings import SetCut, Show, match_listing
+from peptarium.store._spectrum_sets import SpectrumIds
+from peptarium.store._tables import peptide, peptidoform, query, search, spectrum
+
+_SPECTRA_AT_ONCE = 200
+_earlier = filtered_spectrum.alias("earlier")
+
+
+def one_spectrum(spectrum_id: int) -> SpectrumIds:
+    return sa.select(spectrum.c.id).where(spectrum.c.id == spectrum_id)
+
+
+def peak_listing(
+    stored_set: Row, show: Show = "all", run_name: str | None = None, text: str = ""
+) -> sa.Select[Any]:
+    """`peaks` are those that the filter was given, which in a chain are the earlier set's."""
+    before = sa.func.coalesce(_earlier.c.kept_peak_count, spectrum.c.peak_count)
+    after = filtered_spectrum.c.kept_peak_count
+    in_earlier = sa.and_(
+        _earlier.c.filtered_set_id == stored_set.parent_id, _earlier.c.spectrum_id == spectrum.c.id
+    )
+    return (
+        match_listing(SetCut(stored_set.id), show, run_name, text)
+        .outerjoin(_earlier, in_earlier)
+        .add_columns(
+            before.label("peaks"),
+            after.label("kept"),
+            (sa.cast(before - after, sa.Double) / sa.func.nullif(before, 0)).label("compression"),
+            filtered_spectrum.c.kept_peaks,
+        )
+    )
+
+
+def find_listed(connection: sa.Connection, stored_set: Row, spectrum_id: int) -> Row | None:
+    return connection.execute(peak_listing(stored_set).where(spectrum.c.id == spectrum_id)).first()
+
+
+def stream_identified(connection: sa.Connection, stored_set: Row, cut: Cut) -> Iterator[Row]:
+    """The set's spectra that the analysis accepts as targets, each with its best PSM."""
+    own = analysis_psm.c
+    of_query = (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
+    statement = (
+        peak_listing(stored_set)
+        .join(query, query.c.spectrum_id == spectrum.c.id)
+        .join(analysis_psm, of_query)
+        .join(search, search.c.id == own.search_id)
+        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
+        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .where(own.analysis_id == cut.analysis_id, cut.psm_accepted, ~own.is_decoy)
+        .add_columns(
+            *spectrum.c["mz", "peak_count"],
+            _earlier.c.kept_peaks.label("given_peaks"),
+            own.number.label("psm_number"),
+            own.charge,
+            search.c.fragment_tolerance,
+            peptide.c.sequence,
+            *peptidoform.c["proforma", "shift_positions", "shift_masses"],
+        )
+        .distinct(spectrum.c.id)
+        .order_by(spectrum.c.id, own.number)
+    )
+    with connection.execute(statement.execution_options(yield_per=_SPECTRA_AT_ONCE)) as rows:
+        yield from rows

@@ -1,0 +1,137 @@
+"""PPV, matched peaks / all peaks, before and after a peak filter (Reiz 2013, Figure 3)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium._wording import count, listed, percent
+from peptarium.chemistry._masses import to_neutral_mass
+from peptarium.chemistry._peptidoform import MassShift, Peptidoform
+from peptarium.chemistry._tolerance import Tolerance
+from peptarium.methods._annotation import USUAL_TOLERANCE, is_matched
+from peptarium.store import _peak_listings
+from peptarium.store._filtered_sets import peak_mask
+from peptarium.store._projects import Row
+from peptarium.store._spectra import unpacked_peaks
+from peptarium.workflows._summary import Summary, existing_analysis
+
+
+class PeakCounts(NamedTuple):
+    peaks: int
+    matched: int
+
+    @classmethod
+    def total(cls, counts: Iterable[Self]) -> Self:
+        return cls(*map(sum, zip((0, 0), *counts, strict=True)))
+
+    @property
+    def ppv(self) -> float | None:
+        return self.matched / self.peaks if self.peaks else None
+
+    def as_json(self) -> dict[str, float | None]:
+        return {**self._asdict(), "ppv": self.ppv}
+
+
+class SpectrumPpv(NamedTuple):
+    spectrum_id: int
+    run: str
+    spectrum: str
+    psm_number: int
+    peptidoform: str
+    charge: int
+    precursor_mass: float | None
+    tolerance: str
+    before: PeakCounts
+    after: PeakCounts
+
+    @classmethod
+    def of(cls, row: Row, tolerance: Tolerance) -> Self:
+        shifts = map(MassShift, row.shift_positions, row.shift_masses)
+        peptidoform = Peptidoform.from_shifts(row.sequence, shifts)
+        mz = unpacked_peaks(row.mz, row.peak_count)
+        matched = is_matched(peptidoform, row.charge, mz, tolerance)
+        masks = (peak_mask(bits, row.peak_count) for bits in (row.given_peaks, row.kept_peaks))
+        before, after = (PeakCounts(int(mask.sum()), int(matched[mask].sum())) for mask in masks)
+        mass = row.precursor_mz and to_neutral_mass(row.precursor_mz, row.charge)
+        names = row.number, row.run, row.spectrum, row.psm_number, row.proforma
+        return cls(*names, row.charge, mass, str(tolerance), before, after)
+
+
+@dataclass(frozen=True)
+class PpvReport:
+    """`before` and `after` pool the peaks of all `spectra`."""
+
+    stored_set: Row
+    summary: Summary
+    spectra: list[SpectrumPpv]
+    before: PeakCounts
+    after: PeakCounts
+
+    @classmethod
+    def load(
+        cls,
+        connection: sa.Connection,
+        stored_set: Row,
+        analysis_id: int,
+        fdr: float | None = None,
+        tolerance: str | None = None,
+    ) -> Self:
+        """The tolerance is by default that of the PSM's page: the analysis's, or its search's."""
+        if stored_set.library_version_id:
+            raise InputError(f"Set {stored_set.name!r} removes no peaks. Name a CRF or Top-N set.")
+        try:
+            Tolerance.parse(tolerance or USUAL_TOLERANCE)
+        except ValueError as error:
+            raise InputError(f"{error}.") from error
+        analysis = existing_analysis(connection, analysis_id, stored_set.project_id)
+        summary = Summary.load(connection, analysis_id, fdr)
+        given = tolerance or analysis.settings.get("fragment_tolerance")
+        spectra = [
+            SpectrumPpv.of(row, Tolerance.parse(given or row.fragment_tolerance or USUAL_TOLERANCE))
+            for row in _peak_listings.stream_identified(connection, stored_set, summary.cut)
+        ]
+        before = PeakCounts.total(each.before for each in spectra)
+        return cls(stored_set, summary, spectra, before, PeakCounts.total(s.after for s in spectra))
+
+    @property
+    def tolerances(self) -> list[str]:
+        return sorted({each.tolerance for each in self.spectra})
+
+    @property
+    def sentence(self) -> str:
+        before, after, cut = self.before, self.after, self.summary.cut
+        level = f"at {percent(cut.fdr)} FDR" if cut.fdr < 1 else "with no threshold"
+        accepts = f"analysis {cut.analysis_id} accepts {level}"
+        if before.ppv is None or after.ppv is None:
+            why = self.summary.why_nothing_passes
+            return why or f"The set has no peaks of the spectra that {accepts}."
+        return (
+            f"In the {count(len(self.spectra), 'spectrum', 'spectra')} that {accepts}, PPV is "
+            f"{percent(before.ppv)} before the filter and {percent(after.ppv)} after it. It keeps "
+            f"{after.matched:,} of the {count(before.matched, 'peak')} within "
+            f"{listed(self.tolerances)} of a b or y ion."
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "set": self.stored_set.id,
+            "analysis": self.summary.cut.analysis_id,
+            "fdr": self.summary.cut.fdr,
+            "spectra": len(self.spectra),
+            "fragment_tolerances": self.tolerances,
+            "before": self.before.as_json(),
+            "after": self.after.as_json(),
+            "simulated": self.stored_set.simulated or self.summary.analysis.simulated,
+            "summary": self.sentence,
+        }
+
+    def table(self) -> Iterable[tuple[object, ...]]:
+        """A header, then a row a spectrum."""
+        counts = (f"{n}_{when}" for when in ("before", "after") for n in self.before.as_json())
+        yield "run", "spectrum", "peptidoform", "charge", "fragment_tolerance", *counts
+        for s in self.spectra:
+            values = *s.before.as_json().values(), *s.after.as_json().values()
+            yield s.run, s.spectrum, s.peptidoform, s.charge, s.tolerance, *values
