@@ -126,6 +126,11 @@ def listing(version: Row, text: str = "", charge: int | None = None) -> sa.Selec
     return rows.where(_in_version(version.library_id, version.number))
 
 
+def count_spectra(connection: sa.Connection, library_id: int, number: int) -> int:
+    counting = sa.select(sa.func.count()).where(_in_version(library_id, number))
+    return int(connection.execute(counting.select_from(library_spectrum)).scalar_one())
+
+
 def has_spectrum(connection: sa.Connection, version: Row, spectrum_id: int) -> bool:
     return connection.scalar(listing(version).where(_OWN.id == spectrum_id)) is not None
 

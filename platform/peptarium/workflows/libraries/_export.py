@@ -1,0 +1,41 @@
+"""A library's version as MGF, with every peak at full precision."""
+
+import codecs
+from typing import BinaryIO, TextIO, cast
+
+import sqlalchemy as sa
+
+from peptarium.formats._catalogue import SIMULATED_MARK
+from peptarium.formats._records import Spectrum
+from peptarium.formats.spectra._mgf import write_spectra
+from peptarium.store._library_spectra import stream_version
+from peptarium.store._projects import Row
+from peptarium.workflows.exporting._files import Part, safe_name
+
+
+def mgf_of(connection: sa.Connection, version: Row) -> Part:
+    def write(file: BinaryIO) -> int:
+        if version.simulated:
+            file.write(f"# {SIMULATED_MARK}\n".encode())
+        spectra = (
+            Spectrum(
+                position,
+                2,
+                s.mz,
+                s.intensity,
+                None,
+                s.title,
+                s.scan_number,
+                s.retention_seconds,
+                s.precursor_mz,
+                s.charges,
+            )
+            for position, s in enumerate(
+                stream_version(connection, version.library_id, version.number)
+            )
+        )
+        write_spectra(cast(TextIO, codecs.getwriter("utf-8")(file)), spectra)
+        return int(version.spectrum_count)
+
+    prefix = "simulated-" if version.simulated else ""
+    return Part(f"{prefix}{safe_name(version.name)}-v{version.number}.mgf", write)

@@ -1,0 +1,88 @@
+"""A stored library, ready to search."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from peptarium._errors import InputError
+from peptarium._wording import listed
+from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
+from peptarium.methods.eagleeye._calibration import Calibration
+from peptarium.methods.eagleeye._index import LibraryIndex, NumberedBatch, UnusableIndexError
+from peptarium.methods.eagleeye._settings import Comparison, EagleEyeSettings, Preparation
+from peptarium.store import _libraries, _library_spectra
+from peptarium.store._library_spectra import LibrarySpectrum
+from peptarium.store._projects import Row
+from peptarium.workflows.libraries._naming import label, named_version
+
+
+class OpenLibrary(NamedTuple):
+    """The index's ids are those of `library_spectrum`."""
+
+    version: Row
+    index: LibraryIndex
+    calibration: Calibration | None
+
+
+def calibration_of(version: Row) -> Calibration | None:
+    return Calibration.model_validate(version.calibration["fit"]) if version.calibration else None
+
+
+def own_settings(version: Row) -> EagleEyeSettings:
+    """Those of its calibration, or else the paper's."""
+    calibration = calibration_of(version)
+    return calibration.settings() if calibration else EagleEyeSettings()
+
+
+def calibration_warnings(version: Row, settings: Comparison) -> list[str]:
+    """For a search that takes alpha and beta from this version."""
+    if (calibration := calibration_of(version)) is None:
+        return []
+    fitted, used = calibration.comparison.model_dump(), settings.comparison().model_dump()
+    differences = [
+        f"{name.replace('_', ' ')} {fitted[name]}, not {used[name]}"
+        for name in fitted
+        if fitted[name] != used[name]
+    ]
+    if not differences:
+        return []
+    return [
+        f"{label(version)} was calibrated with {listed(differences)}, so its p-values may not hold "
+        "here. Search with the settings of the calibration, or calibrate it again with these."
+    ]
+
+
+def numbered_batches(spectra: Iterable[LibrarySpectrum]) -> Iterator[NumberedBatch]:
+    for batch in in_batches(spectra):
+        yield [spectrum.id for spectrum in batch], SpectrumBatch.of(batch)
+
+
+def open_index(connection: sa.Connection, version: Row, settings: Preparation) -> LibraryIndex:
+    """The stored one if it suits these settings and this release. Else the spectra are read."""
+    with suppress(UnusableIndexError):
+        index = LibraryIndex.from_parts(_libraries.stream_index(connection, version.id))
+        if index.suits(settings):
+            return index
+        del index
+    spectra = _library_spectra.stream_version(connection, version.library_id, version.number)
+    return LibraryIndex.build(numbered_batches(spectra), settings)
+
+
+def check_searchable(version: Row) -> None:
+    if not version.searchable_count:
+        raise InputError(
+            f"Library {label(version)} is empty: it has no multiply charged spectrum with peaks. "
+            "Add some with `library add`, or name an earlier version."
+        )
+
+
+def open_library(
+    connection: sa.Connection, written: str, settings: Preparation | None = None
+) -> OpenLibrary:
+    """`written` is `NAME` or `NAME@VERSION`. The settings are by default the library's own."""
+    version = named_version(connection, written)
+    check_searchable(version)
+    index = open_index(connection, version, settings or own_settings(version))
+    return OpenLibrary(version, index, calibration_of(version))
