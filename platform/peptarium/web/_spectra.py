@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._usi import interpreted
-from peptarium.methods._annotation import MatchedPeak, match_fragments
+from peptarium.methods._annotation import USUAL_TOLERANCE, MatchedPeak, match_fragments
 from peptarium.store import _details
 from peptarium.store._projects import Row
 from peptarium.store._spectra import load_peaks
@@ -23,8 +23,6 @@ from peptarium.workflows._summary import Summary
 from peptarium.workflows._usi import usis_by_id
 
 pages = Blueprint("spectra", __name__)
-
-_USUAL_TOLERANCE = "0.5Da"
 
 
 def _key(hit: Row) -> str:
@@ -60,7 +58,7 @@ def requested_psm(connection: sa.Connection, summary: Summary, number: int) -> P
     if (shown := hits.get(text_argument("hit") or _key(this))) is None:
         abort(404, "This spectrum has no such hit.")
     given = summary.analysis.settings.get("fragment_tolerance")
-    tolerance = _tolerance(given, shown.fragment_tolerance, _USUAL_TOLERANCE)
+    tolerance = _tolerance(given, shown.fragment_tolerance, USUAL_TOLERANCE)
     if this.spectrum_id is None:
         return PsmView(this, groups, hits, shown, tolerance, None, None, [])
     (usi,) = usis_by_id(connection, [this.spectrum_id]).values()

@@ -97,6 +97,10 @@ class PpvReport:
         return cls(stored_set, summary, spectra, before, PeakCounts.total(s.after for s in spectra))
 
     @property
+    def is_simulated(self) -> bool:
+        return bool(self.stored_set.simulated or self.summary.analysis.simulated)
+
+    @property
     def tolerances(self) -> list[str]:
         return sorted({each.tolerance for each in self.spectra})
 
@@ -124,7 +128,7 @@ class PpvReport:
             "fragment_tolerances": self.tolerances,
             "before": self.before.as_json(),
             "after": self.after.as_json(),
-            "simulated": self.stored_set.simulated or self.summary.analysis.simulated,
+            "simulated": self.is_simulated,
             "summary": self.sentence,
         }
 

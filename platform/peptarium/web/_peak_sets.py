@@ -1,0 +1,117 @@
+"""The pages of a CRF or Top-N set: what it kept, one spectrum peak by peak, and PPV."""
+
+import math
+from typing import Any
+
+import sqlalchemy as sa
+from flask import Blueprint, Response, abort
+
+from peptarium.formats._table import table_lines
+from peptarium.methods.peaks._fates import FATE_TITLES, Fate
+from peptarium.store import _analyses, _listings, _peak_listings
+from peptarium.web import _peak_figures
+from peptarium.web._access import Need, needs
+from peptarium.web._request import (
+    archive,
+    choice_argument,
+    fdr_argument,
+    integer_argument,
+    text_argument,
+)
+from peptarium.web._set_frame import render_set_page, requested_set
+from peptarium.web._tables import PAGE_SIZE, requested_page, requested_paging
+from peptarium.workflows.filtering._peak_sets import explain_spectrum
+from peptarium.workflows.filtering._ppv import PpvReport
+from peptarium.workflows.filtering._set_summary import SetSummary
+
+pages = Blueprint("peak_sets", __name__)
+
+_SORTABLE = ("number", "run", "precursor_mz", "peaks", "kept", "compression")
+_FATES: dict[str, Any] = {"titles": FATE_TITLES, "colours": _peak_figures.FATE_COLOURS}
+
+
+def _requested_peak_set(connection: sa.Connection, set_id: int) -> SetSummary:
+    if (filtered := requested_set(connection, set_id)).is_background:
+        abort(404, "This set removes whole spectra, not peaks.")
+    return filtered
+
+
+def overview(connection: sa.Connection, filtered: SetSummary) -> str:
+    show = choice_argument("show", ("all", "not-screened")) or "all"
+    run, text = text_argument("run") or None, text_argument("q")
+    listing = _listings.ordered(
+        _peak_listings.peak_listing(filtered.stored, "all" if show == "all" else "not-screened", run, text),
+        choice_argument("sort", _SORTABLE) or "number",
+        descending=choice_argument("order", ("asc", "desc")) == "desc",
+    )
+    rows, paging = requested_page(connection, listing)
+    by_fate = {fate: filtered.stored.account["peaks_by_fate"][fate.key] for fate in Fate}
+    shown = {"rows": rows, "paging": paging, "by_fate": by_fate}
+    return render_set_page(connection, "peak_set.html", filtered, **shown, **_FATES)
+
+
+@pages.get("/sets/<number:set_id>/spectra/<number:spectrum_id>")
+@needs(Need.READER)
+def spectrum(set_id: int, spectrum_id: int) -> str:
+    with archive().reading() as connection:
+        filtered = _requested_peak_set(connection, set_id)
+        if (listed := _peak_listings.find_listed(connection, filtered.stored, spectrum_id)) is None:
+            abort(404, "This spectrum is not in the set.")
+        explained = explain_spectrum(connection, filtered.stored, listed)
+        if (chosen := integer_argument("peak")) is not None and chosen not in explained.pairs:
+            abort(404, "No rule kept this peak.")
+        return render_set_page(
+            connection,
+            "peak_spectrum.html",
+            filtered,
+            listed=listed,
+            explained=explained,
+            chosen=chosen,
+            by_fate={fate: explained.fates.count(fate) for fate in Fate},
+            figure=_peak_figures.fate_spectrum(explained, chosen),
+            **_FATES,
+        )
+
+
+def _requested_report(connection: sa.Connection, filtered: SetSummary) -> PpvReport | None:
+    """By default for the project's newest analysis."""
+    analyses = _analyses.list_analyses(connection, filtered.stored.project_id)
+    newest = max((row.id for row in analyses), default=None)
+    if (analysis_id := integer_argument("analysis") or newest) is None:
+        return None
+    tolerance = text_argument("tolerance")
+    return PpvReport.load(connection, filtered.stored, analysis_id, fdr_argument(), tolerance)
+
+
+@pages.get("/sets/<number:set_id>/ppv")
+@needs(Need.READER)
+def ppv(set_id: int) -> str:
+    with archive().reading() as connection:
+        filtered = _requested_peak_set(connection, set_id)
+        report = _requested_report(connection, filtered)
+        spectra = report.spectra if report else []
+        paging = requested_paging(len(spectra))
+        return render_set_page(
+            connection,
+            "peak_ppv.html",
+            filtered,
+            analyses=_analyses.list_analyses(connection, filtered.stored.project_id),
+            report=report,
+            rows=spectra[paging.skipped : paging.skipped + PAGE_SIZE],
+            paging=paging,
+            figure=_peak_figures.ppv_by_mass(spectra) if spectra else None,
+            thinned=math.ceil(len(spectra) / _peak_figures.MOST_POINTS),
+        )
+
+
+@pages.get("/sets/<number:set_id>/ppv.tsv")
+@needs(Need.READER)
+def ppv_table(set_id: int) -> Response:
+    with archive().reading() as connection:
+        report = _requested_report(connection, _requested_peak_set(connection, set_id))
+    if report is None:
+        abort(404, "The project has no analysis yet.")
+    name = f"{'simulated-' if report.is_simulated else ''}set-{set_id}-ppv.tsv"
+    headers = {"Content-Disposition": f"attachment; filename={name}"}
+    lines = table_lines(report.table(), "\t")
+    return Response(lines, mimetype="text/tab-separated-values", headers=headers)
