@@ -17,6 +17,7 @@ from peptarium.web import (
     _downloads,
     _facts,
     _jobs,
+    _peak_sets,
     _projects,
     _proteins,
     _sets,
@@ -33,7 +34,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
-_FILTERING = (_sets,)
+_FILTERING = (_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 

@@ -6,7 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from peptarium.methods.peaks._fates import FATE_TITLES, Fate
-from peptarium.web._figures import _BLUE, _GREEN, _GREY, _VERMILION, Figure, _figure, _sticks, _titled
+from peptarium.web._figures import (
+    _BLUE,
+    _GREEN,
+    _GREY,
+    _VERMILION,
+    Figure,
+    _figure,
+    _sticks,
+    _titled,
+)
 from peptarium.workflows.filtering._peak_sets import ExplainedSpectrum
 from peptarium.workflows.filtering._ppv import SpectrumPpv
 

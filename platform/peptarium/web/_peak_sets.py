@@ -9,6 +9,7 @@ from flask import Blueprint, Response, abort
 from peptarium.formats._table import table_lines
 from peptarium.methods.peaks._fates import FATE_TITLES, Fate
 from peptarium.store import _analyses, _listings, _peak_listings
+from peptarium.store._set_listings import Show
 from peptarium.web import _peak_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._request import (
@@ -26,6 +27,7 @@ from peptarium.workflows.filtering._set_summary import SetSummary
 
 pages = Blueprint("peak_sets", __name__)
 
+_SHOWN: tuple[Show, ...] = ("all", "not-screened")
 _SORTABLE = ("number", "run", "precursor_mz", "peaks", "kept", "compression")
 _FATES: dict[str, Any] = {"titles": FATE_TITLES, "colours": _peak_figures.FATE_COLOURS}
 
@@ -37,10 +39,10 @@ def _requested_peak_set(connection: sa.Connection, set_id: int) -> SetSummary:
 
 
 def overview(connection: sa.Connection, filtered: SetSummary) -> str:
-    show = choice_argument("show", ("all", "not-screened")) or "all"
+    show = choice_argument("show", _SHOWN) or "all"
     run, text = text_argument("run") or None, text_argument("q")
     listing = _listings.ordered(
-        _peak_listings.peak_listing(filtered.stored, "all" if show == "all" else "not-screened", run, text),
+        _peak_listings.peak_listing(filtered.stored, show, run, text),
         choice_argument("sort", _SORTABLE) or "number",
         descending=choice_argument("order", ("asc", "desc")) == "desc",
     )

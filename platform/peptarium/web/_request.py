@@ -53,7 +53,7 @@ def choice_argument(name: str, choices: Collection[_Choice]) -> _Choice | None:
     return next(choice for choice in choices if choice == written)
 
 
-def _fdr_argument() -> float | None:
+def fdr_argument() -> float | None:
     """`0.05`, or `5%` as people type it."""
     if not (written := text_argument("fdr").replace(",", ".")):
         return None
@@ -71,7 +71,7 @@ def requested_project(connection: sa.Connection, project_id: int) -> Row:
 
 
 def requested_summary(connection: sa.Connection, analysis_id: int) -> Summary:
-    return Summary.load(connection, analysis_id, _fdr_argument())
+    return Summary.load(connection, analysis_id, fdr_argument())
 
 
 def with_arguments(path: str | None = None, **changes: object) -> str:

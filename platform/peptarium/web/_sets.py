@@ -3,6 +3,7 @@
 from flask import Blueprint, render_template
 
 from peptarium.store import _filtered_sets
+from peptarium.web import _peak_sets
 from peptarium.web._access import Need, needs
 from peptarium.web._request import archive, requested_project
 from peptarium.web._set_frame import render_set_page, requested_set
@@ -28,4 +29,6 @@ def of_project(project_id: int) -> str:
 def page(set_id: int) -> str:
     with archive().reading() as connection:
         filtered = requested_set(connection, set_id)
+        if not filtered.is_background:
+            return _peak_sets.overview(connection, filtered)
         return render_set_page(connection, "set_overview.html", filtered)

@@ -68,6 +68,13 @@ class Paging(NamedTuple):
     total: int
 
 
+def requested_paging(total: int, size: int = PAGE_SIZE) -> Paging:
+    """The page that the URL asks for, or the nearest that there is."""
+    last = max(math.ceil(total / size), 1)
+    number = min(max(integer_argument("page") or 1, 1), last)
+    return Paging(number, last, (number - 1) * size, total)
+
+
 def requested_rows(
     connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
@@ -77,11 +84,7 @@ def requested_rows(
 def requested_page(
     connection: sa.Connection, listing: sa.Select[Any], size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
-    """The page that the URL asks for, or the nearest that there is."""
-    total = _listings.count_rows(connection, listing.order_by(None))
-    last = max(math.ceil(total / size), 1)
-    number = min(max(integer_argument("page") or 1, 1), last)
-    paging = Paging(number, last, (number - 1) * size, total)
+    paging = requested_paging(_listings.count_rows(connection, listing.order_by(None)), size)
     return _listings.some_rows(connection, listing, size, paging.skipped), paging
 
 
