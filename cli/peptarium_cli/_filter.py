@@ -1,0 +1,76 @@
+"""The `filter` group, and `filter background`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from peptarium._errors import InputError
+from peptarium_cli._analysis import _with_assignments
+from peptarium_cli._terminal import Json, print_json, say, say_rows
+
+app = typer.Typer(help="Clean spectra before a search.", no_args_is_help=True)
+
+_Tolerance = Annotated[
+    str | None, typer.Option(metavar="TOLERANCE", help="With its unit, as 0.6Da or 10ppm.")
+]
+
+
+@app.command()
+def background(
+    library: Annotated[
+        str, typer.Option(metavar="FILE|NAME", help="A spectrum file, or a stored NAME[@VERSION].")
+    ],
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH...]", help="Spectrum files, folders or archives."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the files go.")] = None,
+    p_value: Annotated[
+        float | None, typer.Option(help="The share of true spectra to risk. By default 0.01.")
+    ] = None,
+    precursor_tolerance: _Tolerance = None,
+    fragment_tolerance: _Tolerance = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Any other setting; see docs/filtering.md."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Remove the spectra that resemble a background library's (EagleEye).
+
+    The tolerances are those of the library's calibration, or else 0.01Da and 0.6Da.
+    """
+    from peptarium.workflows.filtering._background_files import filter_background_files
+    from peptarium.workflows.filtering._background_settings import BackgroundSettings
+    from peptarium_cli._progress_bars import ProgressBars
+
+    options = {
+        "p_value": p_value,
+        "precursor_tolerance": precursor_tolerance,
+        "fragment_tolerance": fragment_tolerance,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    values = _with_assignments(given, assignments or ())
+    if not paths or out is None:
+        raise InputError("Give the files to filter and --out DIR, or else --project NAME.")
+    settings = BackgroundSettings.checked(values)
+    result = filter_background_files(paths, library, out, settings, ProgressBars())
+    for warning in result["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if as_json:
+        print_json(result)
+        return
+    say(result["summary"])
+    say(
+        f"Library {result['library']}: {result['library_size']:,} spectra. At p = "
+        f"{settings.p_value:g} the distance limit is {result['distance_limit']:.4f}."
+    )
+    columns = ("file", "read", "kept", "removed", "not_screened", "ms1_scans")
+    say_rows([columns, *([facts[column] for column in columns] for facts in result["files"])])
+    for facts in result["skipped"]:
+        say(f"Skipped {facts['file']}: {facts['reason']}")
+    say(f"Wrote {4 * len(result['files']):,} files to {out}")
