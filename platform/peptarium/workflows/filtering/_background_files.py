@@ -30,7 +30,14 @@ def _opened(library: str, settings: BackgroundSettings, progress: Progress) -> I
     if library.strip() and Path(library).exists():
         yield Screen.of_files(Path(library), settings, progress)
         return
-    raise InputError(f"The library {library} does not exist. Check the path.")
+    # Only a name needs the database, whose modules are slow to load.
+    if "/" in library or is_named_like_input(library):
+        raise InputError(f"The library {library} does not exist. Check the path.")
+    from peptarium.store._archive import Archive
+    from peptarium.workflows.filtering._stored_screen import stored_screen
+
+    with closing(Archive.from_environment()) as archive, archive.transaction() as transaction:
+        yield stored_screen(transaction.connection, library, settings)[0]
 
 
 def _filter_file(
