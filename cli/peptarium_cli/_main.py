@@ -14,6 +14,7 @@ from peptarium_cli import (
     _bin,
     _database,
     _files,
+    _filter,
     _jobs,
     _keeping,
     _projects,
@@ -40,6 +41,7 @@ app.command()(_jobs.worker)
 app.command()(_keeping.backup)
 app.command()(_keeping.restore)
 app.command()(_keeping.doctor)
+app.add_typer(_filter.app, name="filter")
 app.add_typer(_jobs.app, name="jobs")
 app.add_typer(_projects.app, name="projects")
 app.add_typer(_users.app, name="users")
