@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +67,11 @@ class PeakAccount:
         self.not_screened.update(filter(None, judged.not_screened))
         self.by_fate += [np.count_nonzero(judged.fates == fate.value) for fate in Fate]
 
+    def include(self, other: Self) -> None:
+        self.spectra += other.spectra
+        self.not_screened += other.not_screened
+        self.by_fate += other.by_fate
+
     def as_json(self) -> dict[str, Any]:
         peaks, kept = int(self.by_fate.sum()), int(self.by_fate[: LAST_KEPT + 1].sum())
         compression = (peaks - kept) / peaks if peaks else 0.0
@@ -113,6 +118,13 @@ class PeakFilter:
             constants.max_fragment_charge or np.iinfo(np.int64).max,
             np.array([constants.rule_1, constants.rule_2, constants.rule_3]),
         )
+
+    def in_use(self) -> dict[str, object]:
+        """The settings that bear on the result, with the mean residue mass that was taken."""
+        values = self._constants.in_use()
+        if "mean_residue_mass_da" in values:
+            values["mean_residue_mass_da"] = self.mean_residue_mass_da
+        return values
 
     def _why_not_screened(self, spectrum: FragmentSpectrum) -> str | None:
         if not len(spectrum.mz):
