@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import psutil
 from enlarging import SAMPLES, enlarge
+from timing import Cost, process_cost
 
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
@@ -35,39 +36,6 @@ _PEER_READERS = {
     ".xml": "from pyteomics.pepxml import PepXML\nread = lambda p: PepXML(p, use_index=False)",
     ".mzid": _PEER_SETUP + "from pyteomics.mzid import read",
 }
-
-
-class Cost(NamedTuple):
-    cpu_seconds: float
-    wall_seconds: float
-    peak_megabytes: float
-    server_seconds: float = 0
-    server_megabytes: float = 0
-
-
-def _run(command: Sequence[object], home: str = "", server: psutil.Process | None = None) -> Cost:
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("PEPTARIUM_")}
-    # An installed package has its bytecode; a working copy must be allowed to keep it.
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)
-    start, server_bytes = time.perf_counter(), 0
-    with tempfile.TemporaryFile() as log:
-        child = subprocess.Popen(
-            list(map(str, command)),
-            env=environment | {"PEPTARIUM_HOME": home},
-            stdout=log,
-            stderr=log,
-        )
-        while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
-            time.sleep(0.05)
-            for backend in server.children() if server else ():
-                with suppress(psutil.Error):
-                    server_bytes = max(server_bytes, backend.memory_info().rss)
-        _, child.returncode, usage = ended
-        if child.returncode:
-            log.seek(0)
-            sys.exit(log.read().decode())
-    cpu, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - start
-    return Cost(cpu, wall, usage.ru_maxrss / 1e3, server_megabytes=server_bytes / 1e6)
 
 
 def _server_seconds(archive: Archive, server: psutil.Process) -> float:
@@ -87,7 +55,7 @@ def import_cost(paths: Sequence[Path], prefix: Sequence[object] = ()) -> Cost:
             server = psutil.Process(int(pid_file.read_text().split()[0]))
             before = _server_seconds(archive, server)
             command = [*prefix, Path(sys.executable).with_name("peptarium"), "import", *paths]
-            cost = _run([*command, "--project", "benchmark"], home, server)
+            cost = process_cost([*command, "--project", "benchmark"], home, server)
             used = _server_seconds(archive, server) - before
             return cost._replace(cpu_seconds=cost.cpu_seconds + used, server_seconds=used)
         finally:
@@ -96,7 +64,7 @@ def import_cost(paths: Sequence[Path], prefix: Sequence[object] = ()) -> Cost:
 
 def peer_cost(path: Path) -> Cost:
     script = f"import sys\n{_PEER_READERS[path.suffix]}\nfor _ in read(sys.argv[1]): pass"
-    return _run([sys.executable, "-c", script, path])
+    return process_cost([sys.executable, "-c", script, path])
 
 
 def _described(path: Path, cost: Cost) -> str:

@@ -38,11 +38,12 @@ def _filter_file(
                 write_split(kept, removed, spectrum, keep[start:end])
     total.include(account)
     counts = account.as_json() | {"ms1_scans": query.ms1_scans}
-    about = {"file": query.found.name, "simulated": query.found.simulated}
-    facts = about | {"sha256": query.found.checksums.original} | peak_filter.in_use() | counts
+    found = query.found
+    origin = {"query_file": found.name, "query_sha256": found.checksums.content}
+    facts = origin | {"simulated": found.simulated} | peak_filter.in_use() | counts
     with open_output(names[2]) as table:
         table.writelines(table_lines(settings_rows(facts), "\t"))
-    return about | counts | {"outputs": names}
+    return {"file": found.name, "stem": query.stem} | counts
 
 
 def filter_peak_files(
@@ -55,12 +56,16 @@ def filter_peak_files(
         output_folder(out, [query.found.path for query in queries]) as open_output,
     ):
         files = [_filter_file(q, peak_filter, open_output, total, progress) for q in queries]
+    for facts in files:
+        facts["outputs"] = [str(out / f"{facts['stem']}.{ending}") for ending in _ENDINGS]
+    warnings = [warning for query in queries for warning in query.warnings]
+    warnings += [f"{each['file']} has no fragment spectra." for each in files if not each["read"]]
     return {
         "method": settings.method,
         **total.as_json(),
-        "out": str(out),
+        "ms1_scans": sum(query.ms1_scans for query in queries),
         "files": files,
         "skipped": skipped,
         "settings": peak_filter.in_use(),
-        "warnings": [warning for query in queries for warning in query.warnings],
+        "warnings": warnings,
     }
