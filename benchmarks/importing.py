@@ -7,15 +7,11 @@ Usage: .venv/bin/python benchmarks/importing.py [--help]
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
 from enlarging import SAMPLES, enlarge

@@ -20,7 +20,9 @@ class Cost(NamedTuple):
     server_megabytes: float = 0
 
 
-def process_cost(command: Sequence[object], home: str = "", server: psutil.Process | None = None) -> Cost:
+def process_cost(
+    command: Sequence[object], home: str = "", server: psutil.Process | None = None
+) -> Cost:
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PEPTARIUM_")}
     # An installed package has its bytecode; a working copy must be allowed to keep it.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)

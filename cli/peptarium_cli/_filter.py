@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from peptarium._errors import InputError
+from peptarium_cli import _filter_peaks
 from peptarium_cli._analysis import _with_assignments
 from peptarium_cli._terminal import Json, print_json, say, say_rows
 
@@ -74,3 +75,7 @@ def background(
     for facts in result["skipped"]:
         say(f"Skipped {facts['file']}: {facts['reason']}")
     say(f"Wrote {4 * len(result['files']):,} files to {out}")
+
+
+app.command()(_filter_peaks.peaks)
+app.command()(_filter_peaks.ppv)

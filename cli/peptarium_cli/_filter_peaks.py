@@ -9,7 +9,7 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._analysis import _with_assignments
-from peptarium_cli._terminal import Json, Queue, answer, print_json, say, say_rows
+from peptarium_cli._terminal import Json, answer, print_json, say, say_rows
 
 
 def _say_files(result: dict[str, Any], out: Path) -> None:
@@ -25,7 +25,11 @@ def _say_files(result: dict[str, Any], out: Path) -> None:
     for reason, number in result["not_screened"].items():
         say(f"Kept whole and not screened, {reason}: {count(number, 'spectrum', 'spectra')}")
     rows = [
-        (f["file"], *(f"{f[n]:,}" for n in ("read", "peaks", "kept_peaks")), percent(f["compression"]))
+        (
+            f["file"],
+            *(f"{f[n]:,}" for n in ("read", "peaks", "kept_peaks")),
+            percent(f["compression"]),
+        )
         for f in result["files"]
     ]
     say()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, Self
 
 import sqlalchemy as sa
 
@@ -11,12 +12,14 @@ from peptarium._wording import count, listed, percent
 from peptarium.chemistry._masses import to_neutral_mass
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
+from peptarium.formats._table import table_lines
 from peptarium.methods._annotation import USUAL_TOLERANCE, is_matched
 from peptarium.store import _peak_listings
 from peptarium.store._filtered_sets import peak_mask
 from peptarium.store._projects import Row
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.workflows._summary import Summary, existing_analysis
+from peptarium.workflows.exporting._files import Part, blaming, save_files
 
 
 class PeakCounts(NamedTuple):
@@ -134,8 +137,22 @@ class PpvReport:
 
     def table(self) -> Iterable[tuple[object, ...]]:
         """A header, then a row a spectrum."""
+        label = {"data": "simulated"} if self.is_simulated else {}
         counts = (f"{n}_{when}" for when in ("before", "after") for n in self.before.as_json())
-        yield "run", "spectrum", "peptidoform", "charge", "fragment_tolerance", *counts
+        yield "run", "spectrum", "peptidoform", "charge", "fragment_tolerance", *counts, *label
         for s in self.spectra:
             values = *s.before.as_json().values(), *s.after.as_json().values()
-            yield s.run, s.spectrum, s.peptidoform, s.charge, s.tolerance, *values
+            yield s.run, s.spectrum, s.peptidoform, s.charge, s.tolerance, *values, *label.values()
+
+    def save(self, out: Path) -> None:
+        name = out.name.lower().removesuffix(".gz")
+        if name.endswith((".xlsx", ".xls", ".json", ".parquet")):
+            raise InputError(f"{out}: that format is not written. End the name with .tsv or .csv.")
+
+        def write(file: BinaryIO) -> int:
+            lines = table_lines(self.table(), "," if name.endswith(".csv") else "\t")
+            file.writelines(map(str.encode, lines))
+            return len(self.spectra)
+
+        with blaming(out):
+            save_files(out.parent, [Part(out.name, write)])
