@@ -1,15 +1,41 @@
-"""Monoisotopic masses, and conversions between mass and m/z."""
+"""Monoisotopic masses, and conversions between mass and m/z.
 
-from pyteomics import mass
+They are pyteomics' to the last bit, which a test checks. Importing it loads pandas and SQLAlchemy,
+and would double the start-up of the commands that need neither.
+"""
 
-PROTON: float = mass.nist_mass["H+"][0][0]
-HYDROGEN: float = mass.calculate_mass(formula="H")
-HYDROXYL: float = mass.calculate_mass(formula="OH")
-WATER: float = mass.calculate_mass(formula="H2O")
-ISOTOPE_STEP: float = mass.nist_mass["C"][13][0] - mass.nist_mass["C"][12][0]
+PROTON = 1.00727646677
+HYDROGEN = 1.00782503207
+HYDROXYL = 17.002739651629998
+WATER = 18.0105646837
+ISOTOPE_STEP = 1.0033548378
 
 # B, Z and X stand for several residues, so they have no mass.
-RESIDUE_MASSES: dict[str, float] = dict(mass.std_aa_mass)
+RESIDUE_MASSES = {
+    "G": 57.02146372057,
+    "A": 71.03711378471,
+    "S": 87.03202840427001,
+    "P": 97.05276384885,
+    "V": 99.06841391299,
+    "T": 101.04767846841,
+    "C": 103.00918478471,
+    "L": 113.08406397713001,
+    "I": 113.08406397713001,
+    "J": 113.08406397713001,
+    "N": 114.04292744114001,
+    "D": 115.02694302383001,
+    "Q": 128.05857750527997,
+    "K": 128.09496301399997,
+    "E": 129.04259308796998,
+    "M": 131.04048491299,
+    "H": 137.05891185845002,
+    "F": 147.06841391298997,
+    "U": 150.95363508471,
+    "R": 156.10111102359997,
+    "Y": 163.06332853254997,
+    "W": 186.07931294985997,
+    "O": 237.14772686284996,
+}
 
 
 def to_mz(neutral_mass: float, charge: int) -> float:

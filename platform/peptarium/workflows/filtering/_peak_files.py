@@ -41,6 +41,7 @@ def _filter_file(
     found = query.found
     origin = {"query_file": found.name, "query_sha256": found.checksums.content}
     facts = origin | {"simulated": found.simulated} | peak_filter.in_use() | counts
+    del facts["summary"]
     with open_output(names[2]) as table:
         table.writelines(table_lines(settings_rows(facts), "\t"))
     return {"file": found.name, "stem": query.stem} | counts
