@@ -1,4 +1,4 @@
-"""`bin`: deleting projects and analyses, and bringing them back."""
+"""`bin`: deleting projects, analyses and filtered sets, and bringing them back."""
 
 from typing import Annotated
 
@@ -7,19 +7,20 @@ import typer
 from peptarium._errors import InputError
 from peptarium_cli._terminal import Json, answer, changing, listing
 
-app = typer.Typer(help="Delete projects and analyses, by way of the bin.", no_args_is_help=True)
+app = typer.Typer(help="Delete projects, analyses and filtered sets, by way of the bin.", no_args_is_help=True)
 
 Project = Annotated[str | None, typer.Option(metavar="NAME", help="A whole project.")]
 Analysis = Annotated[int | None, typer.Option(metavar="ID", help="One analysis.")]
+Set = Annotated[int | None, typer.Option("--set", metavar="ID", help="One filtered set.")]
 
 
-def _target(project: str | None, analysis: int | None) -> tuple[str, int]:
+def _target(project: str | None, analysis: int | None, set_id: int | None) -> tuple[str, int]:
     from peptarium.workflows.facility._sharing import named_project
 
-    if project is None and analysis is not None:
-        return "analysis", analysis
-    if project is None or analysis is not None:
-        raise InputError("Give either --project NAME or --analysis ID.")
+    if [project, analysis, set_id].count(None) != 2:
+        raise InputError("Give either --project NAME or --analysis ID or --set ID.")
+    if project is None:
+        return ("set", set_id or 0) if analysis is None else ("analysis", analysis)
     with changing() as transaction:
         return "project", named_project(transaction.connection, project, in_bin=True)
 
@@ -35,34 +36,34 @@ def list_bin(as_json: Json = False) -> None:
 
 
 @app.command()
-def add(project: Project = None, analysis: Analysis = None, as_json: Json = False) -> None:
-    """Move a project or an analysis to the bin."""
+def add(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
+    """Move a project, an analysis or a filtered set to the bin."""
     from peptarium.workflows.facility._bin import move_to_bin
 
-    kind, row_id = _target(project, analysis)
+    kind, row_id = _target(project, analysis, set_id)
     with changing() as transaction:
         move_to_bin(transaction, kind, row_id)
     answer(f"The {kind} is in the bin.", as_json, kind=kind, id=row_id)
 
 
 @app.command()
-def restore(project: Project = None, analysis: Analysis = None, as_json: Json = False) -> None:
+def restore(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
     """Bring it back."""
     from peptarium.workflows.facility._bin import restore_from_bin
 
-    kind, row_id = _target(project, analysis)
+    kind, row_id = _target(project, analysis, set_id)
     with changing() as transaction:
         restore_from_bin(transaction, kind, row_id)
     answer(f"The {kind} is restored.", as_json, kind=kind, id=row_id)
 
 
 @app.command()
-def purge(project: Project = None, analysis: Analysis = None, as_json: Json = False) -> None:
+def purge(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
     """Delete for good something that is in the bin."""
     from peptarium.store._archive import Archive
     from peptarium.store._audit import command_line_actor
     from peptarium.workflows.facility._bin import delete_for_good
 
-    kind, row_id = _target(project, analysis)
+    kind, row_id = _target(project, analysis, set_id)
     delete_for_good(Archive.from_environment(), command_line_actor(), kind, row_id)
     answer(f"The {kind} is deleted for good.", as_json, kind=kind, id=row_id)

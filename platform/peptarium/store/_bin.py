@@ -7,11 +7,12 @@ from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
 from peptarium.store._facility_tables import discarded_file, upload
+from peptarium.store._filter_tables import analysis_filter, filtered_set
 from peptarium.store._locks import Lock, try_to_hold
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project, search, sequence_database
 
-BINNABLE = {"project": project, "analysis": analysis}
+BINNABLE = {"project": project, "analysis": analysis, "set": filtered_set}
 
 
 def set_binned(connection: sa.Connection, kind: str, row_id: int, binned: bool) -> bool:
@@ -31,29 +32,46 @@ def is_binned(connection: sa.Connection, kind: str, row_id: int) -> bool:
 
 
 def list_binned(connection: sa.Connection) -> Sequence[Row]:
-    """`kind`, `id`, `project_id`, `project_name` and `binned_at`, newest first."""
+    """`kind`, `id`, `project_id`, `project_name`, `binned_at` and `name`, newest first."""
     where = (project.c.id.label("project_id"), project.c.name.label("project_name"))
     projects = sa.select(
-        sa.literal("project").label("kind"), project.c.id, *where, project.c.binned_at
+        sa.literal("project").label("kind"), project.c.id, *where, project.c.binned_at, project.c.name
     )
-    analyses = sa.select(sa.literal("analysis"), analysis.c.id, *where, analysis.c.binned_at)
-    both = sa.union_all(
-        projects.where(project.c.binned_at.is_not(None)),
-        analyses.join_from(analysis, project).where(
-            analysis.c.binned_at.is_not(None), project.c.binned_at.is_(None)
-        ),
+    parts = (
+        sa.select(sa.literal(kind), table.c.id, *where, table.c.binned_at, name)
+        .join_from(table, project)
+        .where(table.c.binned_at.is_not(None), project.c.binned_at.is_(None))
+        for kind, table, name in (
+            ("analysis", analysis, sa.null()),
+            ("set", filtered_set, filtered_set.c.name),
+        )
     )
-    return connection.execute(both.order_by(sa.desc("binned_at"))).all()
+    everything = sa.union_all(projects.where(project.c.binned_at.is_not(None)), *parts)
+    return connection.execute(everything.order_by(sa.desc("binned_at"))).all()
 
 
-def delete_analysis(connection: sa.Connection, analysis_id: int) -> None:
-    connection.execute(analysis.delete().where(analysis.c.id == analysis_id))
+def resting_on_set(connection: sa.Connection, set_id: int) -> list[str]:
+    """The sets and analyses that need it, in the bin or not."""
+    sets = sa.select(filtered_set.c.id).where(filtered_set.c.parent_id == set_id)
+    limited = analysis_filter.c
+    analyses = sa.select(limited.analysis_id).where(limited.filtered_set_id == set_id)
+    return [
+        f"{kind} {row_id}"
+        for kind, ids in (("set", sets), ("analysis", analyses))
+        for row_id in sorted(connection.scalars(ids))
+    ]
+
+
+def delete_result(connection: sa.Connection, kind: str, row_id: int) -> None:
+    """An analysis or a set."""
+    connection.execute(BINNABLE[kind].delete().where(BINNABLE[kind].c.id == row_id))
 
 
 def delete_project(connection: sa.Connection, project_id: int) -> None:
     files = sa.select(imported_file.c.id).where(imported_file.c.project_id == project_id)
-    # In this order, because analyses and queries keep what they refer to from being deleted.
+    # In this order, because analyses, sets and queries keep what they refer to from being deleted.
     connection.execute(analysis.delete().where(analysis.c.project_id == project_id))
+    connection.execute(filtered_set.delete().where(filtered_set.c.project_id == project_id))
     connection.execute(search.delete().where(search.c.imported_file_id.in_(files)))
     for table in (upload, imported_file):
         its_own = table.c.project_id == project_id

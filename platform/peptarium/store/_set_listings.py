@@ -24,7 +24,7 @@ _WITH_FILES = filtered_spectrum.join(spectrum).join(imported_file)
 
 @dataclass(frozen=True)
 class SetCut:
-    """`p_value` is the cut-off of a background set, and None for any other."""
+    """`p_value` is the cut-off of a background set, or None for the verdicts as they are stored."""
 
     set_id: int
     p_value: float | None = None
@@ -97,3 +97,19 @@ def match_listing(
         found = (c.icontains(text, autoescape=True) for c in (name, library_spectrum.c.title))
         statement = statement.where(sa.or_(*found))
     return statement if run_name is None else statement.where(run.c.name == run_name)
+
+
+def count_distances(connection: sa.Connection, cut: SetCut, bins: int) -> Sequence[Row]:
+    """(bin from 0, removed, kept) over the distances from 0 to 1. The last bin includes 1."""
+    place = sa.func.least(sa.func.floor(_verdict.distance * bins), bins - 1).label("bin")
+    counts = (sa.func.count().filter(kept) for kept in (~cut.is_kept, cut.is_kept))
+    statement = sa.select(place, *counts).where(cut.is_member, _verdict.distance.is_not(None))
+    return connection.execute(statement.group_by("bin").order_by("bin")).all()
+
+
+def copy_verdicts(connection: sa.Connection, cut: SetCut, new_set_id: int) -> None:
+    changed = {"filtered_set_id": sa.literal(new_set_id), "is_kept": cut.is_kept}
+    rows = sa.select(*(changed.get(column.name, column) for column in _verdict))
+    connection.execute(
+        filtered_spectrum.insert().from_select(_verdict.keys(), rows.where(cut.is_member))
+    )

@@ -45,7 +45,7 @@ class Account(Reply):
 
 class Binned(Reply):
     kind: str
-    """`project` or `analysis`."""
+    """`project`, `analysis` or `set`."""
     id: int
     project_id: int
     project_name: str

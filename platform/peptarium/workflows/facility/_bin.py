@@ -1,6 +1,7 @@
-"""Deleting a project or an analysis: first to the bin, and only from there for good."""
+"""Deleting a project, an analysis or a set: first to the bin, and only from there for good."""
 
 from peptarium._errors import InputError
+from peptarium._wording import listed
 from peptarium.store import _bin, _jobs
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive, Transaction
@@ -18,7 +19,7 @@ def _project_of(transaction: Transaction, kind: str, row_id: int) -> int:
 
 
 def move_to_bin(transaction: Transaction, kind: str, row_id: int) -> None:
-    """`kind` is `project` or `analysis`."""
+    """`kind` is `project`, `analysis` or `set`."""
     connection, project_id = transaction.connection, _project_of(transaction, kind, row_id)
     if kind == "project" and _jobs.active_job_ids(connection, project_id=project_id):
         raise InputError("The project has unfinished jobs. Wait for them, or cancel them.")
@@ -39,11 +40,15 @@ def delete_for_good(archive: Archive, actor: str, kind: str, row_id: int) -> Non
         hold(connection, Lock.PROJECT, project_id)
         if not _bin.is_binned(connection, kind, row_id):
             raise InputError(f"That {kind} is not in the bin. Move it there first.")
+        if kind == "set" and (resting := _bin.resting_on_set(connection, row_id)):
+            raise InputError(
+                f"Set {row_id} is needed by {listed(resting)}. Delete what needs it for good first."
+            )
         transaction.audit("deleted for good", f"{kind} {row_id}", project_id)
-        if kind == "analysis":
-            _bin.delete_analysis(connection, row_id)
-        else:
+        if kind == "project":
             _bin.delete_project(connection, row_id)
+        else:
+            _bin.delete_result(connection, kind, row_id)
     remove_discarded_files(archive)
 
 

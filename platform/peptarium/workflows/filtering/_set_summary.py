@@ -89,6 +89,11 @@ class SetSummary:
         return bool(self.stored.method == BACKGROUND)
 
     @property
+    def cuts(self) -> list[SetCut]:
+        """Of the whole chain, first to last."""
+        return [*(SetCut(row.id) for row in self.chain), self.cut]
+
+    @property
     def is_moved(self) -> bool:
         """Whether it is seen at another cut-off than its own."""
         return self.is_background and self.cut.p_value != self.stored.settings["p_value"]
@@ -104,7 +109,8 @@ class SetSummary:
         counts, named = self.counts, f"Set {self.stored.id}, {self.stored.name!r}"
         read = count(counts.read, "spectrum", "spectra")
         if not self.is_background:
-            return f"{named}: {METHOD_TITLES[self.stored.method]} filtered the peaks of {read}."
+            filtered = f"{METHOD_TITLES[self.stored.method]} filtered the peaks of {read}."
+            return f"{named}: {self.stored.account.get('summary', filtered)}"
         return (
             f"{named}: of {read}, {counts.kept:,} are kept and {counts.removed:,} removed "
             f"as background at p < {self.cut.p_value:g}."

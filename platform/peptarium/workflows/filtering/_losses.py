@@ -1,0 +1,97 @@
+"""Which accepted PSMs, peptides and proteins of an analysis a filtered set would remove."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import sqlalchemy as sa
+
+from peptarium._wording import count, percent
+from peptarium.formats._table import table_lines
+from peptarium.store import _set_losses
+from peptarium.store._projects import Row
+from peptarium.workflows._summary import Summary, existing_analysis
+from peptarium.workflows.filtering._set_summary import SetSummary
+
+PEPTIDE_COLUMNS = ("sequence", "proteins", "accepted", "psms", "psms_lost", "lost_entirely")
+GROUP_COLUMNS = ("accessions", "description", "peptides", "peptides_lost")
+
+
+@dataclass(frozen=True)
+class Losses:
+    """At the analysis's own thresholds: nothing is searched or scored again.
+
+    `peptides` and `groups` are those that lose anything. `psms_unseen` are accepted PSMs that are
+    joined to no spectrum of the set's input, and so cannot be lost.
+    """
+
+    summary: Summary
+    peptides: Sequence[Row]
+    groups: Sequence[Row]
+    psms_unseen: int
+
+    @classmethod
+    def load(
+        cls, connection: sa.Connection, filtered: SetSummary, analysis_id: int, fdr: float | None
+    ) -> Self:
+        existing_analysis(connection, analysis_id, filtered.stored.project_id)
+        summary = Summary.load(connection, analysis_id, fdr)
+        run_ids = [run.id for run, _ in filtered.runs]
+        rows = _set_losses.peptide_losses(connection, summary.cut, filtered.cuts, run_ids)
+        touched = [row for row in rows if row.spectrum_id is not None]
+        groups = _set_losses.group_losses(
+            connection,
+            summary.cut,
+            [row.number for row in touched],
+            [row.number for row in touched if row.lost_entirely],
+        )
+        return cls(summary, touched, groups, sum(row.psms_unseen for row in rows))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        cut = self.summary.cut
+        return {
+            "psms": cut.psms.targets,
+            "psms_lost": sum(row.psms_lost for row in self.peptides),
+            "psms_unseen": self.psms_unseen,
+            "peptides": cut.peptides.targets,
+            "peptides_lost": sum(row.accepted and row.lost_entirely for row in self.peptides),
+            "protein_groups": cut.groups.targets,
+            "protein_groups_lost": sum(row.peptides == row.peptides_lost for row in self.groups),
+        }
+
+    @property
+    def sentence(self) -> str:
+        n, cut = self.counts, self.summary.cut
+        threshold = f"at {percent(cut.fdr)} FDR" if cut.fdr < 1 else "with no threshold"
+        return (
+            f"Of what analysis {cut.analysis_id} accepts {threshold}, the filter would remove "
+            f"{n['psms_lost']:,} of {count(n['psms'], 'PSM')}, and with them "
+            f"{n['peptides_lost']:,} of {count(n['peptides'], 'peptide')} and "
+            f"{n['protein_groups_lost']:,} of {count(n['protein_groups'], 'protein group')}."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        unseen = (
+            f"The filter did not see the spectra of {count(self.psms_unseen, 'accepted PSM')}: "
+            "they are of other runs, or joined to no stored spectrum. They count as kept."
+        )
+        return list(filter(None, (self.summary.why_nothing_passes, self.psms_unseen and unseen)))
+
+    def as_json(self) -> dict[str, Any]:
+        def records(rows: Sequence[Row], columns: Sequence[str]) -> list[dict[str, Any]]:
+            return [{name: getattr(row, name) for name in ("number", *columns)} for row in rows]
+
+        return {
+            "analysis": self.summary.cut.analysis_id,
+            "fdr": self.summary.cut.fdr,
+            **self.counts,
+            "affected_peptides": records(self.peptides, PEPTIDE_COLUMNS),
+            "affected_groups": records(self.groups, GROUP_COLUMNS),
+            "warnings": self.warnings,
+        }
+
+    def lines(self) -> Iterator[str]:
+        rows = ([getattr(row, name) for name in PEPTIDE_COLUMNS] for row in self.peptides)
+        return table_lines([PEPTIDE_COLUMNS, *rows], "\t")
