@@ -7,7 +7,9 @@ import typer
 from peptarium._errors import InputError
 from peptarium_cli._terminal import Json, answer, changing, listing
 
-app = typer.Typer(help="Delete projects, analyses and filtered sets, by way of the bin.", no_args_is_help=True)
+app = typer.Typer(
+    help="Delete projects, analyses and filtered sets, by way of the bin.", no_args_is_help=True
+)
 
 Project = Annotated[str | None, typer.Option(metavar="NAME", help="A whole project.")]
 Analysis = Annotated[int | None, typer.Option(metavar="ID", help="One analysis.")]
@@ -36,7 +38,9 @@ def list_bin(as_json: Json = False) -> None:
 
 
 @app.command()
-def add(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
+def add(
+    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+) -> None:
     """Move a project, an analysis or a filtered set to the bin."""
     from peptarium.workflows.facility._bin import move_to_bin
 
@@ -47,7 +51,9 @@ def add(project: Project = None, analysis: Analysis = None, set_id: Set = None, 
 
 
 @app.command()
-def restore(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
+def restore(
+    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+) -> None:
     """Bring it back."""
     from peptarium.workflows.facility._bin import restore_from_bin
 
@@ -58,7 +64,9 @@ def restore(project: Project = None, analysis: Analysis = None, set_id: Set = No
 
 
 @app.command()
-def purge(project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False) -> None:
+def purge(
+    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+) -> None:
     """Delete for good something that is in the bin."""
     from peptarium.store._archive import Archive
     from peptarium.store._audit import command_line_actor

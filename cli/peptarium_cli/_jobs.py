@@ -21,8 +21,13 @@ def announce_job(job_id: int, as_json: bool) -> None:
 
 
 def queue_files(
-    paths: Sequence[Path], project: str, analysis: Mapping[str, object] | None, as_json: bool
+    paths: Sequence[Path],
+    project: str,
+    settings: Mapping[str, object] | None,
+    as_json: bool,
+    workflow: str = "analyze",
 ) -> None:
+    """Queue an import of the files and then the workflow, or without files the workflow alone."""
     from peptarium.jobs._catalogue import submit
     from peptarium.workflows.facility._sharing import ensure_project, named_project
     from peptarium.workflows.importing._discovery import discover
@@ -36,12 +41,12 @@ def queue_files(
             project_id = ensure_project(transaction, project)
             values = {
                 "uploads": upload_found(transaction, project_id, found.files),
-                "analysis": analysis,
+                "analysis" if workflow == "analyze" else workflow: settings,
             }
             job_id = submit(transaction, project_id, "import", values)
         else:
             project_id = named_project(transaction.connection, project)
-            job_id = submit(transaction, project_id, "analyze", analysis or {})
+            job_id = submit(transaction, project_id, workflow, settings or {})
     announce_job(job_id, as_json)
 
 
@@ -95,6 +100,8 @@ def show(job_id: JobId, as_json: Json = False) -> None:
     say_rows((f"{entry.created_at:%H:%M:%S}", entry.line) for entry in log)
     if analysis := (job.result or {}).get("analysis"):
         say(f"It made analysis {analysis}.")
+    if summary := (job.result or {}).get("summary"):
+        say(summary)
 
 
 @app.command()

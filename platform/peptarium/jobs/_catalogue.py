@@ -6,7 +6,8 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from peptarium._errors import InputError
-from peptarium._wording import count
+from peptarium._wording import count, listed
+from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._queue import enqueue
 from peptarium.jobs._workflow import Context, Result, Workflow
 from peptarium.store import _jobs
@@ -17,6 +18,9 @@ from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored
 from peptarium.workflows.analysis._provenance import rerun_analysis
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.filtering import _stored_filters
+from peptarium.workflows.filtering._background_sets import BackgroundSetSettings
+from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.importing import _uploads
 from peptarium.workflows.importing._import import import_discovered
 from peptarium.workflows.importing._outcome import ImportReport, merged_reports
@@ -27,6 +31,16 @@ class ImportSettings(Settings):
     analysis: AnalysisSettings | None = Field(
         default=None, description="Analyse the files once they are imported"
     )
+    background: BackgroundSetSettings | None = Field(
+        default=None, description="Filter background from their spectra"
+    )
+    peaks: PeakSetSettings | None = Field(
+        default=None, description="Filter their spectra's peaks, after any background filter"
+    )
+
+    @property
+    def filters(self) -> list[_stored_filters.FilterSettings]:
+        return [step for step in (self.background, self.peaks) if step is not None]
 
 
 class RerunSettings(Settings):
@@ -60,10 +74,14 @@ def _run_import(context: Context, settings: ImportSettings) -> Result:
         imported = merged_reports([its.result["imported"] for its in (job, *parts)])
     else:
         imported = _import_or_fan_out(context, settings)
-    if settings.analysis is None or not imported["files"]:
-        return {"imported": imported}
-    named = {file["id"] for file in imported["files"]}
-    return {"imported": imported} | _run_analysis(context, settings.analysis, named)
+    result: Result = {"imported": imported}
+    if not (named := {file["id"] for file in imported["files"]}):
+        return result
+    if settings.filters:
+        result |= run_chain(context, settings.filters, named)
+    if settings.analysis is not None:
+        result |= _run_analysis(context, settings.analysis, named)
+    return result
 
 
 def _run_analysis(
@@ -84,7 +102,10 @@ def _describe_import(connection: sa.Connection, project_id: int, settings: Impor
     if unknown := set(settings.uploads) - {upload.id for upload in uploads}:
         raise InputError(f"The project has no upload {min(unknown)}. Upload the file again.")
     what = uploads[0].name if len(uploads) == 1 else count(len(uploads), "file")
-    return f"Import {'and analyse ' if settings.analysis else ''}{what}"
+    for step in settings.filters:
+        _stored_filters.check(connection, project_id, step, has_runs=False)
+    verbs = ("Import", settings.filters and "filter", settings.analysis and "analyse")
+    return f"{listed(verb for verb in verbs if isinstance(verb, str))} {what}"
 
 
 def _describe_rerun(connection: sa.Connection, project_id: int, settings: RerunSettings) -> str:
@@ -97,6 +118,7 @@ WORKFLOWS = {
         "New analysis", AnalysisSettings, _run_analysis, lambda _, __, s: f"Analyse by {s.method}"
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
+    **FILTERS,
 }
 
 

@@ -35,7 +35,11 @@ def list_binned(connection: sa.Connection) -> Sequence[Row]:
     """`kind`, `id`, `project_id`, `project_name`, `binned_at` and `name`, newest first."""
     where = (project.c.id.label("project_id"), project.c.name.label("project_name"))
     projects = sa.select(
-        sa.literal("project").label("kind"), project.c.id, *where, project.c.binned_at, project.c.name
+        sa.literal("project").label("kind"),
+        project.c.id,
+        *where,
+        project.c.binned_at,
+        project.c.name,
     )
     parts = (
         sa.select(sa.literal(kind), table.c.id, *where, table.c.binned_at, name)

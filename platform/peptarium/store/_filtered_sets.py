@@ -66,22 +66,33 @@ def kept_in(ids: SpectrumIds, set_id: int) -> SpectrumIds:
     return ids.where(spectrum.c.id.in_(kept))
 
 
-def stream_set_spectra(
-    connection: sa.Connection, ids: SpectrumIds, set_id: int | None
-) -> Iterator[SetSpectrum]:
-    """With the peaks that this set leaves them; without a set, with all."""
+def _mask_in(set_id: int | None, label: str) -> sa.Label[bytes]:
     verdict = filtered_spectrum.c
     mask = sa.select(verdict.kept_peaks).where(
         verdict.filtered_set_id == set_id, verdict.spectrum_id == spectrum.c.id
     )
-    for row in stream_spectra(connection, ids, mask.scalar_subquery().label("kept_peaks")):
+    return mask.scalar_subquery().label(label)
+
+
+def stream_set_spectra(
+    connection: sa.Connection, ids: SpectrumIds, set_id: int | None, less: int | None = None
+) -> Iterator[SetSpectrum]:
+    """With the peaks that this set leaves them; without a set, with all.
+
+    With `less`, only those of these peaks that that set does not keep.
+    """
+    masks = _mask_in(set_id, "kept_peaks"), _mask_in(less, "other_peaks")
+    for row in stream_spectra(connection, ids, *masks):
         mz, intensity = (
             unpacked_peaks(packed, row.peak_count) for packed in (row.mz, row.intensity)
         )
-        if row.kept_peaks is not None:
-            kept = peak_mask(row.kept_peaks, row.peak_count)
+        if (bits := row.kept_peaks) is not None or less is not None:
+            kept = peak_mask(bits, row.peak_count)
+            if less is not None:
+                kept &= ~peak_mask(row.other_peaks, row.peak_count)
+                bits = np.packbits(kept).tobytes()
             mz, intensity = mz[kept], intensity[kept]
-        yield SetSpectrum(row, mz, intensity, row.precursor_mz, tuple(row.charges), row.kept_peaks)
+        yield SetSpectrum(row, mz, intensity, row.precursor_mz, tuple(row.charges), bits)
 
 
 def add_set(connection: sa.Connection, run_ids: Iterable[int], **values: object) -> int:

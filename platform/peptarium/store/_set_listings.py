@@ -1,6 +1,6 @@
 """What a filtered set keeps, at its own cut-off or at another: counts and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,9 +8,7 @@ import sqlalchemy as sa
 
 from peptarium.store._filter_tables import (
     filtered_spectrum,
-    library,
     library_spectrum,
-    library_version,
 )
 from peptarium.store._projects import Row
 from peptarium.store._spectrum_sets import SpectrumIds
@@ -67,17 +65,12 @@ def count_verdicts(connection: sa.Connection, cut: SetCut) -> Sequence[Row]:
     return connection.execute(statement.group_by(*keys).order_by(*keys)).all()
 
 
-def library_of(connection: sa.Connection, version_id: int) -> Row:
-    version = sa.select(library_version, library.c.name).join_from(library_version, library)
-    return connection.execute(version.where(library_version.c.id == version_id)).one()
-
-
 def match_listing(
     cut: SetCut, show: Show = "all", run_name: str | None = None, text: str = ""
 ) -> sa.Select[Any]:
     """Each spectrum with its nearest library spectrum. `number` is the stored spectrum's id."""
     untitled = sa.func.concat("index=", spectrum.c.position)
-    name = sa.func.coalesce(spectrum.c.title, spectrum.c.native_id, untitled, type_=sa.Text)
+    name = sa.func.coalesce(spectrum.c.native_id, spectrum.c.title, untitled, type_=sa.Text)
     statement = (
         sa.select(
             spectrum.c.id.label("number"),
@@ -108,8 +101,23 @@ def count_distances(connection: sa.Connection, cut: SetCut, bins: int) -> Sequen
 
 
 def copy_verdicts(connection: sa.Connection, cut: SetCut, new_set_id: int) -> None:
-    changed = {"filtered_set_id": sa.literal(new_set_id), "is_kept": cut.is_kept}
+    changed: dict[str, sa.ColumnElement[Any]] = {
+        "filtered_set_id": sa.literal(new_set_id),
+        "is_kept": cut.is_kept,
+    }
     rows = sa.select(*(changed.get(column.name, column) for column in _verdict))
     connection.execute(
         filtered_spectrum.insert().from_select(_verdict.keys(), rows.where(cut.is_member))
     )
+
+
+def find_match(connection: sa.Connection, cut: SetCut, spectrum_id: int) -> Row | None:
+    return connection.execute(match_listing(cut).where(spectrum.c.id == spectrum_id)).first()
+
+
+def stream_matches(connection: sa.Connection, cut: SetCut, run_name: str) -> Iterator[Row]:
+    """In the order of the run's files."""
+    listing = match_listing(cut, run_name=run_name).add_columns(*spectrum.c["native_id", "title"])
+    listing = listing.order_by(spectrum.c.imported_file_id, spectrum.c.position)
+    with connection.execute(listing.execution_options(yield_per=5000)) as rows:
+        yield from rows

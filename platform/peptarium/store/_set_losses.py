@@ -1,8 +1,10 @@
 """The accepted results of an analysis that rest on spectra which a chain of filters removes."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from peptarium.store._analysis_tables import (
     analysis_peptide,
@@ -21,11 +23,12 @@ _psm, _peptide = analysis_psm.c, analysis_peptide.c
 
 
 def _judged(chain: Sequence[SetCut], run_ids: Collection[int]) -> sa.Subquery:
-    """Each spectrum of these runs that the chain has read, and whether any link removes it."""
+    """Each spectrum of these runs that the chain has read, and the set that removes it, if any."""
     removed = sa.or_(*(sa.and_(link.is_member, ~link.is_kept) for link in chain))
     spectrum_id = filtered_spectrum.c.spectrum_id
+    remover = sa.func.min(filtered_spectrum.c.filtered_set_id).filter(removed)
     return (
-        sa.select(spectrum_id, sa.func.bool_or(removed).label("is_removed"))
+        sa.select(spectrum_id, remover.label("removed_by"))
         .select_from(filtered_spectrum.join(spectrum).join(imported_file))
         .where(sa.or_(*(link.is_member for link in chain)), among(imported_file.c.run_id, run_ids))
         .group_by(spectrum_id)
@@ -36,11 +39,19 @@ def _judged(chain: Sequence[SetCut], run_ids: Collection[int]) -> sa.Subquery:
 def peptide_losses(
     connection: sa.Connection, cut: Cut, chain: Sequence[SetCut], run_ids: Collection[int]
 ) -> Sequence[Row]:
-    """Each target peptide that is accepted or has an accepted PSM, best first."""
+    """Each target peptide that is accepted or has an accepted PSM, best first.
+
+    `spectrum_id` and `removed_by` are of its best PSM that is removed, if any.
+    """
     judged = _judged(chain, run_ids)
-    is_removed, is_accepted = judged.c.is_removed.is_(True), cut.psm_accepted
+    is_removed, is_accepted = judged.c.removed_by.is_not(None), cut.psm_accepted
     # A peptide can pass its own threshold on a PSM that does not pass that of PSMs.
     supports = is_accepted | (cut.peptide_accepted & (_psm.score >= _peptide.score))
+
+    def of_best_removed(column: sa.ColumnElement[int]) -> sa.Label[Any]:
+        in_order = sa.func.array_agg(aggregate_order_by(column, _psm.number)).filter(is_removed)
+        return sa.Label(column.name, in_order[1])
+
     statement = (
         sa.select(
             _peptide.number,
@@ -49,9 +60,11 @@ def peptide_losses(
             sa.func.coalesce(cut.peptide_accepted, False).label("accepted"),
             sa.func.count().filter(is_accepted).label("psms"),
             sa.func.count().filter(is_accepted, is_removed).label("psms_lost"),
-            sa.func.count().filter(is_accepted, judged.c.is_removed.is_(None)).label("psms_unseen"),
+            sa.func.count()
+            .filter(is_accepted, judged.c.spectrum_id.is_(None))
+            .label("psms_unseen"),
             sa.func.bool_and(is_removed).label("lost_entirely"),
-            sa.func.min(query.c.spectrum_id).filter(is_removed).label("spectrum_id"),
+            *map(of_best_removed, judged.c),
         )
         .select_from(analysis_psm.join(analysis_peptide).join(peptide))
         .join(query, (query.c.search_id == _psm.search_id) & (query.c.number == _psm.query_number))

@@ -12,6 +12,7 @@ from peptarium.web import (
     _account,
     _admin,
     _analyses,
+    _background_sets,
     _bin,
     _display,
     _downloads,
@@ -34,7 +35,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
-_FILTERING = (_sets, _peak_sets)
+_FILTERING = (_sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 

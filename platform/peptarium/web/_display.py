@@ -1,7 +1,7 @@
 """Template filters: values as the pages show them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from markupsafe import Markup, escape
@@ -58,11 +58,16 @@ def _short_peptidoform(proforma: str) -> Markup:
     return Markup(_MODIFICATION.sub(superscript, str(escape(proforma))))
 
 
+def _charges(charges: Sequence[int]) -> str:
+    return ", ".join(f"{abs(z)}{'+' if z > 0 else '-'}" for z in charges) or "no charge"
+
+
 def _moment(when: datetime) -> str:
     return f"{when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 FILTERS: dict[str, Callable[..., object]] = {
+    "charges": _charges,
     "clock": lambda when: f"{when.astimezone(UTC):%H:%M:%S}",
     "counted": count,
     "engine": engine_title,

@@ -26,6 +26,7 @@ class Control(NamedTuple):
     parts: tuple["Control", ...] = ()
     choices: Mapping[str, str] = {}
     is_required: bool = False
+    is_first: bool = False
 
 
 def _kind(field: FieldInfo) -> str:
@@ -61,7 +62,10 @@ def controls(
     prefix: str = "",
 ) -> Iterator[Control]:
     """With the values that were `given`, or else the defaults. `offered` lists a subject."""
-    for name, field in model.model_fields.items():
+    fields = model.model_fields
+    first = [name for name in getattr(model, "first_in_form", ()) if name in fields]
+    for name in dict.fromkeys([*first, *fields]):
+        field = fields[name]
         kind, inner, key = _kind(field), nested_model(field), prefix + name
         value = _written(kind, None if field.is_required() else field.default)
         # A browser sends nothing for a box that is not ticked.
@@ -78,6 +82,7 @@ def controls(
             parts=tuple(controls(inner, given, offered, is_submitted, f"{key}.")) if inner else (),
             choices=offered(subject) if (subject := subject_of(field)) else fixed,
             is_required=field.is_required(),
+            is_first=name in first,
         )
 
 

@@ -7,14 +7,16 @@ from peptarium.web._request import requested_project, text_argument
 from peptarium.workflows.filtering._set_summary import SetSummary
 
 
+def written_p_value(written: str) -> float | None:
+    try:
+        return float(written.replace(",", ".")) if written else None
+    except ValueError:
+        abort(400, "Give the cut-off as a p-value, such as 0.01.")
+
+
 def requested_set(connection: sa.Connection, set_id: int) -> SetSummary:
     """At the cut-off that the URL gives as `p`, or else at its own."""
-    written = text_argument("p").replace(",", ".")
-    try:
-        p_value = float(written) if written else None
-    except ValueError:
-        abort(400, "In this address, p must be a p-value, such as 0.01.")
-    return SetSummary.load(connection, set_id, p_value)
+    return SetSummary.load(connection, set_id, written_p_value(text_argument("p")))
 
 
 def render_set_page(

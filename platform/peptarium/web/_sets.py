@@ -1,13 +1,17 @@
-"""A project's filtered sets, and the page of each, whose body depends on its method."""
+"""A project's filtered sets, the page of each, whose body depends on its method, and its files."""
 
-from flask import Blueprint, render_template
+from collections.abc import Iterator
+from typing import get_args
+from urllib.parse import quote
 
-from peptarium.store import _filtered_sets
-from peptarium.web import _peak_sets
+from flask import Blueprint, Response, render_template
+
+from peptarium.web import _background_sets, _peak_sets
 from peptarium.web._access import Need, needs
-from peptarium.web._request import archive, requested_project
-from peptarium.web._set_frame import render_set_page, requested_set
-from peptarium.workflows.filtering._set_summary import SetSummary
+from peptarium.web._request import archive, choice_argument, requested_project, text_argument
+from peptarium.web._set_frame import requested_set
+from peptarium.workflows.filtering import _set_files
+from peptarium.workflows.filtering._set_summary import sets_of
 
 pages = Blueprint("sets", __name__)
 
@@ -16,12 +20,8 @@ pages = Blueprint("sets", __name__)
 @needs(Need.READER)
 def of_project(project_id: int) -> str:
     with archive().reading() as connection:
-        rows = _filtered_sets.list_sets(connection, project_id)
-        return render_template(
-            "sets.html",
-            project=requested_project(connection, project_id),
-            sets=[SetSummary.load(connection, row.id) for row in rows if not row.binned_at],
-        )
+        project = requested_project(connection, project_id)
+        return render_template("sets.html", project=project, sets=sets_of(connection, project_id))
 
 
 @pages.get("/sets/<number:set_id>")
@@ -29,6 +29,27 @@ def of_project(project_id: int) -> str:
 def page(set_id: int) -> str:
     with archive().reading() as connection:
         filtered = requested_set(connection, set_id)
-        if not filtered.is_background:
-            return _peak_sets.overview(connection, filtered)
-        return render_set_page(connection, "set_overview.html", filtered)
+        body = _background_sets if filtered.is_background else _peak_sets
+        return str(body.overview(connection, filtered))
+
+
+@pages.get("/sets/<number:set_id>/export")
+@needs(Need.READER)
+def export(set_id: int) -> Response:
+    opened = archive()
+    with opened.reading() as connection:
+        filtered = requested_set(connection, set_id)
+    part: _set_files.Part = choice_argument("part", get_args(_set_files.Part)) or "all"
+    files = _set_files.files_of(filtered, part, text_argument("run") or None)
+
+    def content() -> Iterator[bytes]:
+        with opened.reading() as connection:
+            if len(files) == 1:
+                yield from map(str.encode, files[0].text(connection))
+            else:
+                yield from _set_files.zipped(connection, files)
+
+    name = files[0].name if len(files) == 1 else f"set-{set_id}-{part}.zip"
+    name = quote(f"{'simulated-' if filtered.stored.simulated else ''}{name}", safe="")
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+    return Response(content(), mimetype="application/octet-stream", headers=headers)

@@ -12,11 +12,14 @@ from werkzeug.routing import Rule
 
 from peptarium._version import __version__
 from peptarium.store._listings import Show
+from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
+from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
 from peptarium.workflows.exporting._exporter import Selection
+from peptarium.workflows.filtering._set_files import Part as SetPart
 
 pages = version_1("openapi")
 
@@ -44,6 +47,11 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
         f"sort:{table}": (_one_of(*columns), "The field to sort by; by default `number`")
         for table, columns in SORTABLE.items()
     },
+    "p": ({"type": "number", "maximum": 1}, "The p-value cut-off; by default the set's own"),
+    "part": (_one_of(*get_args(SetPart)), "Which of a set's files; by default all"),
+    "show:matches": (_one_of(*get_args(SetShow)), "Which spectra; by default all"),
+    "sort:matches": (_one_of(*MATCH_FIELDS), "The field to sort by; by default `distance`"),
+    "analysis": (_WHOLE, "An analysis's number; by default the project's newest"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),
     "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
     "page_size": (

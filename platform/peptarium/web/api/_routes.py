@@ -7,10 +7,22 @@ from peptarium.web.api import (
     _jobs,
     _openapi,
     _projects,
+    _sets,
     _spectra,
     _tables,
     _uploads,
 )
 
-_PARTS = (_projects, _analyses, _tables, _exports, _spectra, _uploads, _jobs, _facility, _openapi)
+_PARTS = (
+    _projects,
+    _analyses,
+    _tables,
+    _exports,
+    _sets,
+    _spectra,
+    _uploads,
+    _jobs,
+    _facility,
+    _openapi,
+)
 BLUEPRINTS = (*(part.pages for part in _PARTS), _spectra.proxi)

@@ -107,11 +107,17 @@ class ProteinGroupDetail(ProteinGroup):
     family_peptides: list[FamilyPeptide]
 
 
-def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
+def page_arguments() -> tuple[int, int]:
+    """The page's number and size."""
     number, size = integer_argument("page"), integer_argument("page_size")
     number, size = 1 if number is None else number, PAGE_SIZE if size is None else size
     if number < 1 or not 1 <= size <= LARGEST_PAGE_SIZE:
         abort(400, f"Pages count from 1, and page_size is from 1 to {LARGEST_PAGE_SIZE:,}.")
+    return number, size
+
+
+def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
+    number, size = page_arguments()
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         rows, paging = requested_rows(connection, summary, table, size)

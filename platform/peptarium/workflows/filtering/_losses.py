@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, BinaryIO, Self
 
 import sqlalchemy as sa
 
@@ -11,6 +12,7 @@ from peptarium.formats._table import table_lines
 from peptarium.store import _set_losses
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary, existing_analysis
+from peptarium.workflows.exporting._files import Part, blaming, save_files
 from peptarium.workflows.filtering._set_summary import SetSummary
 
 PEPTIDE_COLUMNS = ("sequence", "proteins", "accepted", "psms", "psms_lost", "lost_entirely")
@@ -77,7 +79,8 @@ class Losses:
             f"The filter did not see the spectra of {count(self.psms_unseen, 'accepted PSM')}: "
             "they are of other runs, or joined to no stored spectrum. They count as kept."
         )
-        return list(filter(None, (self.summary.why_nothing_passes, self.psms_unseen and unseen)))
+        texts = (self.summary.why_nothing_passes, unseen if self.psms_unseen else None)
+        return list(filter(None, texts))
 
     def as_json(self) -> dict[str, Any]:
         def records(rows: Sequence[Row], columns: Sequence[str]) -> list[dict[str, Any]]:
@@ -92,6 +95,14 @@ class Losses:
             "warnings": self.warnings,
         }
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, delimiter: str = "\t") -> Iterator[str]:
         rows = ([getattr(row, name) for name in PEPTIDE_COLUMNS] for row in self.peptides)
-        return table_lines([PEPTIDE_COLUMNS, *rows], "\t")
+        return table_lines([PEPTIDE_COLUMNS, *rows], delimiter)
+
+    def save(self, out: Path) -> None:
+        def write(file: BinaryIO) -> int:
+            file.writelines(map(str.encode, self.lines("," if ".csv" in out.suffixes else "\t")))
+            return len(self.peptides)
+
+        with blaming(out):
+            save_files(out.parent, [Part(out.name, write)])

@@ -9,11 +9,14 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import count
-from peptarium.store import _filtered_sets, _set_listings
+from peptarium.methods.eagleeye._settings import EagleEyeSettings
+from peptarium.store import _filtered_sets, _libraries, _set_listings
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._ownership import owner_of
 from peptarium.store._projects import Row
 from peptarium.store._set_listings import SetCut
+from peptarium.workflows.filtering._peak_sets import PeakSetSettings
+from peptarium.workflows.filtering._sets import SetSettings
 
 BACKGROUND = "background"
 METHOD_TITLES = {BACKGROUND: "Background filter", "crf": "CRF", "top-n": "Top-N"}
@@ -76,7 +79,7 @@ class SetSummary:
         ):
             chain.insert(0, earliest := row)
         version_id = stored.library_version_id
-        library = _set_listings.library_of(connection, version_id) if version_id else None
+        library = _libraries.find_version_by_id(connection, version_id) if version_id else None
         rows = _set_listings.count_verdicts(connection, cut)
         runs = [
             (run, SpectrumCounts.of([row for row in rows if row.run_id == run.id]))
@@ -99,18 +102,36 @@ class SetSummary:
         return self.is_background and self.cut.p_value != self.stored.settings["p_value"]
 
     @property
+    def moved_to(self) -> float | None:
+        """For links that keep the cut-off."""
+        return self.cut.p_value if self.is_moved else None
+
+    @property
     def settings(self) -> dict[str, Any]:
         """With the cut-off at which it is seen."""
         moved = {"p_value": self.cut.p_value} if self.is_background else {}
         return dict(self.stored.settings) | moved
 
     @property
+    def method_settings(self) -> dict[str, Any]:
+        """Only those that bear on the verdicts."""
+        if self.is_background:
+            return {name: self.settings[name] for name in EagleEyeSettings.model_fields}
+        used = PeakSetSettings(**self.settings).in_use()
+        return {name: value for name, value in used.items() if name not in SetSettings.model_fields}
+
+    @property
+    def warnings(self) -> list[str]:
+        """As when it was made."""
+        return list(self.stored.account.get("warnings", ()))
+
+    @property
     def sentence(self) -> str:
         counts, named = self.counts, f"Set {self.stored.id}, {self.stored.name!r}"
         read = count(counts.read, "spectrum", "spectra")
         if not self.is_background:
-            filtered = f"{METHOD_TITLES[self.stored.method]} filtered the peaks of {read}."
-            return f"{named}: {self.stored.account.get('summary', filtered)}"
+            title, outcome = METHOD_TITLES[self.stored.method], self.stored.account["summary"]
+            return f"{named}: {title} of {read}. {outcome}"
         return (
             f"{named}: of {read}, {counts.kept:,} are kept and {counts.removed:,} removed "
             f"as background at p < {self.cut.p_value:g}."
@@ -131,5 +152,12 @@ class SetSummary:
             "settings": self.settings,
             "account": stored.account,
             "simulated": stored.simulated,
+            "warnings": self.warnings,
             "summary": self.sentence,
         }
+
+
+def sets_of(connection: sa.Connection, project_id: int) -> list[SetSummary]:
+    """Newest first, less those in the bin."""
+    rows = _filtered_sets.list_sets(connection, project_id)
+    return [SetSummary.load(connection, row.id) for row in rows if not row.binned_at]

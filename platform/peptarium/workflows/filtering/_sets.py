@@ -1,7 +1,7 @@
 """What every filter of stored spectra does: choose its input, judge it, and store the set."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -20,6 +20,19 @@ from peptarium.workflows._settings import Settings
 
 
 class SetSettings(Settings):
+    # Of any filter's settings, those that its form shows at first.
+    first_in_form: ClassVar[tuple[str, ...]] = (
+        "library",
+        "method",
+        "p_value",
+        "top",
+        "precursor_tolerance",
+        "fragment_tolerance",
+        "runs",
+        "after",
+        "name",
+    )
+
     name: str | None = Field(default=None, max_length=200, description="The new set's name")
     runs: tuple[str, ...] = Field(
         default=(),
