@@ -17,6 +17,7 @@ from peptarium_cli import (
     _filter,
     _jobs,
     _keeping,
+    _libraries,
     _projects,
     _serving,
     _users,
@@ -42,6 +43,7 @@ app.command()(_keeping.backup)
 app.command()(_keeping.restore)
 app.command()(_keeping.doctor)
 app.add_typer(_filter.app, name="filter")
+app.add_typer(_libraries.app, name="library")
 app.add_typer(_jobs.app, name="jobs")
 app.add_typer(_projects.app, name="projects")
 app.add_typer(_users.app, name="users")

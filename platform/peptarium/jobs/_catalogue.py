@@ -8,8 +8,9 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.jobs._filters import FILTERS, run_chain
+from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
 from peptarium.jobs._queue import enqueue
-from peptarium.jobs._workflow import Context, Result, Workflow
+from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Transaction
@@ -97,10 +98,7 @@ def _run_again(context: Context, settings: RerunSettings) -> Result:
 
 
 def _describe_import(connection: sa.Connection, project_id: int, settings: ImportSettings) -> str:
-    wanted = {number for number in settings.uploads if 0 < number <= LARGEST_ID}
-    uploads = _jobs.list_uploads(connection, project_id, wanted)
-    if unknown := set(settings.uploads) - {upload.id for upload in uploads}:
-        raise InputError(f"The project has no upload {min(unknown)}. Upload the file again.")
+    uploads = own_uploads(connection, project_id, settings.uploads)
     what = uploads[0].name if len(uploads) == 1 else count(len(uploads), "file")
     for step in settings.filters:
         _stored_filters.check(connection, project_id, step, has_runs=False)
@@ -119,6 +117,7 @@ WORKFLOWS = {
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
     **FILTERS,
+    **LIBRARY_WORKFLOWS,
 }
 
 

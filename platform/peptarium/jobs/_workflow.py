@@ -1,11 +1,14 @@
 """What a workflow needs in order to run as a job."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
+from peptarium._errors import InputError
+from peptarium.store import _jobs
+from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
@@ -40,3 +43,11 @@ class Workflow:
     needs_curator: bool = False
     # Shown above its form.
     introduction: str = ""
+
+
+def own_uploads(connection: sa.Connection, project_id: int, ids: Sequence[int]) -> Sequence[Row]:
+    wanted = {number for number in ids if 0 < number <= LARGEST_ID}
+    uploads = _jobs.list_uploads(connection, project_id, wanted)
+    if unknown := set(ids) - {upload.id for upload in uploads}:
+        raise InputError(f"The project has no upload {min(unknown)}. Upload the file again.")
+    return uploads

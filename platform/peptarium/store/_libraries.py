@@ -16,7 +16,6 @@ from peptarium.store._filter_tables import (
 )
 from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
-from peptarium.store._tables import project
 
 
 def _versions() -> sa.Select[Any]:
@@ -96,12 +95,7 @@ def still_in(table: sa.Table, number: int) -> sa.ColumnElement[bool]:
 
 def list_sources(connection: sa.Connection, library_id: int, number: int) -> Sequence[Row]:
     """Those added up to this version, also the withdrawn, for which `is_current` is false."""
-    sources = sa.select(
-        library_source,
-        still_in(library_source, number).label("is_current"),
-        project.c.name.label("project_name"),
-        project.c.binned_at.label("project_binned_at"),
-    ).outerjoin_from(library_source, project)
+    sources = sa.select(library_source, still_in(library_source, number).label("is_current"))
     ordered = sources.where(sources_until(library_id, number)).order_by(library_source.c.id)
     return connection.execute(ordered).all()
 

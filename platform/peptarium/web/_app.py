@@ -18,6 +18,7 @@ from peptarium.web import (
     _downloads,
     _facts,
     _jobs,
+    _libraries,
     _peak_sets,
     _projects,
     _proteins,
@@ -35,7 +36,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
-_FILTERING = (_sets, _background_sets, _peak_sets)
+_FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 

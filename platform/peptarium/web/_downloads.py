@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import BinaryIO, cast, get_args
 
+import sqlalchemy as sa
 from flask import Blueprint, Response, send_file
 
 from peptarium.web._access import Need, needs
@@ -36,14 +37,12 @@ KINDS: dict[str, Callable[[Exporter], Part]] = {
 }
 
 
-def _download(analysis_id: int, part_of: Callable[[Exporter], Part]) -> Response:
+def send_part(part_of: Callable[[sa.Connection], Part]) -> Response:
     """Written out first, so that a failure gives an error page and not a broken download."""
-    select: Selection = choice_argument("select", get_args(Selection)) or "accepted"
     with ExitStack() as on_failure:
         file = cast(BinaryIO, on_failure.enter_context(tempfile.TemporaryFile()))
         with archive().reading() as connection:
-            summary = requested_summary(connection, analysis_id)
-            part = part_of(Exporter(archive(), connection, summary, select))
+            part = part_of(connection)
             part.write(file)
         size = file.tell()
         file.seek(0)
@@ -53,6 +52,16 @@ def _download(analysis_id: int, part_of: Callable[[Exporter], Part]) -> Response
         response.content_length = size
         on_failure.pop_all()
     return response
+
+
+def _download(analysis_id: int, part_of: Callable[[Exporter], Part]) -> Response:
+    select: Selection = choice_argument("select", get_args(Selection)) or "accepted"
+
+    def exported(connection: sa.Connection) -> Part:
+        summary = requested_summary(connection, analysis_id)
+        return part_of(Exporter(archive(), connection, summary, select))
+
+    return send_part(exported)
 
 
 @pages.get(f"/analyses/<number:analysis_id>/export/<any({', '.join(KINDS)}):kind>")

@@ -22,6 +22,7 @@ pages = Blueprint("jobs", __name__)
 RESULT_LINKS = {
     "analysis": ("Open the report", "analyses.overview", "analysis_id"),
     "set": ("Open the filtered set", "sets.page", "set_id"),
+    "library": ("Open the library", "libraries.page", "library_number"),
 }
 
 

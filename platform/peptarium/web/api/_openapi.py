@@ -15,6 +15,7 @@ from peptarium.store._listings import Show
 from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
+from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
@@ -52,6 +53,8 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "show:matches": (_one_of(*get_args(SetShow)), "Which spectra; by default all"),
     "sort:matches": (_one_of(*MATCH_FIELDS), "The field to sort by; by default `distance`"),
     "analysis": (_WHOLE, "An analysis's number; by default the project's newest"),
+    "sort:library": (_one_of(*LIBRARY_SORTABLE), "The field to sort by; by default `number`"),
+    "version": (_WHOLE | {"minimum": 1}, "A library's version; by default the latest"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),
     "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
     "page_size": (

@@ -5,6 +5,7 @@ from peptarium.web.api import (
     _exports,
     _facility,
     _jobs,
+    _libraries,
     _openapi,
     _projects,
     _sets,
@@ -22,6 +23,7 @@ _PARTS = (
     _spectra,
     _uploads,
     _jobs,
+    _libraries,
     _facility,
     _openapi,
 )

@@ -1,6 +1,7 @@
 """A library's version as MGF, with every peak at full precision."""
 
 import codecs
+from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
 import sqlalchemy as sa
@@ -10,7 +11,8 @@ from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.store._library_spectra import stream_version
 from peptarium.store._projects import Row
-from peptarium.workflows.exporting._files import Part, safe_name
+from peptarium.workflows.exporting._files import Part, blaming, safe_name, save_files
+from peptarium.workflows.libraries._naming import named_version
 
 
 def mgf_of(connection: sa.Connection, version: Row) -> Part:
@@ -39,3 +41,9 @@ def mgf_of(connection: sa.Connection, version: Row) -> Part:
 
     prefix = "simulated-" if version.simulated else ""
     return Part(f"{prefix}{safe_name(version.name)}-v{version.number}.mgf", write)
+
+
+def export_library(connection: sa.Connection, written: str, out: Path) -> int:
+    part = mgf_of(connection, named_version(connection, written))
+    with blaming(out):
+        return save_files(out.parent, [part._replace(name=out.name)])[0]

@@ -47,11 +47,19 @@ def named_version(connection: sa.Connection, written: str) -> Row:
     )
 
 
-def version_to_change(connection: sa.Connection, written: str) -> Row:
-    """The latest version, which stays the latest until the transaction ends."""
+def latest_version(connection: sa.Connection, written: str) -> Row:
+    """For a change, which cannot be made to an earlier version."""
     if "@" in written:
         raise InputError(
             f"A version never changes. Name the library alone, as {written.partition('@')[0]!r}."
         )
-    _libraries.lock_library(connection, _named_library(connection, written))
     return named_version(connection, written)
+
+
+def version_to_change(connection: sa.Connection, written: str) -> Row:
+    """The latest version, which stays the latest until the transaction ends."""
+    locked = None
+    # While this waits for the lock, the library may be deleted, and its name given to another.
+    while (latest := latest_version(connection, written)).library_id != locked:
+        _libraries.lock_library(connection, locked := latest.library_id)
+    return latest

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium._wording import listed
 from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.eagleeye._calibration import Calibration
 from peptarium.methods.eagleeye._index import LibraryIndex, NumberedBatch, UnusableIndexError
-from peptarium.methods.eagleeye._settings import Comparison, EagleEyeSettings, Preparation
+from peptarium.methods.eagleeye._settings import EagleEyeSettings, Preparation
 from peptarium.store import _libraries, _library_spectra
 from peptarium.store._library_spectra import LibrarySpectrum
 from peptarium.store._projects import Row
@@ -34,24 +33,6 @@ def own_settings(version: Row) -> EagleEyeSettings:
     """Those of its calibration, or else the paper's."""
     calibration = calibration_of(version)
     return calibration.settings() if calibration else EagleEyeSettings()
-
-
-def calibration_warnings(version: Row, settings: Comparison) -> list[str]:
-    """For a search that takes alpha and beta from this version."""
-    if (calibration := calibration_of(version)) is None:
-        return []
-    fitted, used = calibration.comparison.model_dump(), settings.comparison().model_dump()
-    differences = [
-        f"{name.replace('_', ' ')} {fitted[name]}, not {used[name]}"
-        for name in fitted
-        if fitted[name] != used[name]
-    ]
-    if not differences:
-        return []
-    return [
-        f"{label(version)} was calibrated with {listed(differences)}, so its p-values may not hold "
-        "here. Search with the settings of the calibration, or calibrate it again with these."
-    ]
 
 
 def numbered_batches(spectra: Iterable[LibrarySpectrum]) -> Iterator[NumberedBatch]:

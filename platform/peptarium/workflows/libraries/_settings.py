@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from peptarium._errors import InputError
 from peptarium.methods.eagleeye._calibration import FitSettings
 from peptarium.methods.eagleeye._settings import (
     CutOff,
@@ -83,7 +84,7 @@ class ChoiceSettings(Tolerances, _Choice):
     @model_validator(mode="after")
     def _analysis_is_named(self) -> Self:
         if self.analysis is None and (self.proteins, self.fdr) != (None, None):
-            raise ValueError("proteins and fdr choose among an analysis's PSMs. Name the analysis")
+            raise InputError("Proteins and an FDR choose among PSMs. Name their analysis too.")
         return self
 
     @property
@@ -117,9 +118,15 @@ class AddSettings(ChoiceSettings):
     def _says_what_it_means(self) -> Self:
         # All that an analysis accepts is mostly the sample, which filters would then remove.
         if self.analysis is not None and self.proteins is None:
-            raise ValueError("say which proteins of the analysis are background, or . for all")
+            raise InputError(
+                "Say which proteins of the analysis are background, as trypsin|keratin, or "
+                "give a full stop for all."
+            )
         if self.non_redundant is None and (self.precursor_tolerance or self.fragment_tolerance):
-            raise ValueError("tolerances serve only to make it non-redundant. Give that distance")
+            raise InputError(
+                "Tolerances serve here only to make the library non-redundant. Give that "
+                "distance too, or leave them out."
+            )
         return self
 
     @property
