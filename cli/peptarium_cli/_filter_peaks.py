@@ -9,7 +9,8 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._analysis import _with_assignments
-from peptarium_cli._terminal import Json, answer, print_json, say, say_rows
+from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
+from peptarium_cli._terminal import Json, Queue, answer, print_json, say, say_rows
 
 
 def _say_files(result: dict[str, Any], out: Path) -> None:
@@ -69,6 +70,13 @@ def peaks(
             "--set", metavar="NAME=VALUE", help="Any other setting; see docs/peak-filters.md."
         ),
     ] = None,
+    project: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Filter its stored runs, and store a set.")
+    ] = None,
+    runs: Runs = None,
+    after: After = None,
+    name: Name = None,
+    queue: Queue = False,
     as_json: Json = False,
 ) -> None:
     """Remove each spectrum's noise peaks, by chemical rules (CRF) or by intensity (Top-N)."""
@@ -82,11 +90,19 @@ def peaks(
         "fixed": fixed or None,
         "variable": variable or None,
         "top": top,
+        "runs": runs or None,
+        "after": after,
+        "name": name,
     }
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {key: value for key, value in options.items() if value is not None}
     values = _with_assignments(given, assignments or ())
-    if top is not None and values["method"] == "crf":
+    if top is not None and str(values["method"]).lower() == "crf":
         raise InputError("--top belongs to --method top-n. Add that, or leave it out.")
+    if project is not None:
+        filter_stored("peaks", paths or [], project, values, out, queue, as_json)
+        return
+    if queue or values.keys() & {"runs", "after", "name"}:
+        raise InputError("--run, --after, --name and --queue need --project NAME. Add that.")
     if not paths or out is None:
         raise InputError("Give the files to filter and --out DIR, or else --project NAME.")
     settings = PeakSettings.checked(values)
