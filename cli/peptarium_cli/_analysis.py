@@ -17,7 +17,7 @@ from peptarium_cli._terminal import Json, Port, Project, Queue, answer, changing
 if TYPE_CHECKING:
     from peptarium.workflows.exporting._exporter import Selection
 
-_TEXT_SETTINGS = ("decoy_pattern", "scores.")
+_TEXT_SETTINGS = ("decoy_pattern", "filtered_set", "scores.")
 
 
 class Kind(StrEnum):
@@ -73,6 +73,9 @@ def analyze(
         list[str] | None,
         typer.Option(metavar="TEXT", help="Among rival files, use those with this in their name."),
     ] = None,
+    filtered_set: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only the spectra that this set keeps.")
+    ] = None,
     decoy_pattern: Annotated[
         str | None, typer.Option(metavar="REGEX", help="What marks a decoy's accession.")
     ] = None,
@@ -97,6 +100,7 @@ def analyze(
 
     paths = [*(paths or []), *column_maps(columns)]
     given = {"method": method, "fdr": fdr, "prefer": prefer or (), "decoy_pattern": decoy_pattern}
+    given["filtered_set"] = filtered_set
     settings = AnalysisSettings.checked(_with_assignments(given, assignments or ()))
     if queue and serve:
         raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")

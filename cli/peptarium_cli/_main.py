@@ -12,6 +12,7 @@ from peptarium._version import __version__
 from peptarium_cli import (
     _analysis,
     _bin,
+    _comparing,
     _database,
     _files,
     _filter,
@@ -38,6 +39,7 @@ app.command()(_files.inspect)
 app.command()(_analysis.export)
 app.command()(_serving.serve)
 app.command()(_analysis.rerun)
+app.command()(_comparing.compare)
 app.command()(_jobs.worker)
 app.command()(_keeping.backup)
 app.command()(_keeping.restore)

@@ -51,6 +51,7 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
     account = summary.account
     return summary.counts() | {
         "searches": [search.model_dump(exclude={"search_id"}) for search in account.searches],
+        "filter": account.filter and account.filter.model_dump(),
         "databases": account.databases,
         "unused": [file.model_dump(include={"file", "run", "reason"}) for file in account.unused],
         "accepted_alone": account.accepted_alone,
@@ -73,6 +74,11 @@ def _say_inputs(summary: Summary) -> None:
         )
         for s in account.searches
     )
+    if account.filter:
+        say(f"  {summary.limitation}")
+        for step in account.filter.steps:
+            library = f" against {step.library}@{step.library_version}" if step.library else ""
+            say(f"    {step.name}: {step.method}{library}; {step.written_settings}")
     say(f"  Proteins from {', '.join(account.databases) or 'the lists of the engines (no FASTA)'}")
     if summary.is_estimable:
         say(f"  Decoys: {', '.join(account.decoy_marks)}; {account.decoy_ratio:.3g} per target")

@@ -76,7 +76,7 @@ def figure_data(connection: sa.Connection, summary: Summary) -> FigureData:
     return FigureData(
         up_to,
         _overview.fdr_curves(connection, analysis_id, up_to),
-        "Sumscore" if is_msplus else next(iter(labels.values())),
+        summary.score_label,
         _overview.ranking_histogram(connection, analysis_id),
         _overview.engine_overlap(connection, shown) if is_msplus else [],
         {

@@ -14,6 +14,7 @@ from peptarium.web import (
     _analyses,
     _background_sets,
     _bin,
+    _comparison,
     _display,
     _downloads,
     _facts,
@@ -35,7 +36,7 @@ from peptarium.web._security import secure
 from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
-_REPORT = (_projects, _analyses, _tables, _downloads, _proteins, _spectra)
+_REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 

@@ -52,6 +52,20 @@ class Summary:
         return self.account.decoy_ratio > 0
 
     @property
+    def score_label(self) -> str:
+        labels = self.account.score_labels.values()
+        return "Sumscore" if self.analysis.method == "msplus" else next(iter(labels))
+
+    @property
+    def limitation(self) -> str | None:
+        if (used := self.account.filter) is None:
+            return None
+        return (
+            f"Limited to the filtered set {used.name}, which keeps {used.kept:,} of "
+            f"{count(used.spectra, 'spectrum', 'spectra')}. The FDR is estimated on those alone."
+        )
+
+    @property
     def why_nothing_passes(self) -> str | None:
         if not self.is_estimable:
             return (
@@ -83,6 +97,7 @@ class Summary:
             "analysis": self.analysis.id,
             "project": self.analysis.project_name,
             "method": self.analysis.method,
+            "filtered_set": self.account.filter and self.account.filter.name,
             "fdr": cut.fdr,
             "psms": cut.psms.targets,
             "peptides": cut.peptides.targets,

@@ -34,6 +34,8 @@ class Analysis(Reply):
     id: int
     project_id: int
     method: str
+    filtered_set: str | None
+    """The name of the set that it is limited to."""
     fdr: float
     """The threshold of these counts."""
     psms: Level
@@ -109,8 +111,9 @@ class Figures(Reply):
     outscored_hits: Counts
 
 
-def _counts(summary: Summary) -> dict[str, object]:
+def analysis_counts(summary: Summary) -> dict[str, object]:
     return {
+        "filtered_set": summary.counts()["filtered_set"],
         "fdr": summary.cut.fdr,
         "psms": summary.cut.psms,
         "peptides": summary.cut.peptides,
@@ -127,7 +130,9 @@ def of_project(project_id: int) -> Items[Analysis]:
     """A project's analyses, newest first, each at its own FDR."""
     with archive().reading() as connection:
         rows = _analyses.list_analyses(connection, project_id)
-        items = [Analysis.of(row, **_counts(Summary.load(connection, row.id))) for row in rows]
+        items = [
+            Analysis.of(row, **analysis_counts(Summary.load(connection, row.id))) for row in rows
+        ]
     return Items[Analysis](items=items)
 
 
@@ -142,7 +147,7 @@ def analysis(analysis_id: int) -> AnalysisDetail:
         apart = _details.groups_set_apart(connection, summary.cut)
         return AnalysisDetail.of(
             summary.analysis,
-            **_counts(summary),
+            **analysis_counts(summary),
             expected_false_proteins=expected_false(connection, summary),
             groups_set_apart=[group.number for group in apart],
             account=summary.account,

@@ -66,6 +66,11 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "before": (_WHOLE, "An event's id, to get those before it"),
     "limit": (_WHOLE | {"minimum": 1}, "How many at most"),
     "name": (_TEXT, "The file's name"),
+    "analyses": (_TEXT, "Numbers of analyses, as 3,5; by default the newest two"),
+    "against": (_WHOLE, "The analysis to set against the first; by default the second"),
+    "only": (_WHOLE, "The analysis whose own finds to list; by default the first"),
+    "level": (_one_of("psms", "peptides", "proteins"), "What to list; by default PSMs"),
+    "reason": (_TEXT, "Only what the other analysis lacks for this reason"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }

@@ -2,6 +2,7 @@
 
 from peptarium.web.api import (
     _analyses,
+    _comparison,
     _exports,
     _facility,
     _jobs,
@@ -15,6 +16,7 @@ from peptarium.web.api import (
 )
 
 _PARTS = (
+    _comparison,
     _projects,
     _analyses,
     _tables,

@@ -4,6 +4,9 @@ It is stored as JSON with the analysis. A field added later needs a default, so 
 still open.
 """
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 from pydantic import BaseModel
 
 LATEST_REVISION = 2
@@ -18,6 +21,8 @@ class UsedSearch(BaseModel):
     queries: int
     # None where the run has no spectra.
     joined: int | None
+    # Judged by the names of the results file and of the peak file that it says was searched.
+    of_filtered_file: bool = False
 
 
 class UnusedFile(BaseModel):
@@ -38,12 +43,52 @@ class RuleConstants(BaseModel):
     divisor: float
 
 
+def _written(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from _written(value, f"{prefix}{name}.")
+        elif value not in (None, "", []):
+            shown = " and ".join(map(str, value)) if isinstance(value, list) else value
+            yield f"{prefix}{name} {shown}"
+
+
+class FilterStep(BaseModel):
+    """One set of a chain. Only a background filter has a library."""
+
+    name: str
+    method: str
+    settings: dict[str, Any]
+    library: str | None = None
+    library_version: int | None = None
+    library_spectra: int = 0
+    is_calibrated: bool = False
+
+    @property
+    def written_settings(self) -> str:
+        return ", ".join(_written(self.settings))
+
+
+class UsedFilter(BaseModel):
+    """`spectra` and `kept` count the fragment spectra of the runs that were analysed."""
+
+    set_id: int
+    name: str
+    steps: list[FilterStep]
+    spectra: int
+    kept: int
+
+    @property
+    def removes_peaks(self) -> bool:
+        return any(step.method != "background" for step in self.steps)
+
+
 class AnalysisAccount(BaseModel):
     repeat_of: int | None = None
     # How hits competed, which a repeat takes over. Revision 1 settled ties by a spectrum's name
     # even without spectra, and compared ranks across a target and a decoy search.
     revision: int = 1
     searches: list[UsedSearch] = []
+    filter: UsedFilter | None = None
     databases: list[str] = []
     unused: list[UnusedFile] = []
     # By engine: what its score is called on an axis, such as "-log10 expect".

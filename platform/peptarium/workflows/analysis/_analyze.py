@@ -6,12 +6,12 @@ from pathlib import Path
 
 from peptarium._version import __version__
 from peptarium.methods._decoys import DecoyMarks
-from peptarium.store import _analyses, _projects
+from peptarium.store import _analyses, _analysis_filters, _filtered_sets, _projects
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
-from peptarium.workflows.analysis import _selection
+from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
 from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._judging import judge, swaps_of
@@ -20,6 +20,7 @@ from peptarium.workflows.analysis._results import build_rows
 from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.facility._sharing import ensure_project, named_project
+from peptarium.workflows.filtering._sets import named_set
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, search_warnings
 from peptarium.workflows.importing._links import joined_count
@@ -65,10 +66,14 @@ def analyze_stored(
     account = AnalysisAccount(repeat_of=repeat_of, revision=LATEST_REVISION)
     marks = DecoyMarks(settings.decoy_pattern)
     stored = _projects.list_searches(connection, project_id, as_in=repeat_of)
+    limit = None
     if repeat_of is None:
         files = _projects.list_files(connection, project_id)
         _selection.check_names(files, stored, settings)
         candidates = _selection.candidate_searches(stored, named_files, settings, account)
+        if settings.filtered_set is not None:
+            limit = named_set(connection, project_id, settings.filtered_set)
+            candidates = _limiting.searches_within(connection, limit, candidates, account)
         listed = load_listed(connection, candidates, marks)
         decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
         searches = _selection.choose_searches(
@@ -78,14 +83,17 @@ def analyze_stored(
     else:
         first = AnalysisAccount.model_validate(existing_analysis(connection, repeat_of).account)
         account.revision = first.revision
+        if first.filter is not None:
+            limit = _filtered_sets.find_set(connection, first.filter.set_id)
         files, searches = _analyses.list_inputs(connection, repeat_of), _selection.in_order(stored)
         listed = load_listed(connection, searches, marks)
         databases = [file for file in files if file.sequence_database_id]
     account.databases = [file.name for file in databases]
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
 
+    set_id = limit.id if limit else None
     evidence = Gatherer(
-        connection, [file.id for file in files], databases, listed, settings, progress
+        connection, [file.id for file in files], set_id, databases, listed, settings, progress
     ).gather(searches, account)
     searches, plans = list(evidence.searches), evidence.plans
     _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
@@ -96,7 +104,11 @@ def analyze_stored(
 
     account.decoy_ratio = evidence.estimator.decoy_ratio
     account.swaps = swaps.describe()
-    account.searches = [_used(search, plans[search.id]) for search in searches]
+    filtered = _analysis_filters.searches_of_filtered_files(connection, plans)
+    account.searches = [_used(s, plans[s.id], s.id in filtered) for s in searches]
+    if limit is not None:
+        account.filter = _limiting.describe_limit(connection, limit, searches, account)
+    _limiting.remark_on_searched_spectra(account)
     account.score_labels = {search.engine: plans[search.id].label for search in searches}
     file_ids = {search.imported_file_id for search in searches} | {f.id for f in databases}
     run_ids = {search.run_id for search in searches}
@@ -112,15 +124,17 @@ def analyze_stored(
             fdr=settings.fdr,
             settings=settings.model_dump(mode="json"),
             software_version=__version__,
-            simulated=any(file.simulated for file in inputs),
+            simulated=any(row.simulated for row in (*inputs, limit) if row),
             account=account.model_dump(mode="json"),
             actor=transaction.actor,
         )
+    if set_id is not None:
+        _analysis_filters.record_limit(connection, analysis_id, set_id)
     transaction.audit("ran", f"analysis {analysis_id}, by {method}", project_id)
     return analysis_id
 
 
-def _used(search: _projects.Row, plan: ScorePlan) -> UsedSearch:
+def _used(search: _projects.Row, plan: ScorePlan, of_filtered_file: bool) -> UsedSearch:
     return UsedSearch(
         search_id=search.id,
         file=search.file_name,
@@ -129,4 +143,5 @@ def _used(search: _projects.Row, plan: ScorePlan) -> UsedSearch:
         score=plan.name,
         queries=search.query_count,
         joined=joined_count(search),
+        of_filtered_file=of_filtered_file,
     )

@@ -32,10 +32,12 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Gatherer:
-    """`listed` has the proteins that the searches' files name. Only spectra of `file_ids` count."""
+    """`listed` has the proteins that the searches' files name. Only spectra of `file_ids` count,
+    and with `set_id` only those that this filtered set keeps."""
 
     connection: sa.Connection
     file_ids: Sequence[int]
+    set_id: int | None
     databases: Sequence[Row]
     listed: pd.DataFrame
     settings: AnalysisSettings
@@ -58,14 +60,17 @@ class Gatherer:
             )
             left_out = {unused.search_id for unused in attempt.unused}
             searches = [search for search in searches if search.id not in left_out]
-        raise InputError(" ".join(["No hit is left to analyse.", *account.warnings]))
+        among = " among the spectra that the filtered set keeps" * (self.set_id is not None)
+        raise InputError(" ".join([f"No hit is left to analyse{among}.", *account.warnings]))
 
     def _attempt(self, searches: Sequence[Row], account: AnalysisAccount) -> Evidence | None:
         settings = self.settings
         is_preset = fits_preset(searches, settings)
         plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
         with self.progress.step("Loading hits"):
-            hits = load_hits(self.connection, searches, self.file_ids, plans, settings, account)
+            hits = load_hits(
+                self.connection, searches, self.file_ids, self.set_id, plans, settings, account
+            )
         for check in (
             _duplicates.check_for_copies,
             _duplicates.check_for_rescoring,

@@ -14,7 +14,7 @@ from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._engine_scores import top_hits
 from peptarium.methods._fdr import seeded_hash
 from peptarium.methods._joining import Outcome, as_names, join_same_scans, merge_charge_copies
-from peptarium.store import _searches
+from peptarium.store import _analysis_filters, _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._scores import ScorePlan
@@ -41,6 +41,7 @@ def load_hits(
     connection: sa.Connection,
     searches: Sequence[Row],
     file_ids: Sequence[int],
+    set_id: int | None,
     plans: Mapping[int, ScorePlan],
     settings: AnalysisSettings,
     account: AnalysisAccount,
@@ -51,7 +52,7 @@ def load_hits(
     for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
         of_run = list(grouped)
         if of_run[0].has_spectra:
-            queries = _by_spectrum(connection, of_run, file_ids)
+            queries = _by_spectrum(connection, of_run, file_ids, set_id)
         else:
             queries = _by_each_other(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
@@ -69,7 +70,8 @@ def load_hits(
         # A decoy search counts even if it lost every spectrum to its target search.
         accounted_for = {*hits["search_id"], *(unused.search_id for unused in account.unused)}
         for search in (search for search in of_run if search.id not in accounted_for):
-            leave_out(account, search, "none of its hits has a spectrum and a score")
+            spectrum = "a spectrum" if set_id is None else "a spectrum that the filter kept"
+            leave_out(account, search, f"none of its hits has {spectrum} and a score")
         tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
     return LoadedHits(pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True))
 
@@ -125,13 +127,16 @@ def _with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_spectrum(
-    connection: sa.Connection, searches: Sequence[Row], file_ids: Sequence[int]
+    connection: sa.Connection, searches: Sequence[Row], file_ids: Sequence[int], set_id: int | None
 ) -> pd.DataFrame:
     """The joined queries, with `spectrum` and `spectrum_name`."""
     queries = pd.concat(_searches.load_queries(connection, s.id) for s in searches)
     spectra = _searches.load_joined_spectra(
         connection, [s.id for s in searches], file_ids
     ).set_index("id")
+    if set_id is not None:
+        kept = _analysis_filters.kept_ids(connection, set_id, [searches[0].run_id])
+        spectra = spectra[spectra.index.isin(kept)]
     queries = queries[queries["spectrum_id"].isin(spectra.index)]
     first_copy = merge_charge_copies(_with_scan_labels(spectra))
     ids = queries["spectrum_id"]

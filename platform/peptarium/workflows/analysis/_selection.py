@@ -10,7 +10,7 @@ from peptarium._errors import InputError
 from peptarium.formats._catalogue import RESULT_READERS
 from peptarium.formats._naming import base_name, engine_name
 from peptarium.methods._engine_scores import recognise_scores
-from peptarium.store import _searches
+from peptarium.store import _analysis_filters, _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
 from peptarium.workflows.analysis._settings import AnalysisSettings
@@ -39,13 +39,17 @@ def candidate_searches(
     settings: AnalysisSettings,
     account: AnalysisAccount,
 ) -> list[Row]:
-    """The searches in the named files; if there are none, all the project's."""
+    """Those that the settings number; else those in the named files; else all the project's."""
     if not searches:
         raise InputError(
             "There are no search results to analyse. Add a search engine's results file "
             "that holds hits. Spectra and databases alone can only be imported."
         )
     candidates = _named_or_all(searches, named_files, "imported_file_id")
+    if unknown := set(settings.searches) - {search.id for search in searches}:
+        known = ", ".join(f"{search.id} ({search.file_name})" for search in searches)
+        raise InputError(f"Setting searches: the project has no {min(unknown)}. It has {known}.")
+    candidates = [search for search in searches if search.id in settings.searches] or candidates
     if others := len(searches) - len(candidates):
         account.notes.append(
             f"Searches of the project that were not named, and so not used: {others}. "
@@ -109,6 +113,7 @@ def choose_searches(
     def merits(search: Row) -> dict[str, object]:
         return {
             "matches --prefer": _preference(search.file_name, settings.prefer),
+            "is of unfiltered spectra": search.id in of_filtered_files,
             "joins the spectra": 2 * (joined_count(search) or 0) < search.query_count,
             "has decoys": share(search) == 0,
             "has a narrower precursor tolerance": widths[search.id],
@@ -121,6 +126,8 @@ def choose_searches(
             "comes first by name": (search.file_name, search.id),
         }
 
+    ids = [search.id for search in candidates]
+    of_filtered_files = _analysis_filters.searches_of_filtered_files(connection, ids)
     rivals = defaultdict(list)
     for search in candidates:
         rivals[search.run_id, search.engine].append(search)

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.msplus._settings import MsPlusSettings
+from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 
 SMALLEST_FDR = 1e-6
@@ -15,6 +16,16 @@ class AnalysisSettings(Settings):
     method: str = Field(default="auto", description="auto, msplus, or engine:NAME, as engine:comet")
     fdr: float = Field(
         default=0.01, title="FDR", description="The false discovery rate, as a fraction"
+    )
+    filtered_set: str | None = Field(
+        default=None,
+        description="Only the spectra that this filtered set keeps compete",
+        json_schema_extra=one_of("sets"),
+    )
+    searches: tuple[int, ...] = Field(
+        default=(),
+        description="The searches to choose among; by default all",
+        json_schema_extra=one_of("searches"),
     )
     prefer: tuple[str, ...] = Field(
         default=(), description="Among rival files, use those with this in their name"

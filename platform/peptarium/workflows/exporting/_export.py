@@ -104,5 +104,5 @@ def export_analysis(
         paths, rows = _save(exporter, kind, out, run)
     caveats = () if kind in _WITHOUT_PROTEINS else summary.caveats()
     unmet = None if kind == "pin" else summary.why_nothing_passes
-    warnings = list(filter(None, (unmet, *caveats, *exporter.warnings)))
+    warnings = list(filter(None, (summary.limitation, unmet, *caveats, *exporter.warnings)))
     return Exported(paths, rows, summary.cut.fdr, warnings)

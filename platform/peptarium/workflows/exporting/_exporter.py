@@ -14,7 +14,7 @@ from peptarium.formats.writing._mzidentml import write_mzidentml
 from peptarium.formats.writing._mztab import write_mztab
 from peptarium.formats.writing._pin import write_pin
 from peptarium.formats.writing._report import Report
-from peptarium.store import _analyses, _exports, _spectrum_sets
+from peptarium.store import _analyses, _exports, _filtered_sets, _spectrum_sets
 from peptarium.store._archive import Archive
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting import _workbook
@@ -178,6 +178,13 @@ class Exporter:
             raise InputError(f"There are no spectra of {run or listed(names)}. {_IMPORT_SPECTRA}")
         if run is None and self._without_spectra:
             self.warnings.append(f"There are no spectra of {self._without_spectra}.")
+        if used := self.summary.account.filter:
+            # What a filter removed never competed, so it is not unassigned.
+            by_run = {n: _filtered_sets.kept_in(ids, used.set_id) for n, ids in by_run.items()}
+            if used.removes_peaks:
+                self.warnings.append(
+                    f"The spectra have all their peaks. For the kept ones, download {used.name}."
+                )
         if psms is None and self.select == "all":
             return by_run
         if psms is None and self.select == "unassigned":

@@ -15,6 +15,7 @@ from peptarium.store import _analyses, _exports
 from peptarium.store._cut import Level
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.exporting._filter_methods import filter_sentences
 from peptarium.workflows.exporting._searches import SearchedRun
 
 _MOST_NAMED = 10
@@ -35,6 +36,7 @@ def methods_paragraph(
         *_searches(runs),
         f"The results were processed with Peptarium {analysis.software_version} (random seed "
         f"{settings.seed}).",
+        *filter_sentences(summary.account),
         _proteins(connection, summary),
         *(_msplus(summary, settings) if analysis.method == "msplus" else [_ranking(summary)]),
         *_error_rates(summary, settings),

@@ -40,7 +40,12 @@ def accepted_listing(summary: Summary, table: str) -> sa.Select[Any]:
 
 def table_warnings(summary: Summary) -> list[str]:
     """All that someone who gets only a table should be told with it."""
-    told = (summary.why_nothing_passes, *summary.account.warnings, *summary.caveats())
+    told = (
+        summary.limitation,
+        summary.why_nothing_passes,
+        *summary.account.warnings,
+        *summary.caveats(),
+    )
     return list(dict.fromkeys(filter(None, told)))
 
 

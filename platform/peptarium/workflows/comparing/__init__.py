@@ -1,0 +1,1 @@
+"""Analyses of one project side by side."""
