@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from peptarium._errors import InputError
+from peptarium.methods._spectrum_batch import SpectrumBatch
+from peptarium.methods.eagleeye._calibration import Calibration, FitSettings, calibrate
+from peptarium.methods.eagleeye._index import LibraryIndex
+from peptarium.methods.eagleeye._search import search
+from peptarium.methods.eagleeye._settings import EagleEyeSettings
+from peptarium.methods.eagleeye._significance import distance_limit
+
+PAPER = EagleEyeSettings()
+
+
+def weibull_distances(seed, count, alpha=1.2, beta=8.87):
+    return np.minimum(
+        (np.random.default_rng(seed).exponential(size=count) / alpha) ** (1 / beta), 1
+    )
+
+
+def simulated(random, count):
+    """Unrelated spectra of a few common fragments, which the paper's constants do not suit."""
+    starts = np.cumsum([0, *random.integers(6, 25, count)])
+    mz = 100.0 + random.geometric(0.02, starts[-1]) * 7
+    precursor_mz = random.normal(600, 0.3, count)
+    charges = np.arange(count + 1), random.choice([2, 2, 3], count)
+    return SpectrumBatch(precursor_mz, *charges, starts, mz, random.lognormal(0, 1, starts[-1]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_share_of_true_spectra_lost_stays_within_the_p_value(seed):
+    random = np.random.default_rng(seed)
+    index = LibraryIndex.build([(range(3000), simulated(random, 3000))], PAPER)
+    known, unseen = simulated(random, 4000), simulated(random, 20_000)
+    distances, before = search(index, known, PAPER).distances, search(index, unseen, PAPER)
+    has_candidate = ~np.isnan(before.distances)
+    assert before.is_background[has_candidate].mean() > 0.1
+    for p_value in (0.001, 0.01, 0.05):
+        settings = calibrate(distances, index.size, EagleEyeSettings(p_value=p_value)).settings()
+        lost = search(index, unseen, settings).is_background[has_candidate].mean()
+        # A filter that removed nothing would stay within it too.
+        assert p_value / 10 < lost <= p_value
+
+
+def test_the_fit_is_scipys_censored_one_and_finds_the_true_constants():
+    distances = np.sort(weibull_distances(1, 20_000))
+    fit = calibrate(distances, 6000, PAPER)
+    censored = stats.CensoredData(distances[:2000], right=np.full(18_000, distances[1999]))
+    beta, _, scale = stats.weibull_min.fit(censored, 8, floc=0, scale=1)
+    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((scale**-beta, beta), rel=1e-3)
+    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((1.2, 8.87), rel=0.1)
+    assert fit.warnings == ()
+    assert Calibration.model_validate_json(fit.model_dump_json()) == fit
+    x, share = np.transpose(fit.points)
+    assert fit.curve(x, best_fit=True) == pytest.approx(share, abs=0.03)
+
+
+@pytest.mark.parametrize("count", [60, 1000])
+def test_the_cut_off_is_safe_as_often_as_the_confidence_says(count):
+    fits = (calibrate(weibull_distances(seed, count), 6000, PAPER) for seed in range(300))
+    limits = np.array([distance_limit(6000, fit.settings()) for fit in fits])
+    assert 0.9 <= (limits <= distance_limit(6000, PAPER)).mean() < 1
+
+
+def test_distances_of_one_are_censored_and_spectra_without_a_candidate_do_not_count():
+    distances = weibull_distances(2, 20_000, alpha=0.05)
+    fit = calibrate(distances, 3000, PAPER)
+    assert (fit.tail_end, fit.tail_size) == (1, (distances < 1).sum())
+    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((0.1, 8.87), rel=0.1)
+    padded = calibrate([*distances, *[np.nan] * 500], 3000, PAPER)
+    assert padded == fit.model_copy(update={"without_candidate": 500})
+
+
+def test_background_among_the_spectra_shows_as_a_poor_fit():
+    distances = [*weibull_distances(3, 3000), *np.linspace(0.1, 0.2, 60)]
+    fit = calibrate(distances, 6000, PAPER, FitSettings(confidence=0.5))
+    assert fit.tail_gap > fit.allowed_gap
+    assert "do not follow a Weibull curve" in fit.warnings[0]
+    assert next(check.lost for check in fit.checks if check.p_value == 0.01) <= 30
+
+
+@pytest.mark.parametrize(
+    ("distances", "message"),
+    [
+        ([], "Only 0 spectra share"),
+        ([*np.linspace(0.5, 0.9, 29), *[1, np.nan] * 100], "Only 29 spectra share"),
+        ([0, 0, *np.linspace(0.5, 0.9, 100)], "2 spectra are at distance 0"),
+        ([0.5] * 100, "nearly all equal"),
+    ],
+)
+def test_data_that_cannot_be_fitted_is_refused(distances, message):
+    with pytest.raises(InputError, match=message):
+        calibrate(distances, 6000, PAPER)
