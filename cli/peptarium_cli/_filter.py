@@ -6,10 +6,11 @@ from typing import Annotated
 
 import typer
 
-from peptarium._errors import InputError
 from peptarium_cli import _filter_peaks
 from peptarium_cli._analysis import _with_assignments
-from peptarium_cli._terminal import Json, print_json, say, say_rows
+from peptarium_cli._filter_options import files_and_folder
+from peptarium_cli._filter_sets import After, Name, Runs, add_commands, filter_stored
+from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows
 
 app = typer.Typer(help="Clean spectra before a search.", no_args_is_help=True)
 
@@ -39,6 +40,13 @@ def background(
             "--set", metavar="NAME=VALUE", help="Any other setting; see docs/filtering.md."
         ),
     ] = None,
+    project: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Filter its stored runs, and store a set.")
+    ] = None,
+    runs: Runs = None,
+    after: After = None,
+    name: Name = None,
+    queue: Queue = False,
     as_json: Json = False,
 ) -> None:
     """Remove the spectra that resemble a background library's (EagleEye).
@@ -53,18 +61,26 @@ def background(
         "p_value": p_value,
         "precursor_tolerance": precursor_tolerance,
         "fragment_tolerance": fragment_tolerance,
+        "runs": runs or None,
+        "after": after,
+        "name": name,
     }
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {key: value for key, value in options.items() if value is not None}
     values = _with_assignments(given, assignments or ())
-    if not paths or out is None:
-        raise InputError("Give the files to filter and --out DIR, or else --project NAME.")
+    if project is not None:
+        values["library"] = library
+        filter_stored("background", paths or [], project, values, out, queue, as_json)
+        return
+    files, out = files_and_folder(paths, out, queue, values)
     settings = BackgroundSettings.checked(values)
-    result = filter_background_files(paths, library, out, settings, ProgressBars())
+    result = filter_background_files(files, library, out, settings, ProgressBars())
     for warning in result["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
         print_json(result)
         return
+    if result["simulated"]:
+        say("SIMULATED DATA")
     say(result["summary"])
     say(
         f"Library {result['library']}: {result['library_size']:,} spectra. At p = "
@@ -79,3 +95,4 @@ def background(
 
 app.command()(_filter_peaks.peaks)
 app.command()(_filter_peaks.ppv)
+add_commands(app)

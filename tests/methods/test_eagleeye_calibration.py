@@ -1,6 +1,7 @@
+import itertools
+
 import numpy as np
 import pytest
-from scipy import stats
 
 from peptarium._errors import InputError
 from peptarium.methods._spectrum_batch import SpectrumBatch
@@ -43,12 +44,20 @@ def test_the_share_of_true_spectra_lost_stays_within_the_p_value(seed):
         assert p_value / 10 < lost <= p_value
 
 
-def test_the_fit_is_scipys_censored_one_and_finds_the_true_constants():
+def test_the_fit_is_the_most_likely_and_finds_the_true_constants():
     distances = np.sort(weibull_distances(1, 20_000))
     fit = calibrate(distances, 6000, PAPER)
-    censored = stats.CensoredData(distances[:2000], right=np.full(18_000, distances[1999]))
-    beta, _, scale = stats.weibull_min.fit(censored, 8, floc=0, scale=1)
-    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((scale**-beta, beta), rel=1e-3)
+
+    def log_likelihood(alpha, beta):
+        near = distances[:2000]
+        densities = alpha * beta * near ** (beta - 1) * np.exp(-alpha * near**beta)
+        return np.log(densities).sum() - 18_000 * alpha * near[-1] ** beta
+
+    steps = itertools.product((0.9999, 1, 1.0001), repeat=2)
+    assert max(steps, key=lambda s: log_likelihood(s[0] * fit.best_fit_alpha, s[1] * fit.beta)) == (
+        1,
+        1,
+    )
     assert (fit.best_fit_alpha, fit.beta) == pytest.approx((1.2, 8.87), rel=0.1)
     assert fit.warnings == ()
     assert Calibration.model_validate_json(fit.model_dump_json()) == fit

@@ -88,6 +88,7 @@ def filter_background_files(
     for facts in files:
         facts["outputs"] = [str(out / f"{facts['stem']}.{ending}") for ending in _ENDINGS]
     return account | {
+        "simulated": screen.simulated or any(query.found.simulated for query in queries),
         "ms1_scans": sum(query.ms1_scans for query in queries),
         "settings": screen.settings.model_dump(mode="json"),
         "files": files,

@@ -55,6 +55,19 @@ def summary_of(counts: Mapping[str, Any]) -> str:
     return f"{text} Kept without screening: {listed(reasons)}." if reasons else text
 
 
+def loose_limit_warnings(
+    library_size: int, settings: EagleEyeSettings, is_calibrated: bool
+) -> list[str]:
+    limit = distance_limit(library_size, settings)
+    if is_calibrated or limit <= _LOOSE_DISTANCE:
+        return []
+    return [
+        f"With {count(library_size, 'library spectrum', 'library spectra')}, this p-value removes "
+        f"spectra up to a distance of {limit:.2f}, which unrelated ones reach. Lower the p-value, "
+        "enlarge the library, or calibrate it."
+    ]
+
+
 @dataclass
 class Screen:
     """`describe` gives the library's spectra by id. `origin` says more about the library."""
@@ -122,13 +135,8 @@ class Screen:
         }
 
     def warnings(self) -> list[str]:
-        warnings, limit = list(self.notes), distance_limit(self.index.size, self.settings)
-        if limit > _LOOSE_DISTANCE and not self.is_calibrated:
-            warnings.append(
-                f"With {count(self.index.size, 'library spectrum', 'library spectra')}, this "
-                f"p-value removes spectra up to a distance of {limit:.2f}, which unrelated ones "
-                "reach. Lower the p-value, enlarge the library, or calibrate it."
-            )
+        loose = loose_limit_warnings(self.index.size, self.settings, self.is_calibrated)
+        warnings = [*self.notes, *loose]
         counts = counts_of(self.reasons)
         if counts["read"] and counts["not_screened"] == counts["read"]:
             warnings.append("No spectrum could be screened: that needs a charge of 2 or more.")
