@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from lxml import etree
-from pyteomics import mass
-from pyteomics.auxiliary import PyteomicsError
 
 from peptarium.chemistry._unimod import look_up
 
@@ -94,6 +92,9 @@ def _psi_mod() -> dict[str, float]:
 
 
 def _formula_mass(formula: str) -> float | None:
+    from pyteomics import mass
+    from pyteomics.auxiliary import PyteomicsError
+
     # ProForma writes an isotope as [13C6], and pyteomics as C[13]6.
     written = re.sub(r"\[(\d+)([A-Za-z]+)(-?\d*)\]", r"\2[\1]\3", formula.replace(" ", ""))
     try:

@@ -146,8 +146,7 @@ class Archive:
             with self.engine.begin() as connection:
                 transaction = Transaction(connection, actor or _audit.command_line_actor())
                 yield transaction
-                for path, sha256 in transaction.originals:
-                    self.files.put(path, sha256)
+                self.files.put_all({sha256: path for path, sha256 in transaction.originals})
         except (sa.exc.OperationalError, psycopg.OperationalError) as error:
             reason = " ".join(str(getattr(error, "orig", error)).split()).rstrip(".")
             remedy = (

@@ -9,7 +9,8 @@ import re
 import shutil
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, NamedTuple, Protocol, cast
@@ -69,6 +70,12 @@ class FileStore:
         if not self._stored_key(sha256):
             with path.open("rb") as original:
                 self.put_stream(original, str(path), expected=sha256)
+
+    def put_all(self, paths: Mapping[str, Path]) -> None:
+        """By checksum. Compressing and hashing release the GIL, so threads use every core."""
+        if paths:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                list(pool.map(self.put, paths.values(), paths))
 
     def put_stream(
         self, content: Readable, name: str, expected: str | None = None

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from pyteomics import mass
-
 from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES
 from peptarium.chemistry._peptidoform import FixedModification, MassShift, site_at
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, is_listed
@@ -30,6 +28,8 @@ class Static(NamedTuple):
 def unmodified_masses(average: bool) -> dict[str, float]:
     if not average:
         return RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
+    from pyteomics import mass
+
     groups = {name: mass.std_aa_comp[name] for name in RESIDUE_MASSES}
     groups |= {N_TERMINUS: mass.std_aa_comp["H-"], C_TERMINUS: mass.std_aa_comp["-OH"]}
     return {name: mass.calculate_mass(composition=c, average=True) for name, c in groups.items()}

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from pyteomics import mass
-
 from peptarium.chemistry import _unimod
 from peptarium.chemistry._peptidoform import FixedModification, MassShift
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS
@@ -25,6 +23,8 @@ Labels = dict[str, float]
 
 def labelled_elements(quantitation: str) -> dict[str, Labels]:
     """By component, for metabolic labels such as 15N, which are no modifications to Mascot."""
+    from pyteomics import mass
+
     components = {}
     for text in re.split(r"<(?:\w+:)?component\b", quantitation)[1:]:
         if name := _COMPONENT_NAME.search(text):
@@ -37,7 +37,11 @@ def labelled_elements(quantitation: str) -> dict[str, Labels]:
 
 
 def _label_shifts(sequence: str, labels: Labels) -> Iterator[MassShift]:
-    for position, residue in enumerate(sequence if labels else "", start=1):
+    if not labels:
+        return
+    from pyteomics import mass
+
+    for position, residue in enumerate(sequence, start=1):
         atoms = mass.std_aa_comp.get(residue, {})
         yield MassShift(position, sum(atoms.get(name, 0) * step for name, step in labels.items()))
 

@@ -136,7 +136,8 @@ def read_entries(source: Source) -> Iterator[Entry]:
             header = regular[0][1:]
         else:
             header = "".join(line[1:] + "\n" for line in _HEADER_LINE.findall(text))
-        yield Entry(*_FIELDS_OF(spectrum), header, text[1:] + "\n", preamble[1:].rstrip())
+        values = (*_FIELDS_OF(spectrum), header, text[1:] + "\n", preamble[1:].rstrip())
+        yield Entry(*values)
 
 
 def _parameters(header: str) -> dict[str, str]:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pyteomics import mass as pyteomics_mass
 
 from peptarium.chemistry._masses import PROTON, RESIDUE_MASSES, WATER, to_neutral_mass
 from peptarium.chemistry._peptidoform import FixedModification, MassShift
@@ -59,6 +58,8 @@ def neutral_mass(written: float, kind: MassKind, charge: int) -> float | None:
 
 @cache
 def _average_masses() -> dict[str, float]:
+    from pyteomics import mass as pyteomics_mass
+
     compositions = pyteomics_mass.std_aa_comp
     return {
         residue: pyteomics_mass.calculate_mass(compositions[residue], average=True)
