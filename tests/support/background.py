@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-
 from support.studies import Study, hit
 
 # The scans at distance 0, and at 0.5, which p < 0.01 removes and p < 0.001 keeps.
@@ -29,5 +28,8 @@ def study_with_background(folder, run="sample"):
     ]
     study.mgf(spectra=spectra), study.pepxml()
     shifted = [replace(spectra[at], mz=spectra[at].mz + np.tile([0, 1], 10)) for at in HALF]
-    held = [replace(s, native_id=f"blank {s.position}") for s in (*(spectra[at] for at in SAME), *shifted)]
+    held = [
+        replace(s, native_id=f"blank {s.position}")
+        for s in (*(spectra[at] for at in SAME), *shifted)
+    ]
     return study, Study(folder / "blank").mgf("blank.mgf", held)

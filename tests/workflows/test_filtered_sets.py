@@ -68,7 +68,9 @@ def test_every_spectrum_is_accounted_for(shared_site, read_only):
 
 
 @pytest.mark.parametrize("p_value", [0.01, 0.001])
-def test_a_set_gives_the_files_that_a_filter_of_files_gives(shared_site, read_only, tmp_path, p_value):
+def test_a_set_gives_the_files_that_a_filter_of_files_gives(
+    shared_site, read_only, tmp_path, p_value
+):
     stored, plain, source = tmp_path / "stored", tmp_path / "plain", read_only.folder / "sample.mgf"
     shared_site.json("filter", "export", 1, "--out", stored, "--p-value", p_value)
     options = ("--library", "blank", "--p-value", p_value, *AS_IN_THE_PAPER)
@@ -134,7 +136,10 @@ def test_named_files_are_imported_and_only_their_runs_filtered(site, study, tmp_
     other = Study.typical(tmp_path / "other", "second run", seed=5)
     other.mgf(), other.pepxml()
     made = site.json(*BACKGROUND, other.folder)
-    assert ([run["run"] for run in made["runs"]], made["imported"]["spectra"]) == (["second run"], 130)
+    assert ([run["run"] for run in made["runs"]], made["imported"]["spectra"]) == (
+        ["second run"],
+        130,
+    )
     found = site.json("filter", "losses", made["set"], "--analysis", 1)
     assert (found["psms_lost"], found["psms_unseen"]) == (0, found["psms"])
     assert "did not see" in found["warnings"][0]
@@ -183,7 +188,10 @@ def test_a_queued_import_goes_on_to_a_chain_of_filters(site, study, tmp_path):
         upload = api.post("/projects/1/uploads", packed.getvalue(), 201, name="runs.zip")["id"]
         settings = {"uploads": [upload], "peaks": {"method": "top-n", "top": 2}}
         for library, status in (("absent", 400), ("blank", 201)):
-            body = {"workflow": "import", "settings": settings | {"background": {"library": library}}}
+            body = {
+                "workflow": "import",
+                "settings": settings | {"background": {"library": library}},
+            }
             job = api.post("/projects/1/jobs", body, status)
         site.run_jobs()
         first, last = api.get(f"/jobs/{job['id']}")["result"]["sets"]

@@ -68,11 +68,21 @@ def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
     return ImportReport(job.project_id, skipped=found.skipped).as_json()
 
 
+def _each_once(files: list[Result]) -> list[Result]:
+    """A column map goes to every part. The part that stored it has its counts."""
+    once: dict[tuple[int, str], Result] = {}
+    for file in files:
+        if (key := (file["id"], file["file"])) not in once or file["new"]:
+            once[key] = file
+    return list(once.values())
+
+
 def _run_import(context: Context, settings: ImportSettings) -> Result:
     """With several runs this is called twice: to make a job for each, and when those are done."""
     connection, job = context.transaction.connection, context.job
     if parts := _jobs.list_parts(connection, job.id):
         imported = merged_reports([its.result["imported"] for its in (job, *parts)])
+        imported["files"] = _each_once(imported["files"])
     else:
         imported = _import_or_fan_out(context, settings)
     result: Result = {"imported": imported}

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from peptarium._errors import DatabaseError, PeptariumError
+from peptarium._garbage import collect_rarely
 from peptarium.jobs._catalogue import WORKFLOWS
 from peptarium.jobs._queue import lock_family, settle_parent
 from peptarium.jobs._workflow import Context
@@ -130,6 +131,7 @@ def run_job(archive: Archive, job_id: int, worker: str) -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     job_number, worker_name, tempfile.tempdir = sys.argv[1:]
     exit_with_parent(tempfile.tempdir)
     try:
