@@ -15,6 +15,7 @@ from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._ownership import owner_of
 from peptarium.store._projects import Row
 from peptarium.store._set_listings import SetCut
+from peptarium.workflows.filtering._background_screen import loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.filtering._sets import SetSettings
 
@@ -122,8 +123,18 @@ class SetSummary:
 
     @property
     def warnings(self) -> list[str]:
-        """As when it was made."""
-        return list(self.stored.account.get("warnings", ()))
+        """At the cut-off at which it is seen."""
+        noted: list[str] = self.stored.account.get("warnings", [])
+        if self.library is None:
+            return noted
+        size, is_calibrated = self.library.searchable_count, self.stored.account["calibrated"]
+        then, now = (
+            loose_limit_warnings(
+                size, EagleEyeSettings(**self.method_settings | cut), is_calibrated
+            )
+            for cut in ({"p_value": self.stored.settings["p_value"]}, {})
+        )
+        return [warning for warning in noted if warning not in then] + now
 
     @property
     def sentence(self) -> str:
