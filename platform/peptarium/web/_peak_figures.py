@@ -54,7 +54,7 @@ def fate_spectrum(explained: ExplainedSpectrum, chosen: int | None) -> Figure:
             sticks
             | {
                 "line": {"color": FATE_COLOURS[fate], "width": 2 if 0 < fate <= Fate.RULE_3 else 1},
-                "customdata": [x for at in peaks for x in (None, _note(explained, at), None)],
+                "customdata": [note for at in peaks for note in 3 * [_note(explained, at)]],
                 "hovertemplate": "m/z %{x:.4f}<br>%{customdata}<extra></extra>",
                 "legendrank": int(fate),
             }

@@ -39,17 +39,24 @@ def _requested_peak_set(connection: sa.Connection, set_id: int) -> SetSummary:
 
 
 def overview(connection: sa.Connection, filtered: SetSummary) -> str:
+    by_fate = {fate: filtered.stored.account["peaks_by_fate"][fate.key] for fate in Fate}
+    return render_set_page(connection, "peak_set.html", filtered, by_fate=by_fate, **_FATES)
+
+
+@pages.get("/sets/<number:set_id>/spectra")
+@needs(Need.READER)
+def spectra(set_id: int) -> str:
     show = choice_argument("show", _SHOWN) or "all"
     run, text = text_argument("run") or None, text_argument("q")
-    listing = _listings.ordered(
-        _peak_listings.peak_listing(filtered.stored, show, run, text),
-        choice_argument("sort", _SORTABLE) or "number",
-        descending=choice_argument("order", ("asc", "desc")) == "desc",
-    )
-    rows, paging = requested_page(connection, listing)
-    by_fate = {fate: filtered.stored.account["peaks_by_fate"][fate.key] for fate in Fate}
-    shown = {"rows": rows, "paging": paging, "by_fate": by_fate}
-    return render_set_page(connection, "peak_set.html", filtered, **shown, **_FATES)
+    with archive().reading() as connection:
+        filtered = _requested_peak_set(connection, set_id)
+        listing = _listings.ordered(
+            _peak_listings.peak_listing(filtered.stored, show, run, text),
+            choice_argument("sort", _SORTABLE) or "number",
+            descending=choice_argument("order", ("asc", "desc")) == "desc",
+        )
+        rows, paging = requested_page(connection, listing)
+        return render_set_page(connection, "peak_spectra.html", filtered, rows=rows, paging=paging)
 
 
 @pages.get("/sets/<number:set_id>/spectra/<number:spectrum_id>")
@@ -91,18 +98,18 @@ def ppv(set_id: int) -> str:
     with archive().reading() as connection:
         filtered = _requested_peak_set(connection, set_id)
         report = _requested_report(connection, filtered)
-        spectra = report.spectra if report else []
-        paging = requested_paging(len(spectra))
+        identified = report.spectra if report else []
+        paging = requested_paging(len(identified))
         return render_set_page(
             connection,
             "peak_ppv.html",
             filtered,
             analyses=_analyses.list_analyses(connection, filtered.stored.project_id),
             report=report,
-            rows=spectra[paging.skipped : paging.skipped + PAGE_SIZE],
+            rows=identified[paging.skipped : paging.skipped + PAGE_SIZE],
             paging=paging,
-            figure=_peak_figures.ppv_by_mass(spectra) if spectra else None,
-            thinned=math.ceil(len(spectra) / _peak_figures.MOST_POINTS),
+            figure=_peak_figures.ppv_by_mass(identified) if identified else None,
+            thinned=math.ceil(len(identified) / _peak_figures.MOST_POINTS),
         )
 
 

@@ -116,10 +116,10 @@ class PpvReport:
             why = self.summary.why_nothing_passes
             return why or f"The set has no peaks of the spectra that {accepts}."
         return (
-            f"In the {count(len(self.spectra), 'spectrum', 'spectra')} that {accepts}, PPV is "
-            f"{percent(before.ppv)} before the filter and {percent(after.ppv)} after it. It keeps "
-            f"{after.matched:,} of the {count(before.matched, 'peak')} within "
-            f"{listed(self.tolerances)} of a b or y ion."
+            f"The set has {count(len(self.spectra), 'spectrum', 'spectra')} that {accepts}. "
+            f"PPV is {percent(before.ppv)} before the filter and {percent(after.ppv)} after it. "
+            f"Of {count(before.matched, 'peak')} within {listed(self.tolerances)} of a b or y ion, "
+            f"the filter keeps {after.matched:,}."
         )
 
     def as_json(self) -> dict[str, Any]:
