@@ -40,7 +40,8 @@ def test_kept_and_removed_peaks_make_up_the_input(site, tmp_path, monkeypatch):
     result = site.json("filter", "peaks", path, "--fragment-tolerance", "0.4Da", "--out", out)
     plain.write_bytes(gzip.decompress(path.read_bytes()))
     kept, removed = (read(out / f"Ecoli_MS2_small.{part}.mgf") for part in ("kept", "removed"))
-    assert list(kept) == list(original := read(plain))
+    original = read(plain)
+    assert list(kept) == list(original)
     for title, spectrum in original.items():
         parts = [found[title] for found in (kept, removed) if title in found]
         assert all(part["params"] == spectrum["params"] for part in parts)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import distinct_on
 
 from peptarium.store._analysis_tables import analysis_psm
 from peptarium.store._cut import Cut
@@ -67,7 +68,7 @@ def stream_identified(connection: sa.Connection, stored_set: Row, cut: Cut) -> I
             peptide.c.sequence,
             *peptidoform.c["proforma", "shift_positions", "shift_masses"],
         )
-        .distinct(spectrum.c.id)
+        .ext(distinct_on(spectrum.c.id))
         .order_by(spectrum.c.id, own.number)
     )
     with connection.execute(statement.execution_options(yield_per=_SPECTRA_AT_ONCE)) as rows:

@@ -48,7 +48,7 @@ def fate_spectrum(explained: ExplainedSpectrum, chosen: int | None) -> Figure:
     height = np.sqrt(height.clip(0))
     traces = []
     for fate in sorted(set(explained.fates), reverse=True):
-        peaks = np.flatnonzero(fates == fate)
+        peaks = np.flatnonzero(fates == fate).tolist()
         sticks = _sticks(FATE_TITLES[fate], mz[peaks].tolist(), height[peaks].tolist(), _GREY)
         traces.append(
             sticks

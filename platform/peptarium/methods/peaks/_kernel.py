@@ -70,10 +70,12 @@ def least_misfits(residue_masses: Floats) -> Floats:
     It spares nearly every pair the comparison with each residue. The last bin has no end.
     """
     edges = np.arange((residue_masses.max() + _LAST_BIN_BEYOND_DA) * _BINS_PER_DA) / _BINS_PER_DA
-    misfits = np.full(len(edges), np.inf)
+    misfits: Floats = np.full(len(edges), np.inf)
     for mass in residue_masses:
         np.minimum(misfits, np.abs(edges - mass), out=misfits)
-    return misfits - 1.5 / _BINS_PER_DA
+    # A bin's width, and some to spare for rounding.
+    misfits -= 1.5 / _BINS_PER_DA
+    return misfits
 
 
 @njit(cache=True)
