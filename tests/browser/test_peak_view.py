@@ -5,6 +5,8 @@ from support.needs import real_data
 def test_from_a_peak_set_to_a_pair_of_peaks(site, page):
     path = real_data("runs/ecoli/Ecoli_MS2_small.mgf.gz")
     site.json("filter", "peaks", path, "--project", "test", "--fragment-tolerance", "0.4Da")
+    # Smooth scrolling would move the peak away from under the pointer.
+    page.emulate_media(reduced_motion="reduce")
     with site.serving() as served:
         page.goto(served["url"])
         page.goto(f"{served['address']}/sets/1")

@@ -64,7 +64,7 @@ def test_top_n_of_an_mzml_keeps_exact_values_and_what_a_join_needs(site, tmp_pat
         tallest = sorted(zip(scan.mz, scan.intensity, strict=True), key=lambda p: -p[1])[:9]
         assert peaks_of(spectrum) == sorted(tallest)
         assert spectrum["params"] == {
-            "title": scan.native_id,
+            "title": scan.title,
             "pepmass": (scan.precursor_mz, None),
             "charge": list(scan.charges),
             "scans": str(scan.scan_number),
