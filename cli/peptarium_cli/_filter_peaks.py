@@ -9,6 +9,7 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._analysis import _with_assignments
+from peptarium_cli._filter_options import files_and_folder
 from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
 from peptarium_cli._terminal import Json, Queue, answer, print_json, say, say_rows
 
@@ -17,6 +18,8 @@ def _say_files(result: dict[str, Any], out: Path) -> None:
     from peptarium._wording import count, percent
     from peptarium.methods.peaks._fates import FATE_TITLES
 
+    if result["simulated"]:
+        say("SIMULATED DATA")
     say(result["summary"])
     say_rows(
         ("kept" if fate.is_kept else "removed", title, f"{number:,}")
@@ -101,15 +104,12 @@ def peaks(
     if project is not None:
         filter_stored("peaks", paths or [], project, values, out, queue, as_json)
         return
-    if queue or values.keys() & {"runs", "after", "name"}:
-        raise InputError("--run, --after, --name and --queue need --project NAME. Add that.")
-    if not paths or out is None:
-        raise InputError("Give the files to filter and --out DIR, or else --project NAME.")
+    files, out = files_and_folder(paths, out, queue, values)
     settings = PeakSettings.checked(values)
 
     from peptarium.workflows.filtering._peak_files import filter_peak_files
 
-    result = filter_peak_files(paths, out, settings, ProgressBars())
+    result = filter_peak_files(files, out, settings, ProgressBars())
     for warning in result["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
@@ -145,4 +145,5 @@ def ppv(
         report = PpvReport.load(connection, stored, analysis, fdr, fragment_tolerance)
     if out is not None:
         report.save(out)
-    answer(report.sentence, as_json, **report.as_json())
+    label = "SIMULATED DATA. " if report.is_simulated else ""
+    answer(label + report.sentence, as_json, **report.as_json())

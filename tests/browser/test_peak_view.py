@@ -16,7 +16,7 @@ def test_from_a_peak_set_to_a_pair_of_peaks(site, page):
         page.locator("#pairs tr").filter(has_text="Rule 1").first.get_by_role("link").click()
 
         figure = page.locator("#filtered-spectrum")
-        expect(figure.locator(".legend")).to_contain_text("Chosen pair")
+        figure.get_by_text("Chosen pair").wait_for()
         cells = page.locator("#pairs .current td").all_inner_texts()
         drawn = figure.evaluate("plot => plot.data.at(-1).x")
         assert [f"{mz:,.4f}" for mz in drawn] == [cells[0], cells[4]]

@@ -65,6 +65,7 @@ def filter_peak_files(
         "method": settings.method,
         **total.as_json(),
         "ms1_scans": sum(query.ms1_scans for query in queries),
+        "simulated": any(query.found.simulated for query in queries),
         "files": files,
         "skipped": skipped,
         "settings": peak_filter.in_use(),
