@@ -68,7 +68,8 @@ def say_overview(overview: Overview) -> None:
     say_rows([headings, *sources])
     origin = "Calibrated" if overview.calibration else "Not calibrated, so with the paper's"
     say(
-        f"{origin} alpha {settings.alpha:.4g} and beta {settings.beta:.4g} ({describe_tolerances(settings)})."
+        f"{origin} alpha {settings.alpha:.4g} and beta {settings.beta:.4g} "
+        f"({describe_tolerances(settings)})."
     )
     if (limit := overview.distance_limit) is not None:
         say(f"At this size, p < {settings.p_value:g} means a distance under {limit:.4f}.")

@@ -12,9 +12,11 @@ from peptarium.web._access import Need, guard_routes, needs, rule_of
 SECRET = "Unpublished"
 # The first of everything belongs to the secret project. A new kind of argument needs a value here.
 WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
-WORDS |= {"filename": "logo.svg", "kind": "mzidentml"}
+WORDS |= {"filename": "logo.svg", "kind": "mzidentml", "library_change": "withdraw"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
+# A background set and a peak set. Some routes serve only one kind.
+SET_IDS = (1, 2)
 
 
 @pytest.fixture(scope="module")
@@ -25,8 +27,12 @@ def world(shared_site, tmp_path_factory):
     site.json("analyze", study.folder, "--project", SECRET, "--queue")
     site.run_jobs()
     site.json("analyze", Study.typical(folder / "other", seed=1).pepxml(), "--project", "other")
+    site.json("library", "create", "blanks", "--project", SECRET, "--run", SECRET)
+    site.json("filter", "background", "--project", SECRET, "--library", "blanks")
+    site.json("filter", "peaks", "--project", SECRET, "--method", "top-n")
     with site.app() as app:
-        clients = {name: site.signed_in(app, name) for name in (*ROLES, "outsider")}
+        clients = {name: site.signed_in(app, name) for name in ("viewer", "editor", "outsider")}
+        clients["owner"] = site.signed_in(app, "owner", "--curator")
         for role in ROLES:
             site.json("projects", "grant", SECRET, role, "--role", role)
         site.json("projects", "grant", "other", "outsider", "--role", "owner")
@@ -42,23 +48,39 @@ def world(shared_site, tmp_path_factory):
         yield SimpleNamespace(site=site, app=app, clients=clients, secrets=secrets)
 
 
-def requests(app, row_id=1):
-    """(need, method, URL) for every route."""
-    urls = app.url_map.bind("localhost")
+def routes(app, row_id=1):
+    """(need, method, URLs) for every route."""
+    builder = app.url_map.bind("localhost")
     for route in app.url_map.iter_rules():
         values = {
-            name: row_id if name.endswith("_id") or name == "number" else WORDS[name]
+            name: row_id if name.endswith(("_id", "number")) else WORDS[name]
             for name in route.arguments
         }
+        sets = [{"set_id": row_id - 1 + n} for n in SET_IDS] if "set_id" in values else [{}]
         for method in route.methods - {"HEAD", "OPTIONS"}:
             if route.endpoint != "sign_in.sign_out":
-                url = urls.build(route.endpoint, values, method=method)
-                yield rule_of(app, route.endpoint).need, method, url
+                urls = [builder.build(route.endpoint, values | its, method=method) for its in sets]
+                yield rule_of(app, route.endpoint).need, method, urls
+
+
+def requests(app, row_id=1):
+    """(need, method, URL) for every route, and for each kind of filtered set."""
+    return [(need, method, url) for need, method, urls in routes(app, row_id) for url in urls]
+
+
+def opened(client, urls):
+    """The pages of one route. It must open for at least one kind of set, and fail for none."""
+    responses = [client.get(url) for url in urls]
+    statuses = {response.status_code for response in responses}
+    assert 200 in statuses, urls
+    assert statuses <= {200, 400, 404}, urls
+    return responses
 
 
 def stored(site):
     tables, files = site.contents()
-    binned = site.sql("SELECT binned_at FROM project UNION SELECT binned_at FROM analysis")
+    binnable = ("project", "analysis", "filtered_set")
+    binned = site.sql(" UNION ".join(f"SELECT binned_at FROM {table}" for table in binnable))
     # The walk posts an empty sign-in form, which is rightly counted as a failed attempt.
     events = site.sql("SELECT count(*) FROM audit_event WHERE action <> 'gave a wrong password'")
     return tables | {"sign_in_attempt": None, "audit_event": events}, files, binned
@@ -82,13 +104,17 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
 
 def test_the_walk_would_notice_a_leak(world):
     """The same URLs give the secret to its owner."""
-    pages = [
-        url for need, method, url in requests(world.app) if need >= Need.READER and method == "GET"
+    responses = [
+        response
+        for need, method, urls in routes(world.app)
+        if need >= Need.READER and method == "GET"
+        for response in opened(world.clients["owner"], urls)
     ]
-    responses = {url: world.clients["owner"].get(url) for url in pages}
-    assert [url for url, response in responses.items() if response.status_code != 200] == []
-    leaking = [r for r in responses.values() if any(s.encode() in r.data for s in world.secrets)]
+    leaking = [r for r in responses if any(s.encode() in r.data for s in world.secrets)]
     assert len(leaking) > 10
+    for url in ("/libraries/1", "/api/v1/libraries/1"):
+        assert SECRET in world.clients["owner"].get(url).text
+        assert world.clients["outsider"].get(url).status_code == 200
     assert (
         SECRET in world.clients["owner"].get("/api/proxi/v0.1/spectra", query_string=SEARCHES).text
     )
@@ -99,12 +125,14 @@ def test_the_walk_would_notice_a_leak(world):
 )
 def test_a_role_opens_its_own_routes_and_no_others(world, who, rank):
     before = stored(world.site)
-    for need, method, url in requests(world.app):
-        if need > rank or need == Need.ADMIN:
-            response = world.clients[who].open(url, method=method)
-            assert response.status_code in (401, 403) or "/sign-in" in response.location, url
+    beyond = {Need.CURATOR, Need.ADMIN} | ({Need.ACCOUNT} if who == "link" else set())
+    for need, method, urls in routes(world.app):
+        if need > rank or need in beyond:
+            for url in urls:
+                response = world.clients[who].open(url, method=method)
+                assert response.status_code in (401, 403) or "/sign-in" in response.location, url
         elif need >= Need.READER and method == "GET":
-            assert world.clients[who].get(url).status_code == 200, url
+            opened(world.clients[who], urls)
     assert stored(world.site) == before
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from peptarium._errors import InputError
-from peptarium._wording import count
+from peptarium._wording import count, listed
 from peptarium.methods.eagleeye._index import LibraryIndex
 from peptarium.methods.eagleeye._search import redundant_ids
 from peptarium.methods.eagleeye._settings import Comparison, EagleEyeSettings
@@ -140,10 +140,12 @@ def withdraw_source(
         if source.id > source_id
         and (source.accounting["overlapping"] or held.get(source.id, 0) < source.accounting["kept"])
     ]
-    warnings = [
-        f"Spectra of source {', '.join(thinned)} that were left out as copies or as redundant do "
-        "not come back by themselves. Add them again if this source stood for them."
-    ] * bool(thinned)
+    warnings = []
+    if thinned:
+        warnings.append(
+            f"The spectra of source {listed(thinned)} that were left out as copies or as "
+            "redundant do not come back. Add them again if this source stood for them."
+        )
     if not version.searchable_count:
         warnings.append("The library is now empty, and cannot be searched until it is added to.")
     return Outcome.of(version, warnings, withdrawn=lost)
@@ -162,7 +164,9 @@ def prune_library(
         return Outcome(latest, False, summary, details={"withdrawn": 0})
     _library_spectra.withdraw(transaction.connection, redundant.tolist(), draft.number)
     version = draft.save(f"Pruned {count(len(redundant), 'spectrum', 'spectra')} {how}")
-    return Outcome.of(version, withdrawn=len(redundant))
+    # Alpha falls with N, but the spectra that went hardly added to the chance of a near match.
+    warning = "The calibration was made with the redundant spectra. Calibrate the library again."
+    return Outcome.of(version, [warning] if version.calibration else [], withdrawn=len(redundant))
 
 
 def delete_library(transaction: Transaction, name: str) -> Row:
