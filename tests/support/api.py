@@ -26,7 +26,8 @@ def misfits(value, schema, schemas, at="$"):
         return [at]
     parts = []
     if isinstance(value, list):
-        parts = [(index, item, schema["items"]) for index, item in enumerate(value)]
+        kinds = schema.get("prefixItems") or [schema["items"]] * len(value)
+        parts = list(zip(range(len(value)), value, kinds, strict=True))
     elif isinstance(value, dict):
         other = schema.get("additionalProperties", False)
         parts = [(k, v, schema.get("properties", {}).get(k, other)) for k, v in value.items()]

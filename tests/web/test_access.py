@@ -1,10 +1,12 @@
 """Walks the whole route table, so that a route added later is covered without a word here."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from flask import Flask
 from support.commands import csrf_token_in
+from support.libraries import mgf_file
 from support.studies import Study
 
 from peptarium.web._access import Need, guard_routes, needs, rule_of
@@ -27,7 +29,10 @@ def world(shared_site, tmp_path_factory):
     site.json("analyze", study.folder, "--project", SECRET, "--queue")
     site.run_jobs()
     site.json("analyze", Study.typical(folder / "other", seed=1).pepxml(), "--project", "other")
-    site.json("library", "create", "blanks", "--project", SECRET, "--run", SECRET)
+    # A library publishes its spectra with their titles, but not where they came from.
+    blanks = [replace(spectrum, title="blank") for spectrum in study.spectra()]
+    path = mgf_file(folder / f"{SECRET}.mgf", blanks)
+    site.json("library", "create", "blanks", path, "--project", SECRET)
     site.json("filter", "background", "--project", SECRET, "--library", "blanks")
     site.json("filter", "peaks", "--project", SECRET, "--method", "top-n")
     with site.app() as app:
@@ -91,7 +96,9 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     client, before = world.clients[who], stored(world.site)
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
-        response = client.open(url, method=method, query_string=SEARCHES)
+        # A library's table takes no USI, but its links would repeat one.
+        asked = {"q": "K"} if url.startswith("/libraries") else SEARCHES
+        response = client.open(url, method=method, query_string=asked)
         # The way to the sign-in page repeats what was asked for, which tells nothing.
         body = b"" if "/sign-in" in (response.location or "") else response.data
         assert not [secret for secret in world.secrets if secret.encode() in body], url

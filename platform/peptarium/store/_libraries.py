@@ -42,10 +42,10 @@ def lock_library(connection: sa.Connection, library_id: int) -> None:
 
 def list_libraries(connection: sa.Connection) -> Sequence[Row]:
     """The latest version of each, by name."""
-    latest = _versions().distinct(library.c.name)
-    return connection.execute(
-        latest.order_by(library.c.name, library_version.c.number.desc())
-    ).all()
+    other = library_version.alias()
+    last = sa.select(sa.func.max(other.c.number)).where(other.c.library_id == library.c.id)
+    latest = _versions().where(library_version.c.number == last.scalar_subquery())
+    return connection.execute(latest.order_by(library.c.name)).all()
 
 
 def list_versions(connection: sa.Connection, library_id: int) -> Sequence[Row]:

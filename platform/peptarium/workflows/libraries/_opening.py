@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -14,15 +13,7 @@ from peptarium.methods.eagleeye._settings import EagleEyeSettings, Preparation
 from peptarium.store import _libraries, _library_spectra
 from peptarium.store._library_spectra import LibrarySpectrum
 from peptarium.store._projects import Row
-from peptarium.workflows.libraries._naming import label, named_version
-
-
-class OpenLibrary(NamedTuple):
-    """The index's ids are those of `library_spectrum`."""
-
-    version: Row
-    index: LibraryIndex
-    calibration: Calibration | None
+from peptarium.workflows.libraries._naming import label
 
 
 def calibration_of(version: Row) -> Calibration | None:
@@ -57,13 +48,3 @@ def check_searchable(version: Row) -> None:
             f"Library {label(version)} is empty: it has no multiply charged spectrum with peaks. "
             "Add some with `library add`, or name an earlier version."
         )
-
-
-def open_library(
-    connection: sa.Connection, written: str, settings: Preparation | None = None
-) -> OpenLibrary:
-    """`written` is `NAME` or `NAME@VERSION`. The settings are by default the library's own."""
-    version = named_version(connection, written)
-    check_searchable(version)
-    index = open_index(connection, version, settings or own_settings(version))
-    return OpenLibrary(version, index, calibration_of(version))

@@ -89,7 +89,9 @@ def _matching_proteins(
 
 
 def _name_proteins(proteins: dict[str, str]) -> str:
-    names = [f"{name} {text.partition(' OS=')[0][:60]}".rstrip(" .") for name, text in proteins.items()]
+    names = [
+        f"{name} {text.partition(' OS=')[0][:60]}".rstrip(" .") for name, text in proteins.items()
+    ]
     more = len(names) - _PROTEINS_SHOWN
     listed = "; ".join(names[:_PROTEINS_SHOWN]) + (f"; and {more:,} more" if more > 0 else "")
     return f"The pattern matches {count(len(names), 'protein')}{': ' if names else ''}{listed}."

@@ -55,7 +55,8 @@ def test_a_job_uses_only_its_own_projects_spectra(world, study):
         ({}, "No spectra are chosen"),
     ):
         refused = curator.post("/projects/1/start/library-add", data={"library": "blanks"} | choice)
-        assert (refused.status_code, message in refused.text) == (400, True)
+        assert refused.status_code == 400
+        assert message in refused.text
 
 
 def test_origins_are_hidden_from_outsiders_even_once_the_project_is_gone(world):
