@@ -281,3 +281,10 @@ def test_the_form_offers_what_the_project_has(site, study):
         assert 'href="/sets/2"' in client.get(job).text
     made = site.json("filter", "show", 2)
     assert (made["after"], made["settings"]["runs"]) == (["<b>clean"], ["sample"])
+
+
+def test_where_no_peptide_passes_those_of_the_accepted_psms_count(shared_site, read_only):
+    """With the + 1, the 122 PSMs reach 1/122, and their 121 peptides only 1/121."""
+    found = shared_site.json("filter", "losses", 1, "--analysis", 1, "--fdr", 1 / 121.5)
+    keys = ("psms", "peptides_by_psms", "peptides", "peptides_lost")
+    assert [found[key] for key in keys] == [122, True, 121, 5]

@@ -111,6 +111,8 @@ class FilterLosses(Reply):
     """Accepted PSMs whose spectra the filter did not read."""
     peptides: int
     peptides_lost: int
+    peptides_by_psms: bool
+    """Whether these count the accepted PSMs' peptides, since none passes by itself."""
     protein_groups: int
     protein_groups_lost: int
     affected_peptides: list[AffectedPeptide]

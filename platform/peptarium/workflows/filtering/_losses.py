@@ -31,6 +31,7 @@ class Losses:
     peptides: Sequence[Row]
     groups: Sequence[Row]
     psms_unseen: int
+    peptide_count: int
 
     @classmethod
     def load(
@@ -47,17 +48,24 @@ class Losses:
             [row.number for row in touched],
             [row.number for row in touched if row.lost_entirely],
         )
-        return cls(summary, touched, groups, sum(row.psms_unseen for row in rows))
+        unseen = sum(row.psms_unseen for row in rows)
+        return cls(summary, touched, groups, unseen, summary.cut.peptides.targets or len(rows))
+
+    @property
+    def peptides_by_psms(self) -> bool:
+        """Where no peptide reaches the FDR, those of the accepted PSMs count, as for proteins."""
+        return self.peptide_count > self.summary.cut.peptides.targets
 
     @property
     def counts(self) -> dict[str, int]:
         cut = self.summary.cut
+        counted = [row for row in self.peptides if row.accepted or self.peptides_by_psms]
         return {
             "psms": cut.psms.targets,
             "psms_lost": sum(row.psms_lost for row in self.peptides),
             "psms_unseen": self.psms_unseen,
-            "peptides": cut.peptides.targets,
-            "peptides_lost": sum(row.accepted and row.lost_entirely for row in self.peptides),
+            "peptides": self.peptide_count,
+            "peptides_lost": sum(row.lost_entirely for row in counted),
             "protein_groups": cut.groups.targets,
             "protein_groups_lost": sum(row.peptides == row.peptides_lost for row in self.groups),
         }
@@ -79,7 +87,12 @@ class Losses:
             f"The filter did not see the spectra of {count(self.psms_unseen, 'accepted PSM')}: "
             "they are of other runs, or joined to no stored spectrum. They count as kept."
         )
-        texts = (self.summary.why_nothing_passes, unseen if self.psms_unseen else None)
+        by_psms = "No peptide passes this FDR by itself, so those of the accepted PSMs are counted."
+        texts = (
+            self.summary.why_nothing_passes,
+            by_psms if self.peptides_by_psms else None,
+            unseen if self.psms_unseen else None,
+        )
         return list(filter(None, texts))
 
     def as_json(self) -> dict[str, Any]:
@@ -90,6 +103,7 @@ class Losses:
             "analysis": self.summary.cut.analysis_id,
             "fdr": self.summary.cut.fdr,
             **self.counts,
+            "peptides_by_psms": self.peptides_by_psms,
             "affected_peptides": records(self.peptides, PEPTIDE_COLUMNS),
             "affected_groups": records(self.groups, GROUP_COLUMNS),
             "warnings": self.warnings,
