@@ -275,12 +275,13 @@ def test_the_form_offers_what_the_project_has(site, study):
         page = client.get("/projects/1/start/background", query_string={"after": "<b>clean"})
         form = html.fromstring(page.text).get_element_by_id("start")
         assert form.inputs["library"].value_options == ["blank"]
-        entered = dict(form.form_values()) | {"runs": "sample"}
+        entered = dict(form.form_values()) | {"runs": "sample", "fragment_tolerance": "20ppm"}
         job = client.post("/projects/1/start/background", data=entered).location
         site.run_jobs()
         assert 'href="/sets/2"' in client.get(job).text
     made = site.json("filter", "show", 2)
     assert (made["after"], made["settings"]["runs"]) == (["<b>clean"], ["sample"])
+    assert made["settings"]["fragment_tolerance"] == "20ppm"
 
 
 def test_where_no_peptide_passes_those_of_the_accepted_psms_count(shared_site, read_only):

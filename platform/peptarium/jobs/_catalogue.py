@@ -29,14 +29,14 @@ from peptarium.workflows.importing._outcome import ImportReport, merged_reports
 
 class ImportSettings(Settings):
     uploads: tuple[int, ...] = Field(min_length=1, description="The numbers of the uploaded files")
-    analysis: AnalysisSettings | None = Field(
-        default=None, description="Analyse the files once they are imported"
-    )
     background: BackgroundSetSettings | None = Field(
         default=None, description="Filter background from their spectra"
     )
     peaks: PeakSetSettings | None = Field(
         default=None, description="Filter their spectra's peaks, after any background filter"
+    )
+    analysis: AnalysisSettings | None = Field(
+        default=None, description="Analyse the files once they are imported"
     )
 
     @property

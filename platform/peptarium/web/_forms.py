@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -29,6 +30,14 @@ class Control(NamedTuple):
     is_first: bool = False
 
 
+def _plain(annotation: Any) -> Any:
+    """Without `| None`, and without the checks that `Annotated` adds."""
+    parts = [part for part in get_args(annotation) if part is not type(None)]
+    origin = get_origin(annotation)
+    is_wrapped = origin is Annotated or (origin in (Union, UnionType) and len(parts) == 1)
+    return _plain(parts[0]) if is_wrapped else annotation
+
+
 def _kind(field: FieldInfo) -> str:
     if nested_model(field):
         return "group"
@@ -36,8 +45,9 @@ def _kind(field: FieldInfo) -> str:
         return "several" if get_origin(field.annotation) is tuple else "select"
     if field.annotation == tuple[str, ...]:
         return "words"
+    annotation = _plain(field.annotation)
     for kind, types in (("checkbox", [bool]), ("text", [str]), ("number", [int, float])):
-        if any(field.annotation in (plain, plain | None) for plain in types):
+        if annotation in types:
             return kind
     return "json"
 

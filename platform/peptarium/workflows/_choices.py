@@ -5,10 +5,10 @@ from typing import Any, Literal
 import sqlalchemy as sa
 from pydantic.fields import FieldInfo
 
-from peptarium.store import _analyses, _filtered_sets, _projects
+from peptarium.store import _analyses, _filtered_sets, _libraries, _projects
 from peptarium.store._filter_tables import library
 
-Subject = Literal["runs", "sets", "analyses", "searches", "libraries"]
+Subject = Literal["runs", "sets", "analyses", "searches", "libraries", "versions"]
 
 
 def one_of(subject: Subject) -> dict[str, Any]:
@@ -19,6 +19,16 @@ def one_of(subject: Subject) -> dict[str, Any]:
 def subject_of(field: FieldInfo) -> str | None:
     extra = field.json_schema_extra
     return str(extra["x-choices"]) if isinstance(extra, dict) and "x-choices" in extra else None
+
+
+def _library_versions(connection: sa.Connection) -> dict[str, str]:
+    """Each library's latest version first, under its name alone."""
+    choices = {}
+    for latest in _libraries.list_libraries(connection):
+        choices[latest.name] = f"{latest.name} (latest: version {latest.number})"
+        for number in range(latest.number - 1, 0, -1):
+            choices[f"{latest.name}@{number}"] = f"{latest.name}, version {number}"
+    return choices
 
 
 def list_choices(connection: sa.Connection, project_id: int, subject: str) -> dict[str, str]:
@@ -35,6 +45,8 @@ def list_choices(connection: sa.Connection, project_id: int, subject: str) -> di
     elif subject == "sets":
         sets = _filtered_sets.list_sets(connection, project_id)
         names = [row.name for row in sets if not row.binned_at]
+    elif subject == "versions":
+        return _library_versions(connection)
     else:
         names = list(connection.scalars(sa.select(library.c.name).order_by(library.c.name)))
     return {name: name for name in names}

@@ -23,8 +23,8 @@ from peptarium.workflows.libraries._opening import calibration_of, check_searcha
 
 class BackgroundSetSettings(BackgroundSettings, SetSettings):
     library: str = Field(
-        description="A stored library. Its latest version is used, unless it is NAME@VERSION",
-        json_schema_extra=one_of("libraries"),
+        description="A stored library, as NAME or NAME@VERSION. Curators make them",
+        json_schema_extra=one_of("versions"),
     )
 
 
