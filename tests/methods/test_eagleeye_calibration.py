@@ -33,13 +33,14 @@ def simulated(random, count):
 def test_the_share_of_true_spectra_lost_stays_within_the_p_value(seed):
     random = np.random.default_rng(seed)
     index = LibraryIndex.build([(range(3000), simulated(random, 3000))], PAPER)
-    known, unseen = simulated(random, 4000), simulated(random, 20_000)
+    # Enough to confirm the lowest cut-off, which fewer could only extrapolate to.
+    known, unseen = simulated(random, 10_000), simulated(random, 30_000)
     distances, before = search(index, known, PAPER).distances, search(index, unseen, PAPER)
     has_candidate = ~np.isnan(before.distances)
     assert before.is_background[has_candidate].mean() > 0.1
+    chances = calibrate(distances, index.size, PAPER).curve(before.distances[has_candidate])
     for p_value in (0.001, 0.01, 0.05):
-        settings = calibrate(distances, index.size, EagleEyeSettings(p_value=p_value)).settings()
-        lost = search(index, unseen, settings).is_background[has_candidate].mean()
+        lost = (chances < p_value).mean()
         # A filter that removed nothing would stay within it too.
         assert p_value / 10 < lost <= p_value
 
@@ -54,29 +55,36 @@ def test_the_fit_is_the_most_likely_and_finds_the_true_constants():
         return np.log(densities).sum() - 18_000 * alpha * near[-1] ** beta
 
     steps = itertools.product((0.9999, 1, 1.0001), repeat=2)
-    assert max(steps, key=lambda s: log_likelihood(s[0] * fit.best_fit_alpha, s[1] * fit.beta)) == (
+    assert max(
+        steps, key=lambda s: log_likelihood(s[0] * fit.best_fit_alpha, s[1] * fit.best_fit_beta)
+    ) == (
         1,
         1,
     )
-    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((1.2, 8.87), rel=0.1)
+    # Three standard errors, for 2,000 fitted distances.
+    assert fit.best_fit_alpha == pytest.approx(1.2, rel=0.18)
+    assert fit.best_fit_beta == pytest.approx(8.87, rel=0.07)
     assert fit.warnings == ()
     assert Calibration.model_validate_json(fit.model_dump_json()) == fit
-    x, share = np.transpose(fit.points)
-    assert fit.curve(x, best_fit=True) == pytest.approx(share, abs=0.03)
+    x, share = np.transpose([point for point in fit.points if point[0] <= fit.tail_end])
+    assert fit.curve(x, best_fit=True) == pytest.approx(share, abs=0.003)
 
 
 @pytest.mark.parametrize("count", [60, 1000])
 def test_the_cut_off_is_safe_as_often_as_the_confidence_says(count):
     fits = (calibrate(weibull_distances(seed, count), 6000, PAPER) for seed in range(300))
-    limits = np.array([distance_limit(6000, fit.settings()) for fit in fits])
-    assert 0.9 <= (limits <= distance_limit(6000, PAPER)).mean() < 1
+    limits = np.array([[check.distance_limit for check in fit.checks] for fit in fits])
+    true_limits = [distance_limit(6000, PAPER, p_value) for p_value in (0.001, 0.01, 0.05)]
+    # 95%, less two standard errors of 300 trials.
+    assert (limits <= true_limits).mean(axis=0).min() >= 0.925
+    assert (np.median(limits, axis=0) / true_limits).min() > 0.75
 
 
 def test_distances_of_one_are_censored_and_spectra_without_a_candidate_do_not_count():
     distances = weibull_distances(2, 20_000, alpha=0.05)
     fit = calibrate(distances, 3000, PAPER)
     assert (fit.tail_end, fit.tail_size) == (1, (distances < 1).sum())
-    assert (fit.best_fit_alpha, fit.beta) == pytest.approx((0.1, 8.87), rel=0.1)
+    assert (fit.best_fit_alpha, fit.best_fit_beta) == pytest.approx((0.1, 8.87), rel=0.1)
     padded = calibrate([*distances, *[np.nan] * 500], 3000, PAPER)
     assert padded == fit.model_copy(update={"without_candidate": 500})
 

@@ -4,13 +4,12 @@
 2. A cut-off lies in the low tail, and the bulk need not follow the same curve. The nearest
    spectra are fitted by maximum likelihood, and the rest count as "farther" (right-censored).
    So do distances of 1, where the scale ends.
-3. The best fit loses more than the p-value half of the time. So alpha is raised to its upper
-   confidence limit at the cut-off, and further if the sample itself would still lose more.
+3. The best fit loses more than the p-value half of the time, and real tails are often heavier
+   than a Weibull's. So each usual cut-off gets a lower confidence limit of its distance, both
+   from the fit and from the sample's ranks alone. The curve in use stays within them all.
 """
 
 import math
-from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,10 +19,12 @@ from peptarium._errors import InputError
 from peptarium._wording import count, percent
 from peptarium.methods.eagleeye._settings import Comparison, EagleEyeSettings
 from peptarium.methods.eagleeye._significance import distance_limit, p_values
+from peptarium.methods.eagleeye._weibull import LEAST_BETA, TailFit, safe_rank
 
+_ALL_EQUAL = "The nearest distances are nearly all equal. Give more varied spectra."
+_LEAST_EXPECTED_LOSSES = 5
 _PLOTTED_POINTS = 300
 _CHECKED_CUT_OFFS = (0.001, 0.01, 0.05)
-_SHAPES = (0.01, 1000.0)
 # The 5% point of the Kolmogorov-Smirnov statistic for a fitted exponential.
 _GREATEST_GAP = 1.094
 
@@ -60,6 +61,7 @@ class Calibration(BaseModel):
     beta: float
     reference_size: int
     best_fit_alpha: float
+    best_fit_beta: float
     comparison: Comparison
     fit: FitSettings
     p_value: float
@@ -83,45 +85,22 @@ class Calibration(BaseModel):
 
     def curve(self, distances: ArrayLike, best_fit: bool = False) -> NDArray[np.float64]:
         """The p-values at the library's size when it was calibrated, to draw over `points`."""
-        alpha = self.best_fit_alpha if best_fit else self.alpha
-        settings = self.settings().model_copy(update={"alpha": alpha})
+        best = {"alpha": self.best_fit_alpha, "beta": self.best_fit_beta}
+        settings = self.settings().model_copy(update=best if best_fit else {})
         return p_values(distances, self.library_size, settings)
 
 
-class _Fit(NamedTuple):
-    """The cumulative hazard is `hazard` x (D / the tail's end)^beta."""
-
-    hazard: float
-    beta: float
-    # The mean and variance of log(D / end), weighted by hazard: they give the fit's errors.
-    centre: float
-    spread: float
-
-
-def _fit(log_tail: NDArray[np.float64], farther: int) -> _Fit:
-    """With alpha profiled out, the likelihood's slope falls with beta, so bisection finds it."""
-    low, high = _SHAPES
-    for _ in range(60):
-        beta = math.sqrt(low * high)
-        hazards = np.exp(beta * log_tail)
-        total = float(hazards.sum()) + farther
-        centre = float(hazards @ log_tail) / total
-        low, high = (beta, high) if 1 / beta + log_tail.mean() > centre else (low, beta)
-    spread = float(hazards @ log_tail**2) / total - centre**2
-    return _Fit(len(log_tail) / total, beta, centre, spread)
-
-
-def _margin(fit: _Fit, tail_size: int, hazard: float, confidence: float) -> float:
-    """The factor up to the confidence limit of the hazard, by the delta method on its log."""
-    lever = math.log(hazard / fit.hazard) / fit.beta - fit.centre
-    variance = (1 + lever**2 / (1 / fit.beta**2 + fit.spread)) / tail_size
-    return math.exp(NormalDist().inv_cdf(confidence) * math.sqrt(variance))
-
-
-def _gap(log_tail: NDArray[np.float64], fit: _Fit) -> float:
-    expected = np.expm1(-fit.hazard * np.exp(fit.beta * log_tail)) / math.expm1(-fit.hazard)
-    steps = np.linspace(0, 1, len(log_tail) + 1)
-    return float(max((steps[1:] - expected).max(), (expected - steps[:-1]).max()))
+def _safe_curve(
+    sample: NDArray[np.float64], fit: TailFit, cut_offs: list[float], confidence: float
+) -> tuple[np.float64, float]:
+    """Alpha at this library's size, and beta. On log scales, a line through the outer limits."""
+    hazards = -np.log1p(-np.array(cut_offs))
+    by_rank = sample[[safe_rank(len(sample), cut_off, confidence) for cut_off in cut_offs]]
+    by_rank = np.maximum(by_rank, sample[sample > 0][0]) * (1 - 1e-9)
+    limits = np.minimum(fit.lower_limits(hazards, confidence), by_rank)
+    slope = np.log(hazards[-1] / hazards[0]) / np.log(limits[-1] / limits[0])
+    beta = float(np.clip(slope, LEAST_BETA, fit.beta))
+    return (hazards / limits**beta).max(), beta
 
 
 def _tail(sample: NDArray[np.float64], p_value: float, fit: FitSettings) -> NDArray[np.float64]:
@@ -140,7 +119,7 @@ def _tail(sample: NDArray[np.float64], p_value: float, fit: FitSettings) -> NDAr
     wanted = max(fit.min_tail, math.ceil(fit.tail_share * len(sample)))
     tail = informative[informative <= informative[:wanted][-1]]
     if len(np.unique(tail[zeros:])) < 3:
-        raise InputError("The nearest distances are nearly all equal. Give more varied spectra.")
+        raise InputError(_ALL_EQUAL)
     # A rare 0 has no logarithm, and counts as the least distance that has one.
     return np.maximum(tail, tail[zeros])
 
@@ -153,17 +132,22 @@ def _points(sample: NDArray[np.float64]) -> tuple[tuple[float, float], ...]:
     return tuple(zip(distances.tolist(), shares.tolist(), strict=True))
 
 
+def unconfirmed_warnings(sample_size: int, p_value: float) -> list[str]:
+    if sample_size * p_value >= _LEAST_EXPECTED_LOSSES:
+        return []
+    return [
+        f"A calibration on {count(sample_size, 'spectrum', 'spectra')} cannot confirm a loss of "
+        f"{percent(p_value)}, so that cut-off rests on the curve's shape. It would take "
+        f"{np.ceil(_LEAST_EXPECTED_LOSSES / p_value):,.0f}."
+    ]
+
+
 def _warnings(size: int, p_value: float, fits_well: bool) -> tuple[str, ...]:
-    warnings = []
-    if size * p_value < 5:
-        warnings.append(
-            f"{count(size, 'spectrum', 'spectra')} cannot confirm a loss of {percent(p_value)}: "
-            f"the cut-off rests on the curve's shape. {math.ceil(5 / p_value):,} would check it."
-        )
+    warnings = unconfirmed_warnings(size, p_value)
     if not fits_well:
         warnings.append(
-            "The nearest distances do not follow a Weibull curve, so p-values away from "
-            f"{p_value:g} may be wrong. The spectra may include background, or repeats."
+            "The nearest distances do not follow a Weibull curve, so p-values are only rough "
+            "guides. The spectra may include background, or repeats."
         )
     return tuple(warnings)
 
@@ -180,25 +164,26 @@ def calibrate(
     tail = _tail(sample, p_value, options)
     # If every distance under 1 is fitted, the others are known to be as far as 1.
     end = 1.0 if len(tail) < len(sample) and sample[len(tail)] >= 1 else float(tail[-1])
-    log_tail, hazard = np.log(tail / end), -math.log1p(-p_value)
-    fit = _fit(log_tail, len(sample) - len(tail))
+    fit = TailFit.of(tail, end, len(sample) - len(tail))
+    cut_offs, per_reference = (
+        sorted({*_CHECKED_CUT_OFFS, p_value}),
+        settings.reference_size / library_size,
+    )
     with np.errstate(all="ignore"):
-        best = fit.hazard / np.float64(end) ** fit.beta
-        first_to_keep = sample[math.floor(p_value * len(sample))]
-        by_sample = hazard / first_to_keep**fit.beta * (1 + 1e-9)
-        safe = max(best * _margin(fit, len(tail), hazard, options.confidence), by_sample)
-        per_reference = settings.reference_size / library_size
+        safe, beta = _safe_curve(sample, fit, cut_offs, options.confidence)
         alpha = float(safe * per_reference)
-    if not math.isfinite(alpha):
-        raise InputError("The nearest distances are nearly all equal. Give more varied spectra.")
-    fitted = settings.model_copy(update={"alpha": alpha, "beta": fit.beta})
+        best_alpha = float(fit.hazard / np.float64(end) ** fit.beta * per_reference)
+    if not math.isfinite(alpha + best_alpha):
+        raise InputError(_ALL_EQUAL)
+    fitted = settings.model_copy(update={"alpha": alpha, "beta": beta})
     chances = p_values(sample, library_size, fitted)
-    gap, allowed_gap = _gap(log_tail, fit), _GREATEST_GAP / math.sqrt(len(tail))
+    gap, allowed_gap = fit.gap(), _GREATEST_GAP / math.sqrt(len(tail))
     return Calibration(
         alpha=alpha,
-        beta=fit.beta,
+        beta=beta,
         reference_size=settings.reference_size,
-        best_fit_alpha=float(best * per_reference),
+        best_fit_alpha=best_alpha,
+        best_fit_beta=fit.beta,
         comparison=settings.comparison(),
         fit=options,
         p_value=p_value,
@@ -216,7 +201,7 @@ def calibrate(
                 lost=int((chances < cut_off).sum()),
                 allowed=cut_off * len(sample),
             )
-            for cut_off in sorted({*_CHECKED_CUT_OFFS, p_value})
+            for cut_off in cut_offs
         ),
         points=_points(sample),
         warnings=_warnings(len(sample), p_value, gap <= allowed_gap),

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from peptarium.methods.eagleeye._calibration import unconfirmed_warnings
 from peptarium.store._library_spectra import spectrum_titles
 from peptarium.store._projects import Row
 from peptarium.workflows.filtering._background_screen import Screen
@@ -26,5 +27,7 @@ def stored_screen(
     resolved = settings.resolved(calibration)
     index = open_index(connection, version, resolved)
     screen = Screen(label(version), index, resolved, describe, version.simulated, {})
-    screen.is_calibrated = settings.uses(calibration)
+    if calibration is not None and settings.uses(calibration):
+        screen.is_calibrated = True
+        screen.notes = unconfirmed_warnings(calibration.sample_size, resolved.p_value)
     return screen, version
