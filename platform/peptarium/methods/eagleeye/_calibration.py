@@ -121,7 +121,8 @@ def _tail(sample: NDArray[np.float64], p_value: float, fit: FitSettings) -> NDAr
     if len(np.unique(tail[zeros:])) < 3:
         raise InputError(_ALL_EQUAL)
     # A rare 0 has no logarithm, and counts as the least distance that has one.
-    return np.maximum(tail, tail[zeros])
+    tail[:zeros] = tail[zeros]
+    return tail
 
 
 def _points(sample: NDArray[np.float64]) -> tuple[tuple[float, float], ...]:
