@@ -1,12 +1,13 @@
 import csv
 import gzip
+import json
 import zipfile
 
 import numpy as np
 import pytest
 from pyteomics import mgf
 from support.commands import Site
-from support.needs import real_data
+from support.needs import ROOT, real_data
 
 from peptarium._errors import InputError
 from peptarium.formats._catalogue import SIMULATED_MARK, SPECTRUM_READERS
@@ -14,6 +15,7 @@ from peptarium.formats._source import Source
 from peptarium.methods.eagleeye._calibration import calibrate
 from peptarium.methods.eagleeye._settings import EagleEyeSettings
 from peptarium.workflows.filtering._background_settings import BackgroundSettings
+from peptarium.workflows.filtering._background_tables import MATCH_COLUMNS
 
 
 def entry(*lines):
@@ -174,3 +176,12 @@ def test_a_calibration_brings_its_settings_and_refuses_others():
     for other in ({"fragment_tolerance": "0.6Da"}, {"min_intensity": 0.2}, {"beta": 3}):
         with pytest.raises(InputError, match=r"was calibrated with|Set both"):
             resolved(**other)
+
+
+def test_every_setting_and_column_is_documented():
+    text = (ROOT / "docs/filtering.md").read_text()
+    defaults = BackgroundSettings().model_dump() | EagleEyeSettings().model_dump(mode="json")
+    for name, default in defaults.items():
+        written = json.dumps(default, separators=(",", ":")).strip('"').replace(".0,", ",")
+        assert f"| `{name}` | `{written.replace('.0]', ']')}` |" in text
+    assert [column for column in MATCH_COLUMNS if f"`{column}`" not in text] == []
