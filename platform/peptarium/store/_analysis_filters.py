@@ -9,15 +9,16 @@ from peptarium.store._filter_tables import (
     analysis_filter,
     filtered_spectrum,
     library,
+    library_spectrum,
     library_version,
 )
 from peptarium.store._filtered_sets import fragment_spectra, kept_in
 from peptarium.store._listings import count_rows
 from peptarium.store._projects import Row
-from peptarium.store._tables import imported_file, search
+from peptarium.store._tables import imported_file, search, spectrum
 
-# A spectrum is this near only to a copy of itself.
-_SAME_SPECTRUM = 1e-6
+# What a copy may differ by, after a file's rounding.
+_COPY_DISTANCE, _COPY_MZ = 1e-6, 1e-4
 _FILTERED_NAME = r"\.(kept|removed)[._-]"
 _FILTERED_PEAK_FILE = r"\.(kept|removed)\.mgf"
 
@@ -38,23 +39,26 @@ def kept_count(connection: sa.Connection, set_id: int, run_ids: Iterable[int]) -
 def removed_by_own_copy(connection: sa.Connection, set_id: int, run_ids: Iterable[int]) -> int:
     """How many spectra of these runs the set removed because the library holds them."""
     verdict = filtered_spectrum.c
-    removed = sa.select(verdict.spectrum_id).where(
-        verdict.filtered_set_id == set_id,
-        ~verdict.is_kept,
-        verdict.distance < _SAME_SPECTRUM,
-        verdict.spectrum_id.in_(fragment_spectra(run_ids)),
+    matched = filtered_spectrum.join(spectrum).join(library_spectrum)
+    removed = (
+        sa.select(verdict.spectrum_id)
+        .select_from(matched)
+        .where(
+            verdict.filtered_set_id == set_id,
+            ~verdict.is_kept,
+            # Different spectra with few strong peaks can be at no distance too.
+            verdict.distance < _COPY_DISTANCE,
+            spectrum.c.peak_count == library_spectrum.c.peak_count,
+            sa.func.abs(spectrum.c.precursor_mz - library_spectrum.c.precursor_mz) < _COPY_MZ,
+            verdict.spectrum_id.in_(fragment_spectra(run_ids).correlate(None)),
+        )
     )
     return count_rows(connection, removed)
 
 
 def library_of(connection: sa.Connection, version_id: int) -> Row:
     version = library_version.c
-    statement = sa.select(
-        library.c.name,
-        version.number,
-        version.spectrum_count,
-        version.calibration.is_not(None).label("is_calibrated"),
-    )
+    statement = sa.select(library.c.name, version.number, version.spectrum_count)
     return connection.execute(
         statement.join_from(library_version, library).where(version.id == version_id)
     ).one()

@@ -44,11 +44,11 @@ class RuleConstants(BaseModel):
 
 
 def _written(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-    for name, value in settings.items():
+    for name, value in sorted(settings.items()):
         if isinstance(value, dict):
             yield from _written(value, f"{prefix}{name}.")
         elif value not in (None, "", []):
-            shown = " and ".join(map(str, value)) if isinstance(value, list) else value
+            shown = "/".join(map(str, value)) if isinstance(value, list) else value
             yield f"{prefix}{name} {shown}"
 
 
@@ -61,7 +61,6 @@ class FilterStep(BaseModel):
     library: str | None = None
     library_version: int | None = None
     library_spectra: int = 0
-    is_calibrated: bool = False
 
     @property
     def written_settings(self) -> str:

@@ -11,8 +11,8 @@ from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, FilterStep, UsedFilter
 from peptarium.workflows.analysis._selection import leave_out
 
-# These say what was filtered and what to call the result, not how.
-_NOT_PARAMETERS = ("name", "runs", "after", "library")
+# These say what was filtered, or only where the other settings came from.
+_NOT_PARAMETERS = ("name", "runs", "after", "library", "use_calibration")
 
 
 def searches_within(
@@ -44,12 +44,12 @@ def _chain(connection: sa.Connection, last: Row | None) -> list[Row]:
 
 
 def _step(connection: sa.Connection, made: Row) -> FilterStep:
-    settings = {k: v for k, v in sorted(made.settings.items()) if k not in _NOT_PARAMETERS}
+    settings = {k: v for k, v in made.settings.items() if k not in _NOT_PARAMETERS}
     step = FilterStep(name=made.name, method=made.method, settings=settings)
     if made.library_version_id is not None:
         version = _analysis_filters.library_of(connection, made.library_version_id)
         step.library, step.library_version = version.name, version.number
-        step.library_spectra, step.is_calibrated = version.spectrum_count, version.is_calibrated
+        step.library_spectra = version.spectrum_count
     return step
 
 

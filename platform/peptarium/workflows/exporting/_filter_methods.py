@@ -15,10 +15,9 @@ _FILTERS = {
 def _step(step: FilterStep) -> str:
     library = ""
     if step.library:
-        fit = "refitted" if step.is_calibrated else "not refitted"
         library = (
             f" against version {step.library_version} of the library {step.library} "
-            f"({count(step.library_spectra, 'spectrum', 'spectra')}; Weibull parameters {fit})"
+            f"({count(step.library_spectra, 'spectrum', 'spectra')})"
         )
     settings = step.written_settings
     return f"{_FILTERS.get(step.method, step.method)}{library}{settings and f', with {settings}'}"
