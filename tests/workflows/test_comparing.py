@@ -9,7 +9,9 @@ from support.api import Api
 from support.studies import Study, hit, peptides
 
 
-def background_set(site, study, removed, name="clean", run="sample", is_copy=False):
+def background_set(
+    site, study, removed, name="clean", run="sample", is_copy=False, within="0.0001Da"
+):
     """A set that removes these scans, by a library of nearly the same spectra or of copies."""
     extra = [] if is_copy else [1.5]
     like = [
@@ -31,7 +33,7 @@ def background_set(site, study, removed, name="clean", run="sample", is_copy=Fal
         "--run",
         run,
         "--precursor-tolerance",
-        "0.0001Da",
+        within,
     )
     return site.json("filter", "background", "--project", "test", *arguments)
 
@@ -87,7 +89,7 @@ def test_other_runs_are_left_out_and_empty_limits_refused(site, study):
     assert "not in the filtered set" in result["unused"][0]["reason"]
     assert "removed 3 spectra because the library holds" in result["warnings"][0]
 
-    background_set(site, study, range(130), "nothing")
+    background_set(site, study, range(130), "nothing", within="0.1Da")
     for arguments, message in (
         (["nothing"], "keeps no spectrum of sample"),
         (["clen"], "no filtered set 'clen'"),
