@@ -120,8 +120,9 @@ def test_a_failed_upload_can_be_started_with_other_settings(site, owner, study):
 
 
 def test_an_untouched_form_gives_the_default_settings(site, owner):
-    for workflow in WORKFLOWS:
-        assert owner.get(f"/projects/1/start/{workflow}").status_code == 200
+    for name, workflow in WORKFLOWS.items():
+        status = 403 if workflow.needs_curator else 200
+        assert owner.get(f"/projects/1/start/{name}").status_code == status
     form = html.fromstring(owner.get("/projects/1/start/analyze").text).get_element_by_id("start")
     assert {"fdr", "msplus.scx_rules", "plus_one"} <= set(form.fields)
     owner.post("/projects/1/start/analyze", data=dict(form.form_values()))

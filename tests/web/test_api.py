@@ -31,6 +31,8 @@ def app(shared_site, folder, tmp_path_factory):
     bare = Study.typical(tmp_path_factory.mktemp("bare"), decoys=0, targets=5)
     shared_site.json("analyze", bare.pepxml(), "--project", "bare")
     shared_site.json("projects", "share", "full")
+    shared_site.json("library", "create", "blanks", folder / "sample.mgf")
+    shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
     with shared_site.app() as app:
         yield app
 
