@@ -118,6 +118,7 @@ def test_a_damaged_file_leaves_no_output(site, tmp_path):
     [
         ("--method best", "'crf' or 'top-n'"),
         ("--fragment-tolerance 0.3", "with its unit"),
+        ("--fragment-tolerance 1e400Da", "not a tolerance"),
         ("--top 5", "--method top-n"),
         ("--method top-n --top 0", "Setting top"),
         ("--fixed Oxidation", "as Oxidation@M"),

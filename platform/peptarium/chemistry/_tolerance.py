@@ -1,5 +1,6 @@
 """A mass tolerance that carries its unit."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -16,7 +17,7 @@ class Tolerance:
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read `10ppm` or `0.6 Da`, and the spellings of those units that search engines use."""
-        if (match := _WRITTEN.fullmatch(text)) and (value := float(match[1])) > 0:
+        if (match := _WRITTEN.fullmatch(text)) and 0 < (value := float(match[1])) < math.inf:
             unit = match[2].lower()
             if unit in ("ppm", "parts per million"):
                 return cls(value, "ppm")
