@@ -25,9 +25,10 @@ def say_calibration(stored: Mapping[str, Any]) -> None:
         f"{stored['not_screened']:,} cannot be screened and {stored['copies']:,} are copies."
     )
     say(
-        f"The nearest {fit.tail_size:,} were fitted, up to a distance of {fit.tail_end:.4f}. Alpha "
-        f"is {fit.best_fit_alpha:.4g} at best fit and {fit.alpha:.4g} with its margin, for "
-        f"{fit.reference_size:,} library spectra."
+        f"The nearest {fit.tail_size:,} were fitted, up to a distance of {fit.tail_end:.4f}. For "
+        f"{fit.reference_size:,} library spectra, alpha and beta are {fit.best_fit_alpha:.4g} and "
+        f"{fit.best_fit_beta:.4g} at best fit, and {fit.alpha:.4g} and {fit.beta:.4g} with the "
+        "margin that p-values use."
     )
     tail = [point for point in fit.points if point[0] <= fit.tail_end]
     shown = {tail[round(at * (len(tail) - 1) / (_CURVE_ROWS - 1))] for at in range(_CURVE_ROWS)}
