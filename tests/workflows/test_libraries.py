@@ -130,7 +130,10 @@ def test_chosen_proteins_of_an_analysis(site, study, tmp_path):
         for n in range(60)
     )
     (fasta := tmp_path / "proteins.fasta").write_text("".join(entries))
-    analysis = site.analyze(study.mgf(), study.pepxml(), fasta)["analysis"]
+    peaks = zip(study.spectra(), random_spectra(len(peptides), seed=6), strict=True)
+    spectra = [replace(scan, mz=its.mz, intensity=its.intensity) for scan, its in peaks]
+    run = mgf_file(tmp_path / "sample.mgf", spectra)
+    analysis = site.analyze(run, study.pepxml(), fasta)["analysis"]
     chosen = "library", "create", "known", "--analysis", analysis
     assert "None of the 120 PSMs" in site.error(*chosen, "--proteins", "casein")
     assert "Nothing passes at 0.1% FDR" in site.error(*chosen, "--proteins", ".", "--fdr", 0.001)
@@ -138,9 +141,11 @@ def test_chosen_proteins_of_an_analysis(site, study, tmp_path):
     result = site.json(*chosen, "--proteins", r"\btrypsin|keratin|P0_59$")
     assert titles(site, "known") == [study.scans[at].native_id for at in (0, 1, 2, 3, 118, 119)]
     assert "3 proteins: P0_0 Keratin, type II; P0_1 Trypsin; P0_59 Other" in result["notes"][0]
-    # Only the PSMs of the other proteins calibrate, and none of them has a library precursor.
-    refused = site.error("library", "calibrate", "known", *chosen[3:], "--proteins", "P0_")
-    assert "Each of the 120 PSMs" in refused
+    calibrate = "library", "calibrate", "known", *chosen[3:], "--precursor-tolerance", "500Da"
+    assert "Each of the 120 PSMs" in site.error(*calibrate, "--proteins", "P0_")
+    assert "at distance 0" in site.error(*calibrate)
+    others = site.json(*calibrate, "--proteins", "trypsin|keratin|P0_59")
+    assert others["calibration"]["read"] == 120 - 8
 
 
 def test_what_a_filtered_set_removed_or_kept(site, first, tmp_path):

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from peptarium.store._bulk import copy_rows, driver_of
+from peptarium.store._bulk import driver_of
 from peptarium.store._filter_tables import (
     filtered_set,
     library,
@@ -101,8 +101,10 @@ def list_sources(connection: sa.Connection, library_id: int, number: int) -> Seq
 
 
 def add_index(connection: sa.Connection, version_id: int, parts: Iterable[bytes]) -> None:
-    rows = ((version_id, number, part) for number, part in enumerate(parts))
-    copy_rows(connection, library_index, ("library_version_id", "part", "content"), rows)
+    """A statement a part, since one COPY would queue them all in memory for the server."""
+    for number, part in enumerate(parts):
+        values = {"library_version_id": version_id, "part": number, "content": part}
+        connection.execute(library_index.insert(), values)
 
 
 def stream_index(connection: sa.Connection, version_id: int) -> Iterator[bytes]:

@@ -98,5 +98,6 @@ def library_spectrum(spectrum: LibrarySpectrum, settings: Preparation) -> Figure
         for name, chosen, colour in (("Pruned", ~is_used, _GREY), ("Compared", is_used, _BLUE))
     ]
     y = _titled("Intensity", range=[0, 1.1 * top], fixedrange=True, exponentformat="SI")
-    x, shapes = _titled("m/z", showgrid=False), _marker_at(spectrum.precursor_mz)
+    x = _titled("m/z", showgrid=False, range=[0, 1.03 * float(mz.max(initial=1))])
+    shapes = _marker_at(spectrum.precursor_mz)
     return _figure(traces, x, y, hovermode="closest", meta="spectrum", shapes=shapes)

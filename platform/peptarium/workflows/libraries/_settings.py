@@ -1,7 +1,7 @@
 """The settings of changes to a library."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -93,6 +93,11 @@ class ChoiceSettings(Tolerances, _Choice):
 
 
 class AddSettings(ChoiceSettings):
+    first_in_form: ClassVar[tuple[str, ...]] = (
+        *("library", "runs", "analysis", "proteins"),
+        *("fdr", "removed_by", "kept_by", "non_redundant"),
+    )
+
     proteins: Pattern | None = Field(
         default=None,
         description="Only the analysis's PSMs of these: a regular expression for accessions or "
@@ -135,6 +140,8 @@ class AddSettings(ChoiceSettings):
 
 
 class CreateSettings(AddSettings):
+    first_in_form: ClassVar = ("library", "description", "runs", "non_redundant")
+
     library: str = Field(title="Name", description="Every account will see the library")
     description: str = Field(
         default="", max_length=1000, description="Such as the instrument and the preparation"
