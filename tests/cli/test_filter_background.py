@@ -185,3 +185,25 @@ def test_every_setting_and_column_is_documented():
         written = json.dumps(default, separators=(",", ":")).strip('"').replace(".0,", ",")
         assert f"| `{name}` | `{written.replace('.0]', ']')}` |" in text
     assert [column for column in MATCH_COLUMNS if f"`{column}`" not in text] == []
+
+
+def test_a_stored_library_filters_as_its_file_does_until_it_is_calibrated(site, tmp_path):
+    blank = real_data("runs/ecoli/Ecoli_MS2_small.mgf.gz")
+    known = real_data("runs/neospora_3engines/55merge.mgf.gz")
+    site.json("library", "create", "blanks", blank)
+    tolerance = "--precursor-tolerance", "50Da"
+    fit = site.json("library", "calibrate", "blanks", known, *tolerance)["calibration"]["fit"]
+
+    def filtered(library, *options):
+        result = site.json(*command(known, library=library, out=tmp_path), *options)
+        return result, (tmp_path / "55merge.matches.tsv").read_text()
+
+    assert filtered("blanks@1", *tolerance)[1] == filtered(blank, *tolerance)[1]
+    result, _ = filtered("blanks")
+    assert (result["library"], result["calibrated"]) == ("blanks@2", True)
+    assert (result["settings"]["alpha"], result["settings"]["beta"]) == (fit["alpha"], fit["beta"])
+    assert result["dissimilar"] + result["removed"] == fit["sample_size"]
+    assert "cannot confirm a loss of 1%" in result["warnings"][0]
+    other = *command(known, library="blanks", out=tmp_path), "--precursor-tolerance", "1Da"
+    assert "calibrated with precursor_tolerance 50Da" in site.error(*other)
+    assert "no library 'other'" in site.error(*command(known, library="other", out=tmp_path))
