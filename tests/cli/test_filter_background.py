@@ -54,7 +54,7 @@ def command(*paths, library="blank.mgf", out="out"):
 
 
 def test_the_four_files_hold_the_spectra_as_they_were(here, tmp_path):
-    result, out = here.json(*command()), tmp_path / "out"
+    result, out = here.json(*command("my run.mgf", tmp_path / "my run.mgf")), tmp_path / "out"
     assert (result["read"], result["kept"], result["removed"]) == (5, 4, 1)
     assert result["not_screened_reasons"] == {"empty": 1, "singly charged": 1}
     assert "up to a distance of 1.00" in result["warnings"][0]

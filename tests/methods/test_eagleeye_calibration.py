@@ -64,7 +64,9 @@ def test_the_fit_is_the_most_likely_and_finds_the_true_constants():
     # Three standard errors, for 2,000 fitted distances.
     assert fit.best_fit_alpha == pytest.approx(1.2, rel=0.18)
     assert fit.best_fit_beta == pytest.approx(8.87, rel=0.07)
-    assert fit.warnings == ()
+    assert [*fit.warnings, *fit.warnings_at(0.001), *fit.warnings_at(0.05)] == []
+    assert "It would take 50,000" in fit.warnings_at(0.0001)[0]
+    assert "holds up to a p-value of 0.05" in fit.warnings_at(0.1)[0]
     assert Calibration.model_validate_json(fit.model_dump_json()) == fit
     x, share = np.transpose([point for point in fit.points if point[0] <= fit.tail_end])
     assert fit.curve(x, best_fit=True) == pytest.approx(share, abs=0.003)

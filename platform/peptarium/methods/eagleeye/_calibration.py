@@ -83,6 +83,15 @@ class Calibration(BaseModel):
         fitted = self.model_dump(include={"alpha", "beta", "reference_size", "p_value"})
         return EagleEyeSettings(**self.comparison.model_dump(), **fitted)
 
+    def warnings_at(self, p_value: float) -> list[str]:
+        """For a filter that uses this calibration at that cut-off."""
+        if p_value <= (highest := self.checks[-1].p_value):
+            return _unconfirmed(self.sample_size, p_value)
+        return [
+            f"The calibration holds up to a p-value of {highest:g}, so {p_value:g} can lose far "
+            "more than that share. Lower the p-value, or calibrate with it."
+        ]
+
     def curve(self, distances: ArrayLike, best_fit: bool = False) -> NDArray[np.float64]:
         """The p-values at the library's size when it was calibrated, to draw over `points`."""
         best = {"alpha": self.best_fit_alpha, "beta": self.best_fit_beta}
@@ -133,7 +142,7 @@ def _points(sample: NDArray[np.float64]) -> tuple[tuple[float, float], ...]:
     return tuple(zip(distances.tolist(), shares.tolist(), strict=True))
 
 
-def unconfirmed_warnings(sample_size: int, p_value: float) -> list[str]:
+def _unconfirmed(sample_size: int, p_value: float) -> list[str]:
     if sample_size * p_value >= _LEAST_EXPECTED_LOSSES:
         return []
     return [
@@ -144,7 +153,7 @@ def unconfirmed_warnings(sample_size: int, p_value: float) -> list[str]:
 
 
 def _warnings(size: int, p_value: float, fits_well: bool) -> tuple[str, ...]:
-    warnings = unconfirmed_warnings(size, p_value)
+    warnings = _unconfirmed(size, p_value)
     if not fits_well:
         warnings.append(
             "The nearest distances do not follow a Weibull curve, so p-values are only rough "

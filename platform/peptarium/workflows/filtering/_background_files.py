@@ -28,7 +28,11 @@ _ENDINGS = ("kept.mgf", "removed.mgf", "matches.tsv", "settings.tsv")
 @contextmanager
 def _opened(library: str, settings: BackgroundSettings, progress: Progress) -> Iterator[Screen]:
     if library.strip() and Path(library).exists():
-        yield Screen.of_files(Path(library), settings, progress)
+        try:
+            screen = Screen.of_files(Path(library), settings, progress)
+        except InputError as error:
+            raise InputError(f"--library is empty or cannot be read. {error}") from error
+        yield screen
         return
     # Only a name needs the database, whose modules are slow to load.
     if "/" in library or is_named_like_input(library):

@@ -90,14 +90,16 @@ def query_files(
 ) -> Iterator[tuple[list[QueryFile], list[dict[str, str]]]]:
     """The files with spectra, and the others, each with `file` and `reason`."""
     with discover(paths, progress) as found:
-        files = [file for file in found.files if file.format in SPECTRUM_READERS]
+        # A file may be named twice, as by itself and by its folder.
+        distinct = {file.path.resolve(): file for file in found.files}.values()
+        files = [file for file in distinct if file.format in SPECTRUM_READERS]
         if not files:
             raise InputError(
                 f"{', '.join(map(str, paths))}: there are no spectra. Give mzML, mzXML, MGF, MS2, "
                 "DTA or MSP files."
             )
         files.sort(key=lambda file: (file.name, file.path))
-        others = [(f.name, "without spectra") for f in found.files if f not in files]
+        others = [(f.name, "without spectra") for f in distinct if f.format not in SPECTRUM_READERS]
         others += [(file.name, file.reason) for file in found.skipped]
         stems = _distinct_stems([file.name for file in files])
         yield (

@@ -2,7 +2,6 @@
 
 import sqlalchemy as sa
 
-from peptarium.methods.eagleeye._calibration import unconfirmed_warnings
 from peptarium.store._library_spectra import spectrum_titles
 from peptarium.store._projects import Row
 from peptarium.workflows.filtering._background_screen import Screen
@@ -29,5 +28,5 @@ def stored_screen(
     screen = Screen(label(version), index, resolved, describe, version.simulated, {})
     if calibration is not None and settings.uses(calibration):
         screen.is_calibrated = True
-        screen.notes = unconfirmed_warnings(calibration.sample_size, resolved.p_value)
+        screen.notes = calibration.warnings_at(resolved.p_value)
     return screen, version
