@@ -184,3 +184,17 @@ def test_a_killed_import_leaves_the_archive_as_it_was(site, tmp_path):
     assert process.returncode < 0
     assert site.contents() == before
     assert site.store(tmp_path / "study")["spectra"] > 3000
+
+
+def test_an_original_keeps_its_peaks_beside_a_filtered_copy_or_warns(site, study):
+    original, out = study.mgf(), study.folder / "out"
+    site.json("filter", "peaks", original, "--method", "top-n", "--top", 1, "--out", out)
+    (filtered,) = out.glob("*.kept.mgf")
+    # Padding makes the filtered file the larger, which would otherwise go first.
+    filtered.write_text(filtered.read_text() + "\n" * original.stat().st_size)
+    assert site.store(filtered, original)["warnings"] == []
+    assert site.sql("SELECT min(peak_count) > 1 FROM spectrum") == [(True,)]
+
+    site.json("import", filtered, "--project", "late")
+    (warning,) = site.json("import", original, "--project", "late")["warnings"]
+    assert "hold more than those stored" in warning

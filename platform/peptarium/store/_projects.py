@@ -55,12 +55,13 @@ def lock_project_row(connection: sa.Connection, project_id: int) -> None:
 
 
 def job_importing(connection: sa.Connection, project_id: int, sha256: str) -> Row | None:
-    """The latest job that was given an upload with this checksum."""
+    """The latest import that was given an upload with this checksum."""
     given = job.c.settings["uploads"].contains(sa.func.to_jsonb(upload.c.id))
     statement = (
         sa.select(job.c.id, job.c.status)
         .join_from(job, upload, sa.and_(upload.c.project_id == job.c.project_id, given))
-        .where(job.c.project_id == project_id, upload.c.sha256 == sha256)
+        .where(job.c.project_id == project_id, job.c.workflow == "import")
+        .where(upload.c.sha256 == sha256)
     )
     return connection.execute(statement.order_by(job.c.id.desc()).limit(1)).first()
 

@@ -1,6 +1,7 @@
 """From the paths that a user names to the files to import."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from peptarium.workflows.importing._gathering import SkippedFile as SkippedFile
 from peptarium.workflows.importing._run_parts import join_parts
 from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
+_FILTERED = re.compile(r"\.(kept|removed)\.mgf", re.IGNORECASE)
 _USUAL_REASONS = ("empty", "not a format that Peptarium reads")
 
 
@@ -67,12 +69,11 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
         return 0, 0, file.checksums.content
     if file.format in _catalogue.SPECTRUM_READERS:
         # The fullest file of a run comes first, and is the one whose peaks are kept.
-        return (
-            1 + list(_catalogue.SPECTRUM_READERS).index(file.format),
-            -file.checksums.content_size,
-            file.name,
-        )
-    return 1 + len(_catalogue.SPECTRUM_READERS), 0, file.name
+        place = list(_catalogue.SPECTRUM_READERS).index(file.format)
+        if _FILTERED.search(file.name):
+            place = len(_catalogue.SPECTRUM_READERS)
+        return 1 + place, -file.checksums.content_size, file.name
+    return 2 + len(_catalogue.SPECTRUM_READERS), 0, file.name
 
 
 @contextmanager

@@ -144,8 +144,8 @@ class _Importer:
 
     def _add_spectra(self, file_id: int, file: FoundFile, parts: Iterator[Part]) -> Accounting:
         connection, project_id = self._connection, self.report.project_id
-        run_id, accounting = import_spectra(connection, project_id, file_id, file, parts)
-        self._warn(file, correct_spectrum_times(connection, file_id))
+        run_id, accounting, warnings = import_spectra(connection, project_id, file_id, file, parts)
+        self._warn(file, [*warnings, *correct_spectrum_times(connection, file_id)])
         self._joined_searches |= link_waiting_searches(connection, project_id, run_id)
         self.report.spectra += accounting.kept
         return accounting

@@ -22,12 +22,22 @@ from peptarium.workflows.importing._outcome import Accounting
 from peptarium.workflows.importing._reading import Part, take_spectra
 
 _PROBE_COUNT = 100
+# More than the rounding of intensities can explain.
+_FULLER = 1.01
 
 
 @dataclass(frozen=True)
 class _SameRun:
     run: _projects.Row
     aliases: pd.DataFrame
+
+    def warnings(self) -> list[str]:
+        if not self.aliases["intensity_ratio"].median() > _FULLER:
+            return []
+        return [
+            f"its spectra hold more than those stored for run {self.run.name}, whose peaks stay. "
+            "If those were filtered, import this file into a new project."
+        ]
 
 
 def _headers(spectra: Iterable[Spectrum], most: int | None = None) -> pd.DataFrame:
@@ -63,7 +73,7 @@ def _aliases(headers: pd.DataFrame, names: pd.DataFrame, same_name: bool) -> pd.
     same_peaks = ratios[found].between(0.999, 1.001).mean() >= 0.5
     if not (same_peaks or has_varied_precursors(headers["precursor_mz"])):
         return None
-    return headers.assign(spectrum_id=joined["spectrum"])[joined["spectrum"] >= 0]
+    return headers.assign(spectrum_id=joined["spectrum"], intensity_ratio=ratios)[found]
 
 
 def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) -> _SameRun | None:
@@ -90,8 +100,8 @@ def _find_same_run(connection: sa.Connection, project_id: int, file: FoundFile) 
 
 def import_spectra(
     connection: sa.Connection, project_id: int, file_id: int, file: FoundFile, parts: Iterator[Part]
-) -> tuple[int, Accounting]:
-    """Returns the run's id. Spectra that the run has already are stored only as further names."""
+) -> tuple[int, Accounting, list[str]]:
+    """Returns the run's id and any warnings too. Spectra that it has become further names."""
     name = run_name(file.name)
     same = _find_same_run(connection, project_id, file)
     known = set(same.aliases["position"]) if same else set()
@@ -128,4 +138,4 @@ def import_spectra(
     _projects.update_file(connection, file_id, run_id=run_id)
     _projects.count_spectra(connection, run_id, ms1_count, ms2_count)
     refresh_statistics(connection, {spectrum_table: levels.total()})
-    return run_id, accounting
+    return run_id, accounting, same.warnings() if same else []
