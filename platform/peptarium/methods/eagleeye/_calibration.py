@@ -126,7 +126,7 @@ def _tail(sample: NDArray[np.float64], p_value: float, fit: FitSettings) -> NDAr
             "no cut-off can keep. Give only spectra that are known not to be background."
         )
     wanted = max(fit.min_tail, math.ceil(fit.tail_share * len(sample)))
-    tail = informative[informative <= informative[:wanted][-1]]
+    tail: NDArray[np.float64] = informative[informative <= informative[:wanted][-1]]
     if len(np.unique(tail[zeros:])) < 3:
         raise InputError(_ALL_EQUAL)
     # A rare 0 has no logarithm, and counts as the least distance that has one.
