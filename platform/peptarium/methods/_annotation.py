@@ -9,7 +9,6 @@ from peptarium.chemistry._fragments import Fragment, fragment_ions
 from peptarium.chemistry._peptidoform import Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 
-
 # For results that state none.
 USUAL_TOLERANCE = "0.5Da"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import lru_cache
 from operator import attrgetter
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from peptarium.formats._duration import duration_seconds, is_duration
 from peptarium.formats._format import Format
@@ -136,7 +136,12 @@ def read_entries(source: Source) -> Iterator[Entry]:
             header = regular[0][1:]
         else:
             header = "".join(line[1:] + "\n" for line in _HEADER_LINE.findall(text))
-        values = (*_FIELDS_OF(spectrum), header, text[1:] + "\n", preamble[1:].rstrip())
+        values: tuple[Any, ...] = (
+            *_FIELDS_OF(spectrum),
+            header,
+            text[1:] + "\n",
+            preamble[1:].rstrip(),
+        )
         yield Entry(*values)
 
 
