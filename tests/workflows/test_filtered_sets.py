@@ -9,6 +9,7 @@ from lxml import html
 from pyteomics import mgf
 from support.api import Api
 from support.background import AS_IN_THE_PAPER, HALF, SAME, SINGLY_CHARGED, study_with_background
+from support.libraries import mgf_file, random_spectra
 from support.studies import Study
 
 BACKGROUND = ("filter", "background", "--project", "test", "--library", "blank", *AS_IN_THE_PAPER)
@@ -289,3 +290,16 @@ def test_where_no_peptide_passes_those_of_the_accepted_psms_count(shared_site, r
     found = shared_site.json("filter", "losses", 1, "--analysis", 1, "--fdr", 1 / 121.5)
     keys = ("psms", "peptides_by_psms", "peptides", "peptides_lost")
     assert [found[key] for key in keys] == [122, True, 121, 5]
+
+
+def test_a_cut_off_moved_beyond_the_calibration_is_warned_of(site, tmp_path):
+    library = mgf_file(tmp_path / "library.mgf", random_spectra(100, seed=3, precursors=20))
+    true = mgf_file(tmp_path / "true.mgf", random_spectra(600, seed=4, precursors=20))
+    site.json("library", "create", "blank", library)
+    site.json("library", "calibrate", "blank", true, "--fragment-tolerance", "2Da")
+    made = site.json("filter", "background", true, "--project", "test", "--library", "blank")
+    assert (made["library_version"], made["settings"]["fragment_tolerance"]) == (2, "2Da")
+    assert made["warnings"] == []
+    (warning,) = site.json("filter", "move", 1, "--p-value", 0.3)["warnings"]
+    assert "holds up to a p-value of 0.05" in warning
+    assert site.json("filter", "show", 2, "--p-value", 0.01)["warnings"] == []

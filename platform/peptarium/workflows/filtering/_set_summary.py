@@ -18,6 +18,7 @@ from peptarium.store._set_listings import SetCut
 from peptarium.workflows.filtering._background_screen import loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.filtering._sets import SetSettings
+from peptarium.workflows.libraries._opening import calibration_of
 
 BACKGROUND = "background"
 METHOD_TITLES = {BACKGROUND: "Background filter", "crf": "CRF", "top-n": "Top-N"}
@@ -127,14 +128,17 @@ class SetSummary:
         noted: list[str] = self.stored.account.get("warnings", [])
         if self.library is None:
             return noted
-        size, is_calibrated = self.library.searchable_count, self.stored.account["calibrated"]
-        then, now = (
-            loose_limit_warnings(
-                size, EagleEyeSettings(**self.method_settings | cut), is_calibrated
-            )
-            for cut in ({"p_value": self.stored.settings["p_value"]}, {})
-        )
-        return [warning for warning in noted if warning not in then] + now
+        size, settings = self.library.searchable_count, EagleEyeSettings(**self.method_settings)
+        calibration = calibration_of(self.library) if self.stored.account["calibrated"] else None
+
+        def at(p_value: float) -> list[str]:
+            if calibration is not None:
+                return calibration.warnings_at(p_value)
+            moved = settings.model_copy(update={"p_value": p_value})
+            return loose_limit_warnings(size, moved, False)
+
+        of_own_cut_off = at(self.stored.settings["p_value"])
+        return [text for text in noted if text not in of_own_cut_off] + at(settings.p_value)
 
     @property
     def sentence(self) -> str:
