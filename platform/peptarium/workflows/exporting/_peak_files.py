@@ -4,14 +4,34 @@ import codecs
 from collections.abc import Iterator
 from typing import BinaryIO, TextIO, cast
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.store import _spectrum_sets
+from peptarium.store._projects import Row
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._spectrum_sets import SpectrumIds
+
+
+def stored_record(
+    row: Row, mz: NDArray[np.float64], intensity: NDArray[np.float64], title_prefix: str = ""
+) -> Spectrum:
+    """It keeps its title, scan number and time, by which results find the stored spectrum again."""
+    return Spectrum(
+        row.position,
+        row.ms_level,
+        mz,
+        intensity,
+        title=title_prefix + (row.title or row.native_id or f"index={row.position}"),
+        scan_number=row.scan_number,
+        retention_seconds=row.retention_seconds,
+        precursor_mz=row.precursor_mz,
+        charges=tuple(row.charges),
+    )
 
 
 def write_mgf(
@@ -21,27 +41,15 @@ def write_mgf(
     simulated: bool = False,
     title_prefix: str = "",
 ) -> int:
-    """Write any set of spectra, and return how many there were.
-
-    Each keeps its title, scan number and time, by which results find the stored spectrum again.
-    """
+    """Write any set of spectra, and return how many there were."""
     written = 0
 
     def spectra() -> Iterator[Spectrum]:
         nonlocal written
         for row in _spectrum_sets.stream_spectra(connection, ids):
             written += 1
-            yield Spectrum(
-                row.position,
-                row.ms_level,
-                unpacked_peaks(row.mz, row.peak_count),
-                unpacked_peaks(row.intensity, row.peak_count),
-                title=title_prefix + (row.title or row.native_id or f"index={row.position}"),
-                scan_number=row.scan_number,
-                retention_seconds=row.retention_seconds,
-                precursor_mz=row.precursor_mz,
-                charges=tuple(row.charges),
-            )
+            mz, intensity = (unpacked_peaks(its, row.peak_count) for its in (row.mz, row.intensity))
+            yield stored_record(row, mz, intensity, title_prefix)
 
     if simulated:
         file.write(f"# {SIMULATED_MARK}\n".encode())

@@ -12,7 +12,6 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.formats._catalogue import SIMULATED_MARK
-from peptarium.formats._records import Spectrum
 from peptarium.formats._table import table_lines
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.methods.eagleeye._search import Match
@@ -20,6 +19,7 @@ from peptarium.store import _filtered_sets, _set_listings
 from peptarium.store._filtered_sets import SetSpectrum
 from peptarium.store._projects import Row
 from peptarium.workflows.exporting import _files
+from peptarium.workflows.exporting._peak_files import stored_record
 from peptarium.workflows.filtering import _background_tables as tables
 from peptarium.workflows.filtering._query_files import _distinct_stems, output_folder
 from peptarium.workflows.filtering._set_matches import background_facts
@@ -40,23 +40,11 @@ class SetFile(NamedTuple):
 
 
 def _mgf(filtered: SetSummary, spectra: Iterable[SetSpectrum]) -> Iterator[str]:
-    """Each keeps its title, scan number and time, by which results find the stored one again."""
     if filtered.stored.simulated:
         yield f"# {SIMULATED_MARK}\n"
     for each in spectra:
-        row, text = each.stored, io.StringIO()
-        record = Spectrum(
-            row.position,
-            row.ms_level,
-            each.mz,
-            each.intensity,
-            title=row.title or row.native_id or f"index={row.position}",
-            scan_number=row.scan_number,
-            retention_seconds=row.retention_seconds,
-            precursor_mz=each.precursor_mz,
-            charges=each.charges,
-        )
-        write_spectra(text, [record])
+        text = io.StringIO()
+        write_spectra(text, [stored_record(each.stored, each.mz, each.intensity)])
         yield text.getvalue()
 
 
