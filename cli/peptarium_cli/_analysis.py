@@ -1,23 +1,20 @@
 """`analyze`, `export` and `rerun`."""
 
-import json
 import sys
-from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from peptarium._errors import InputError
+from peptarium_cli._assignments import with_assignments
 from peptarium_cli._files import Columns, column_maps
 from peptarium_cli._jobs import announce_job, queue_files
 from peptarium_cli._terminal import Json, Port, Project, Queue, answer, changing, print_json
 
 if TYPE_CHECKING:
     from peptarium.workflows.exporting._exporter import Selection
-
-_TEXT_SETTINGS = ("decoy_pattern", "filtered_set", "scores.")
 
 
 class Kind(StrEnum):
@@ -42,23 +39,6 @@ class Select(StrEnum):
 
 _RECORDS = {kind: ["PSM"] for kind in (Kind.MZIDENTML, Kind.MZTAB, Kind.PRIDE, Kind.PIN)}
 _RECORDS |= {Kind.MGF: ["spectrum", "spectra"], Kind.METHODS: ["paragraph"]}
-
-
-def _with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict[str, Any]:
-    """Add each `--set NAME=VALUE` or `--set GROUP.NAME=VALUE`."""
-    for assignment in assignments:
-        name, equals, written = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--set {assignment}: write NAME=VALUE, such as msplus.min_length=7.")
-        try:
-            value = written if name.startswith(_TEXT_SETTINGS) else json.loads(written)
-        except ValueError:
-            value = written
-        group, dot, inner = name.partition(".")
-        if dot and not isinstance(values.setdefault(group, {}), dict):
-            raise InputError(f"--set {assignment}: {group} has no parts. Write {group}=VALUE.")
-        values[group] = values[group] | {inner: value} if dot else value
-    return values
 
 
 def analyze(
@@ -101,7 +81,7 @@ def analyze(
     paths = [*(paths or []), *column_maps(columns)]
     given = {"method": method, "fdr": fdr, "prefer": prefer or (), "decoy_pattern": decoy_pattern}
     given["filtered_set"] = filtered_set
-    settings = AnalysisSettings.checked(_with_assignments(given, assignments or ()))
+    settings = AnalysisSettings.checked(with_assignments(given, assignments or ()))
     if queue and serve:
         raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")
     if queue:

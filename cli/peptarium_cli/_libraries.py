@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from peptarium_cli._analysis import _with_assignments
+from peptarium_cli._assignments import with_assignments
 from peptarium_cli._library_changes import change_with_spectra, show_outcome
 from peptarium_cli._terminal import Json, Queue, answer, changing, print_json, say_rows
 
@@ -124,7 +124,7 @@ def calibrate(
         "fragment_tolerance": fragment_tolerance,
         "p_value": p_value,
     }
-    values = _with_assignments(values, assignments or ())
+    values = with_assignments(values, assignments or ())
     change_with_spectra("library-calibrate", values, paths, project, queue, as_json, dry_run)
 
 

@@ -100,6 +100,47 @@ def test_an_archives_files_of_one_name_do_not_collide(here, tmp_path):
     assert [file["reason"] for file in result["skipped"]] == ["without spectra"]
 
 
+def test_files_of_one_name_from_different_paths_are_told_apart(here, tmp_path):
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a/run.mgf").write_text(PREAMBLE + BACKGROUND)
+    with zipfile.ZipFile(tmp_path / "b.zip", "w") as bundle:
+        bundle.writestr("run.mgf", PREAMBLE + OTHERS)
+    files = here.json(*command("b.zip", "a/run.mgf"))["files"]
+    assert [(file["file"], file["stem"], file["read"]) for file in files] == [
+        ("a/run.mgf", "a_run.mgf", 1),
+        ("b.zip/run.mgf", "b.zip_run.mgf", 4),
+    ]
+
+
+def test_the_next_filter_takes_only_what_was_kept(here, tmp_path):
+    here.json(*command())
+    result = here.json("filter", "peaks", "out", "--method", "top-n", "--out", "next")
+    assert [(file["stem"], file["read"]) for file in result["files"]] == [("my run.kept", 4)]
+    assert "my run.removed.mgf" in [file["file"] for file in result["skipped"]]
+    assert here.json(*command("out/my run.removed.mgf", out="again"))["removed"] == 1
+    assert here.json(*command(library="out", out="again"))["library_size"] == 3
+    assert "one of the inputs" in here.error(*command(library="out"))
+
+
+@pytest.mark.parametrize("preamble", ["", f"# a comment\n{PREAMBLE}"])
+def test_an_output_without_spectra_is_skipped_unless_it_is_named(here, tmp_path, preamble):
+    (tmp_path / "a.mgf").write_text(preamble + OTHERS)
+    here.json(*command("a.mgf"))
+    result = here.json(*command("out", out="next"))
+    assert result["read"] == 4
+    assert {"file": "a.removed.mgf", "reason": "empty"} in result["skipped"]
+    assert "a.kept.mgf" in here.run("inspect", "out").out
+    assert "the file is empty" in here.error(*command("out/a.removed.mgf", out="next"))
+    (tmp_path / "out/a.removed.mgf").write_text(preamble + "BEGIN IO")
+    assert "a.removed.mgf" in here.error(*command("out", out="next"))
+
+
+def test_a_folder_that_holds_its_own_output_can_be_filtered_again(here):
+    first, second = (here.json(*command(".")) for _ in range(2))
+    assert first["files"] == second["files"]
+    assert "one of the inputs" in here.error(*command(".", "out/my run.kept.mgf"))
+
+
 def test_an_untitled_spectrum_is_named_by_its_place_and_simulated_data_stays_labelled(
     here, tmp_path
 ):

@@ -45,6 +45,21 @@ def test_the_share_of_true_spectra_lost_stays_within_the_p_value(seed):
         assert p_value / 10 < lost <= p_value
 
 
+def test_the_least_sample_that_confirms_a_cut_off_keeps_it_as_often_as_the_confidence_says():
+    """Of simulated spectra, 60,000 stand for all there are."""
+    random = np.random.default_rng(5)
+    index = LibraryIndex.build([(range(3000), simulated(random, 3000))], PAPER)
+    distances = search(index, simulated(random, 60_000), PAPER).distances
+    population = np.sort(distances[~np.isnan(distances)])
+    for p_value, count in ((0.05, 100), (0.01, 500), (0.001, 5000)):
+        fits = [calibrate(random.choice(population, count), index.size, PAPER) for _ in range(100)]
+        assert not any(fit.warnings_at(p_value) for fit in fits)
+        limits = [distance_limit(index.size, fit.settings(), p_value) for fit in fits]
+        lost = np.searchsorted(population, limits) / len(population)
+        assert (lost <= p_value).mean() >= 0.95
+        assert np.median(lost) > p_value / 10
+
+
 def test_the_fit_is_the_most_likely_and_finds_the_true_constants():
     distances = np.sort(weibull_distances(1, 20_000))
     fit = calibrate(distances, 6000, PAPER)

@@ -1,5 +1,6 @@
 """The formats that Peptarium reads, and how a file's content tells which it is."""
 
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -25,6 +26,9 @@ COMPANIONS = frozenset(f.name for f in _ALL if f.is_companion)
 # The simulator writes this near the top of each file, so the label survives any renaming.
 SIMULATED_MARK = "Simulated by Peptarium"
 
+FILTER_OUTPUT = re.compile(r"\.(kept|removed)\.mgf", re.IGNORECASE)
+
+_COMMENT_OR_PARAMETER = re.compile(r"[#;!/]|\w+\s*=|$")
 _HEAD_SIZE = 1 << 18
 _LARGEST_COMPANION_BYTES = 1 << 20
 _OUR_ENDINGS = tuple(ending for format in _ALL for ending in format.endings)
@@ -55,11 +59,21 @@ def _unknown(source: Source, head: str) -> InputError:
     return source.error("line 1", problem, remedy)
 
 
+def is_empty_output(source: Source) -> bool:
+    """An MGF into which a filter had no spectrum to put. It may have global parameters."""
+    if FILTER_OUTPUT.search(source.path.name) and source.path.is_file():
+        with suppress(InputError):
+            head = source.head(_HEAD_SIZE)
+            lines = map(str.strip, head.splitlines())
+            return len(head) < _HEAD_SIZE // 8 and all(map(_COMMENT_OR_PARAMETER.match, lines))
+    return False
+
+
 def detect(source: Source) -> Detected:
     advice = _foreign.advice_for(source.path)
     try:
         head = source.head(_HEAD_SIZE)
-        if not head.strip():
+        if not head.strip() or is_empty_output(source):
             raise InputError(f"{source.path}: the file is empty. Export it again, or leave it out.")
         if (name := _format_of(source, head)) is None:
             raise _unknown(source, head)
@@ -88,7 +102,7 @@ def is_companion(source: Source) -> bool:
 def claims_to_be_input(source: Source) -> bool:
     """Whether name or content promises one of our formats, so that a failed read is an error."""
     if is_named_like_input(source.path.name):
-        return True
+        return not is_empty_output(source)
     # X!Tandem's results have no ending of their own, and a damaged one must not be passed over.
     named_xml = _foreign.uncompressed_name(source.path.name).lower().endswith(".xml")
     try:

@@ -52,7 +52,7 @@ def write_zip(file: BinaryIO, parts: Iterable[Part]) -> list[int]:
 
 
 @contextmanager
-def _draft_of(path: Path) -> Iterator[Path]:
+def draft_of(path: Path) -> Iterator[Path]:
     """A file or folder that takes the place of `path` if all goes well."""
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,7 +82,7 @@ def save_files(folder: Path, parts: Sequence[Part]) -> list[int]:
             path = folder / part.name
             if path.is_dir():
                 raise InputError(f"{path} is a folder. Name a file as --out.")
-            draft = path if is_stream(path) else drafts.enter_context(_draft_of(path))
+            draft = path if is_stream(path) else drafts.enter_context(draft_of(path))
             with draft.open("wb") as file:
                 if path.suffix.lower() == ".gz":
                     with gzip.GzipFile(path.name, "wb", 6, file) as packed:
@@ -100,8 +100,8 @@ def save_folder(folder: Path, parts: Sequence[Part]) -> list[int]:
     with ExitStack() as drafts:
         # A folder that exists may be someone's working directory, so it is filled, not replaced.
         if not folder.exists():
-            folder = drafts.enter_context(_draft_of(folder))
+            folder = drafts.enter_context(draft_of(folder))
         for part in parts:
-            with drafts.enter_context(_draft_of(folder / part.name)).open("wb") as file:
+            with drafts.enter_context(draft_of(folder / part.name)).open("wb") as file:
                 counts.append(part.write(file))
     return counts

@@ -81,9 +81,9 @@ def filter_background_files(
 ) -> dict[str, Any]:
     """`library` is a path, or else a stored library's NAME or NAME@VERSION."""
     with (
-        query_files(paths, progress) as (queries, skipped),
-        output_folder(out, [Path(library), *(q.found.path for q in queries)]) as open_output,
+        query_files(paths, progress, out) as (queries, skipped),
         _opened(library, settings, progress) as screen,
+        output_folder(out, [*screen.paths, *(q.found.path for q in queries)]) as open_output,
     ):
         files = [_filter_file(query, screen, open_output, progress) for query in queries]
     account = screen.account()

@@ -80,6 +80,7 @@ class Screen:
     origin: dict[str, object]
     is_calibrated: bool = False
     notes: Sequence[str] = ()
+    paths: Sequence[Path] = ()
     reasons: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
@@ -116,6 +117,7 @@ class Screen:
             any(file.found.simulated for file in files),
             {"library_sha256": [file.found.checksums.content for file in files]},
             notes=[warning for file in files for warning in file.warnings],
+            paths=[path, *(file.found.path for file in files)],
         )
 
     def judge(self, spectra: Sequence[FragmentSpectrum]) -> list[Match]:

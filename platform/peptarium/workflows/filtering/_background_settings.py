@@ -64,7 +64,7 @@ class BackgroundSettings(Settings, Preparation):
             if given.get(name, fitted) != fitted:
                 raise InputError(
                     f"The library was calibrated with {name} {fitted}, so its p-values would be "
-                    f"wrong with {given[name]}. Leave that setting out, calibrate with it, or "
-                    "take the paper's alpha and beta with --set use_calibration=false."
+                    f"wrong with {given[name]}. Leave that setting out, run `library calibrate` "
+                    "with it, or take the paper's alpha and beta with --set use_calibration=false."
                 )
         return EagleEyeSettings(**(calibration.settings().model_dump() | given))

@@ -53,7 +53,7 @@ def filter_peak_files(
     """The counts of each file, and of all."""
     peak_filter, total = PeakFilter(settings), PeakAccount()
     with (
-        query_files(paths, progress) as (queries, skipped),
+        query_files(paths, progress, out) as (queries, skipped),
         output_folder(out, [query.found.path for query in queries]) as open_output,
     ):
         files = [_filter_file(q, peak_filter, open_output, total, progress) for q in queries]

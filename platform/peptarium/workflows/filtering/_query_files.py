@@ -4,19 +4,22 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import TextIO
 
 from peptarium._errors import InputError
-from peptarium.formats._catalogue import SIMULATED_MARK, SPECTRUM_READERS
+from peptarium.formats._catalogue import FILTER_OUTPUT, SIMULATED_MARK, SPECTRUM_READERS
 from peptarium.formats._foreign import uncompressed_name
 from peptarium.formats._naming import run_name
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra import _mgf
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.exporting._files import _draft_of, blaming
-from peptarium.workflows.importing._discovery import FoundFile, discover
+from peptarium.workflows.exporting._files import blaming, draft_of
+from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover
+from peptarium.workflows.importing._gathering import printable
 
 _LONGEST_STEM_BYTES = 200
 
@@ -64,7 +67,7 @@ def _name_by_position(spectrum: Spectrum) -> None:
         spectrum.header, spectrum.text = titled(spectrum.header), titled(spectrum.text or "")
 
 
-def _distinct_stems(names: Sequence[str]) -> list[str]:
+def distinct_stems(names: Sequence[str]) -> list[str]:
     """The run's name; where that is shared, the whole path; where that is too, a number."""
 
     def usable(stem: str) -> str:
@@ -84,24 +87,57 @@ def _distinct_stems(names: Sequence[str]) -> list[str]:
     return stems
 
 
+def _told_apart(files: Sequence[FoundFile], found: Discovery) -> Iterator[FoundFile]:
+    """Files of one name, from different PATHs, get as much of their paths as differs."""
+    for _, group in groupby(sorted(files, key=attrgetter("name")), attrgetter("name")):
+        namesakes = list(group)
+        places = [os.path.realpath(found.in_users_terms(str(file.path))) for file in namesakes]
+        if len(set(places)) == 1:
+            yield from namesakes
+            continue
+        shared = os.path.commonpath(places)
+        for file, place in zip(namesakes, places, strict=True):
+            yield replace(file, name=printable(os.path.relpath(place, shared)))
+
+
+def _why_no_query(path: Path, named: set[Path], out: Path) -> str | None:
+    """What filters wrote is passed over where to take it would undo or repeat their work."""
+    if path.resolve() in named or not FILTER_OUTPUT.search(path.name):
+        return None
+    if path.parent.resolve() == out.resolve() and out.resolve() not in named:
+        return "an earlier output in --out"
+    before, removed, after = path.name.rpartition(".removed.mgf")
+    if removed and path.with_name(f"{before}.kept.mgf{after}").exists():
+        return "what a filter removed. Name the file itself to filter it"
+    return None
+
+
 @contextmanager
 def query_files(
-    paths: Sequence[Path], progress: Progress
+    paths: Sequence[Path], progress: Progress, out: Path | None = None
 ) -> Iterator[tuple[list[QueryFile], list[dict[str, str]]]]:
-    """The files with spectra, and the others, each with `file` and `reason`."""
+    """The files with spectra, and the others, each with `file` and `reason`.
+
+    `out` is where their filter writes. A library has none, and takes every file.
+    """
     with discover(paths, progress) as found:
+        named = {path.resolve() for path in paths}
+        files, others = [], [(file.name, file.reason) for file in found.skipped]
         # A file may be named twice, as by itself and by its folder.
-        distinct = {file.path.resolve(): file for file in found.files}.values()
-        files = [file for file in distinct if file.format in SPECTRUM_READERS]
+        for file in {file.path.resolve(): file for file in found.files}.values():
+            if file.format not in SPECTRUM_READERS:
+                others.append((file.name, "without spectra"))
+            elif out and (reason := _why_no_query(file.path, named, out)):
+                others.append((file.name, reason))
+            else:
+                files.append(file)
         if not files:
             raise InputError(
-                f"{', '.join(map(str, paths))}: there are no spectra. Give mzML, mzXML, MGF, MS2, "
-                "DTA or MSP files."
+                f"{', '.join(map(str, paths))}: there are no spectra to use. Name mzML, mzXML, "
+                "MGF, MS2, DTA or MSP files."
             )
-        files.sort(key=lambda file: (file.name, file.path))
-        others = [(f.name, "without spectra") for f in distinct if f.format not in SPECTRUM_READERS]
-        others += [(file.name, file.reason) for file in found.skipped]
-        stems = _distinct_stems([file.name for file in files])
+        files = sorted(_told_apart(files, found), key=attrgetter("name", "path"))
+        stems = distinct_stems([file.name for file in files])
         yield (
             [QueryFile(file, stem) for file, stem in zip(files, stems, strict=True)],
             [{"file": name, "reason": reason} for name, reason in sorted(others)],
@@ -121,7 +157,7 @@ def output_folder(out: Path, inputs: Iterable[Path]) -> Iterator[Callable[[str],
             if os.path.realpath(path) in protected or path.is_dir():
                 what = "a folder" if path.is_dir() else "one of the inputs"
                 raise InputError(f"{path} is {what}, and would be replaced. Choose another --out.")
-            draft = drafts.enter_context(_draft_of(path))
+            draft = drafts.enter_context(draft_of(path))
             return drafts.enter_context(draft.open("w", encoding="utf-8", newline="\n"))
 
         yield open_output

@@ -21,7 +21,7 @@ from peptarium.store._projects import Row
 from peptarium.workflows.exporting import _files
 from peptarium.workflows.exporting._peak_files import stored_record
 from peptarium.workflows.filtering import _background_tables as tables
-from peptarium.workflows.filtering._query_files import _distinct_stems, output_folder
+from peptarium.workflows.filtering._query_files import distinct_stems, output_folder
 from peptarium.workflows.filtering._set_matches import background_facts
 from peptarium.workflows.filtering._set_summary import SetSummary
 
@@ -115,7 +115,7 @@ def files_of(
         if part in ("all", ending.partition(".")[0])
         and (filtered.is_background or ending != "matches.tsv")
     ]
-    stems = _distinct_stems([f"{name}.mgf" for name in names])
+    stems = distinct_stems([f"{name}.mgf" for name in names])
     return [
         SetFile(folder, f"{stem}.{ending}", partial(_WRITERS[ending], filtered, run))
         for run, folder, stem in zip(runs, _files.distinct_names(names), stems, strict=True)

@@ -1,8 +1,7 @@
 """From the paths that a user names to the files to import."""
 
 import hashlib
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,6 @@ from peptarium.workflows.importing._gathering import SkippedFile as SkippedFile
 from peptarium.workflows.importing._run_parts import join_parts
 from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
-_FILTERED = re.compile(r"\.(kept|removed)\.mgf", re.IGNORECASE)
 _USUAL_REASONS = ("empty", "not a format that Peptarium reads")
 
 
@@ -46,6 +44,7 @@ class Discovery:
     skipped: list[SkippedFile]
     # Why each file without a format could not be examined.
     damage: Sequence[InputError] = ()
+    in_users_terms: Callable[[str], str] = str
 
 
 def examine(path: Path, name: str, companions: tuple[Path, ...] = ()) -> FoundFile:
@@ -70,7 +69,7 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
     if file.format in _catalogue.SPECTRUM_READERS:
         # The fullest file of a run comes first, and is the one whose peaks are kept.
         place = list(_catalogue.SPECTRUM_READERS).index(file.format)
-        if _FILTERED.search(file.name):
+        if _catalogue.FILTER_OUTPUT.search(file.name):
             place = len(_catalogue.SPECTRUM_READERS)
         return 1 + place, -file.checksums.content_size, file.name
     return 2 + len(_catalogue.SPECTRUM_READERS), 0, file.name
@@ -89,7 +88,8 @@ def discover(paths: Sequence[Path], progress: Progress) -> Iterator[Discovery]:
 
 def _why_skipped(path: Path) -> str:
     empty, unknown = _USUAL_REASONS
-    is_empty = path.is_file() and path.stat().st_size == 0
+    has_no_bytes = path.is_file() and path.stat().st_size == 0
+    is_empty = has_no_bytes or _catalogue.is_empty_output(Source(path))
     return _foreign.advice_for(path) or (empty if is_empty else unknown)
 
 
@@ -135,4 +135,6 @@ def examine_all(
             advance(done)
     if origin and not files:
         raise _nothing_to_import(origin, skipped)
-    return Discovery(sorted(files, key=import_order), sorted(skipped), damage)
+    return Discovery(
+        sorted(files, key=import_order), sorted(skipped), damage, scratch.in_users_terms
+    )
