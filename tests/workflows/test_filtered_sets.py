@@ -60,9 +60,9 @@ def names(study, places):
 def test_every_spectrum_is_accounted_for(shared_site, read_only):
     shown = shared_site.json("filter", "show", 1)
     assert [shown[key] for key in ("read", "kept", "removed")] == [132, 126, 6]
-    assert shown["not_screened"] == {"singly charged": 1}
+    assert (shown["not_screened"], shown["not_screened_reasons"]) == (1, {"singly charged": 1})
     assert (shown["library"], shown["library_version"]) == ("blank", 1)
-    assert shown["no_candidate"] == shown["account"]["no_precursor_match"] > 120
+    assert shown["no_precursor_match"] == shown["account"]["no_precursor_match"] > 120
     assert shown["settings"]["fragment_tolerance"] == "0.6Da"
     assert shared_site.json("filter", "show", 1, "--p-value", 0.001)["removed"] == len(SAME)
     assert "<b>clean" in shared_site.run("filter", "list", "--project", "test").out
@@ -118,6 +118,7 @@ def test_a_chain_applies_every_filter(site, study, tmp_path):
     site.json(*TOP_N, 10, "--after", "<b>clean", "--name", "ten")
     last = site.json(*TOP_N, 4, "--after", "ten", "--out", tmp_path / "four")
     assert (last["after"], last["read"]) == (["<b>clean", "ten"], 126)
+    assert (last["no_precursor_match"], last["not_screened"]) == (None, 0)
     whole = peaks_in(study.folder / "sample.mgf")
     for name in names(study, SAME + HALF):
         del whole[name]
@@ -203,6 +204,25 @@ def test_a_queued_import_goes_on_to_a_chain_of_filters(site, study, tmp_path):
     queued = site.json(*BACKGROUND, "--run", "sample", "--queue")["job"]
     site.run_jobs()
     assert site.json("jobs", "show", queued)["result"]["sets"][0]["removed"] == 6
+
+
+def test_an_analysis_in_the_job_that_filters_leaves_the_background_out(site, tmp_path):
+    study, blank = study_with_background(tmp_path)
+    site.json("library", "create", "blank", blank)
+    site.json("import", study.folder, "--project", "test")
+    with site.app() as app:
+        api = Api(site, app, "admin", "--admin")
+        uploads = [
+            api.post("/projects/1/uploads", path.read_bytes(), 201, name=path.name)["id"]
+            for path in study.folder.iterdir()
+        ]
+        settings = {"uploads": uploads, "background": {"library": "blank"}, "analysis": {}}
+        body = {"workflow": "import", "settings": settings | {"peaks": {"method": "top-n"}}}
+        job = api.post("/projects/1/jobs", body, 201)
+        site.run_jobs()
+        result = api.get(f"/jobs/{job['id']}")["result"]
+    assert result["filtered_set"] == result["sets"][0]["name"] == "background 1"
+    assert result["psms"] < site.analyze()["psms"]
 
 
 def test_sets_go_to_the_bin_and_are_purged_only_when_nothing_needs_them(site, study):

@@ -36,7 +36,7 @@ class ImportSettings(Settings):
         default=None, description="Filter their spectra's peaks, after any background filter"
     )
     analysis: AnalysisSettings | None = Field(
-        default=None, description="Analyse the files once they are imported"
+        default=None, description="Analyse the files once they are imported, less any background"
     )
 
     @property
@@ -90,8 +90,11 @@ def _run_import(context: Context, settings: ImportSettings) -> Result:
         return result
     if settings.filters:
         result |= run_chain(context, settings.filters, named)
-    if settings.analysis is not None:
-        result |= _run_analysis(context, settings.analysis, named)
+    if (analysis := settings.analysis) is not None:
+        if settings.background is not None and analysis.filtered_set is None:
+            # No form can offer a set that is yet to be made. A peak set would change no score.
+            analysis = analysis.model_copy(update={"filtered_set": result["sets"][0]["name"]})
+        result |= _run_analysis(context, analysis, named)
     return result
 
 

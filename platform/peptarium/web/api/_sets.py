@@ -22,10 +22,13 @@ class FilterCounts(Reply):
     read: int
     kept: int
     removed: int
-    no_candidate: int
-    """Kept, since no library spectrum has their charge and precursor."""
-    not_screened: dict[str, int]
-    """Kept, by the reason why the filter could not judge them."""
+    dissimilar: int | None
+    """Kept, since the nearest library spectrum is too far. Null for a peak filter."""
+    no_precursor_match: int | None
+    """Kept, since no library spectrum has their charge and precursor. Null for a peak filter."""
+    not_screened: int
+    """Kept, since the filter could not judge them."""
+    not_screened_reasons: dict[str, int]
 
 
 class FilteredRun(FilterCounts):

@@ -5,7 +5,7 @@ from peptarium.store import _filtered_sets, _set_listings
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
 from peptarium.workflows.filtering._background_screen import summary_of
-from peptarium.workflows.filtering._set_matches import counts_by_reason, limit_of
+from peptarium.workflows.filtering._set_matches import limit_of
 from peptarium.workflows.filtering._set_summary import SetSummary, existing_set
 from peptarium.workflows.filtering._sets import SetSettings, free_name
 
@@ -32,7 +32,7 @@ def move_cut_off(transaction: Transaction, set_id: int, p_value: float, name: st
         actor=transaction.actor,
     )
     _set_listings.copy_verdicts(connection, moved.cut, new_id)
-    counts, limit = counts_by_reason(moved.counts), limit_of(moved)
+    counts, limit = moved.counts.as_json(), limit_of(moved)
     changed = {"distance_limit": limit, "summary": summary_of(counts), "warnings": moved.warnings}
     account = old.account | counts | changed | {"moved_from": old.name}
     _filtered_sets.finish_set(connection, new_id, moved.counts.read, account)

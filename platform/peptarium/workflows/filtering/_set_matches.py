@@ -10,8 +10,6 @@ from peptarium.methods.eagleeye._significance import distance_limit
 from peptarium.store import _filtered_sets, _library_spectra, _peak_listings, _set_listings
 from peptarium.store._filtered_sets import SetSpectrum
 from peptarium.store._projects import Row
-from peptarium.workflows.filtering._background_screen import counts_of
-from peptarium.workflows.filtering._background_tables import BACKGROUND, DISSIMILAR, NO_CANDIDATE
 from peptarium.workflows.filtering._set_summary import SetSummary, SpectrumCounts
 
 DISTANCE_BINS = 50
@@ -28,22 +26,11 @@ def limit_of(filtered: SetSummary) -> float:
     return distance_limit(filtered.library.searchable_count, settings_used(filtered))
 
 
-def counts_by_reason(counts: SpectrumCounts) -> dict[str, Any]:
-    """As a filter of files gives them."""
-    dissimilar = counts.kept - counts.no_candidate - sum(counts.not_screened.values())
-    reasons = {
-        BACKGROUND: counts.removed,
-        DISSIMILAR: dissimilar,
-        NO_CANDIDATE: counts.no_candidate,
-    }
-    return counts_of(reasons | counts.not_screened)
-
-
 def background_facts(filtered: SetSummary, counts: SpectrumCounts) -> dict[str, Any]:
     """The rows of the settings table, at the cut-off at which the set is seen."""
     account = filtered.stored.account
     facts = {name: account[name] for name in _FACTS} | {"distance_limit": limit_of(filtered)}
-    return facts | filtered.method_settings | counts_by_reason(counts)
+    return facts | filtered.method_settings | counts.as_json()
 
 
 class MatchView(NamedTuple):

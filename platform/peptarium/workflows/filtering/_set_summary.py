@@ -15,7 +15,8 @@ from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._ownership import owner_of
 from peptarium.store._projects import Row
 from peptarium.store._set_listings import SetCut
-from peptarium.workflows.filtering._background_screen import loose_limit_warnings
+from peptarium.workflows.filtering import _background_tables as tables
+from peptarium.workflows.filtering._background_screen import counts_of, loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.filtering._sets import SetSettings
 from peptarium.workflows.libraries._opening import calibration_of
@@ -41,6 +42,24 @@ class SpectrumCounts(NamedTuple):
             if row.not_screened:
                 reasons[row.not_screened] += row.read
         return cls(read, kept, read - kept, sum(row.no_candidate for row in rows), dict(reasons))
+
+    def as_json(self, is_background: bool = True) -> dict[str, Any]:
+        """As a filter of files gives them. A peak filter consults no library."""
+        unscreened = sum(self.not_screened.values())
+        reasons = {
+            tables.BACKGROUND: self.removed,
+            tables.DISSIMILAR: self.kept - self.no_candidate - unscreened,
+            tables.NO_CANDIDATE: self.no_candidate,
+        }
+        counts = counts_of(reasons | self.not_screened)
+        if is_background:
+            return counts
+        return counts | {
+            "dissimilar": None,
+            "no_precursor_match": None,
+            "not_screened": unscreened,
+            "not_screened_reasons": self.not_screened,
+        }
 
 
 def existing_set(connection: sa.Connection, set_id: int) -> Row:
@@ -162,8 +181,10 @@ class SetSummary:
             "library": library and library.name,
             "library_version": library and library.number,
             "p_value": self.cut.p_value,
-            **self.counts._asdict(),
-            "runs": [{"run": run.name, **counts._asdict()} for run, counts in self.runs],
+            **self.counts.as_json(self.is_background),
+            "runs": [
+                {"run": run.name, **counts.as_json(self.is_background)} for run, counts in self.runs
+            ],
             "settings": self.settings,
             "account": stored.account,
             "simulated": stored.simulated,
