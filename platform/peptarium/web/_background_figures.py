@@ -7,14 +7,14 @@ import numpy as np
 from peptarium.methods.eagleeye._pair import Pair, Side
 from peptarium.store._projects import Row
 from peptarium.web._figures import (
-    _BLUE,
-    _GREY,
-    _VERMILION,
+    BLUE,
+    GREY,
+    VERMILION,
     Figure,
-    _figure,
-    _marker_at,
-    _sticks,
-    _titled,
+    figure_of,
+    marker_at,
+    stick_trace,
+    titled_axis,
 )
 
 # Room beyond the base peaks for the names of the regions.
@@ -32,15 +32,15 @@ def distance_histogram(counts: Sequence[Row], bins: int, limit: float) -> Figure
             "marker": {"color": colour, "line": {"color": "#fff", "width": 1}},
             "hovertemplate": "%{y:,} near %{x:.2f}",
         }
-        for name, column, colour in (("Removed", 1, _VERMILION), ("Kept", 2, _BLUE))
+        for name, column, colour in (("Removed", 1, VERMILION), ("Kept", 2, BLUE))
     ]
     label = {"x": limit, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
-    return _figure(
+    return figure_of(
         traces,
-        _titled("Distance to the nearest library spectrum", range=[0, 1]),
-        _titled("Spectra", rangemode="tozero"),
+        titled_axis("Distance to the nearest library spectrum", range=[0, 1]),
+        titled_axis("Spectra", rangemode="tozero"),
         barmode="stack",
-        shapes=_marker_at(limit),
+        shapes=marker_at(limit),
         annotations=[label | {"text": f"cut-off {limit:.4f}"}],
         legend={"orientation": "h", "x": 0, "y": 1.08, "yanchor": "bottom", "traceorder": "normal"},
     )
@@ -49,13 +49,16 @@ def distance_histogram(counts: Sequence[Row], bins: int, limit: float) -> Figure
 def _peaks(side: Side, sign: int) -> list[Figure]:
     traces = []
     for name, chosen, colour in (
-        ("Too weak to count", side.is_pruned & np.isfinite(side.mz), _GREY),
-        ("Matched", ~side.is_pruned & ~side.is_unmatched, _BLUE),
-        ("Unmatched", side.is_unmatched, _VERMILION),
+        ("Too weak to count", side.is_pruned & np.isfinite(side.mz), GREY),
+        ("Matched", ~side.is_pruned & ~side.is_unmatched, BLUE),
+        ("Unmatched", side.is_unmatched, VERMILION),
     ):
         mz, percent = side.mz[chosen].tolist(), 100 * side.scaled_intensity[chosen]
         heights = (sign * percent).tolist()
-        sticks = _sticks(name, mz, heights, colour) | {"hovertemplate": None, "hoverinfo": "skip"}
+        sticks = stick_trace(name, mz, heights, colour) | {
+            "hovertemplate": None,
+            "hoverinfo": "skip",
+        }
         tips = {
             "name": name,
             "x": mz,
@@ -67,7 +70,7 @@ def _peaks(side: Side, sign: int) -> list[Figure]:
                 "symbol": "x-thin",
                 "line": {"color": colour, "width": 1.2},
             },
-            "opacity": int(colour == _VERMILION),
+            "opacity": int(colour == VERMILION),
             "customdata": list(zip(percent.tolist(), side.regions[chosen].tolist(), strict=True)),
             "hovertemplate": "m/z %{x:.4f}<br>%{customdata[0]:.1f}%, region %{customdata[1]}",
             "showlegend": False,
@@ -96,7 +99,7 @@ def mirror_plot(pair: Pair) -> Figure:
     low, high = float(places.min()) - margin, float(places.max()) + margin
     regions = [_regions(side, sign, low, high) for side, sign in sides]
     ticks = range(-100, 101, 50)
-    y = _titled(
+    y = titled_axis(
         "Library ← % of base peak → Query",
         range=[-_HEIGHT_PERCENT, _HEIGHT_PERCENT],
         tickvals=list(ticks),
@@ -104,9 +107,9 @@ def mirror_plot(pair: Pair) -> Figure:
         fixedrange=True,
         zeroline=True,
     )
-    return _figure(
+    return figure_of(
         [trace for side, sign in sides for trace in _peaks(side, sign)],
-        _titled("m/z", showgrid=False, range=[low, high]),
+        titled_axis("m/z", showgrid=False, range=[low, high]),
         y,
         shapes=[band for band, _ in regions],
         annotations=[name for _, names in regions for name in names],

@@ -5,20 +5,20 @@ from html import escape
 
 from peptarium.store._projects import Row
 from peptarium.web._figures import (
-    _BLUE,
-    _GREEN,
-    _GREY,
-    _PURPLE,
-    _VERMILION,
+    BLUE,
+    GREEN,
+    GREY,
+    PURPLE,
+    VERMILION,
     Figure,
-    _figure,
-    _titled,
+    figure_of,
+    titled_axis,
 )
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.comparing._pairs import ScoreCloud, Side
 
 _ORANGE, _INK = "#e69f00", "#1f2933"
-_COLOURS = (_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _INK)
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, _ORANGE, _INK)
 _DASHES = ("solid", "dash", "dot")
 _LEAST_DECOYS_SHOWN = 20
 
@@ -50,18 +50,18 @@ def targets_against_decoys(summaries: Sequence[Summary], curves: Sequence[Sequen
     wanted = max(_LEAST_DECOYS_SHOWN, *(max(2 * c.decoys, c.targets // 10) for c in cuts))
     widest = max(min(wanted, max((points[-1][0] for points in curves if points), default=0)), 1)
     top = max((t for points in curves for decoys, t in points if decoys <= widest), default=1)
-    x_axis = _titled("Decoy PSMs", range=[-0.02 * widest, 1.02 * widest])
-    return _figure(traces, x_axis, _titled("Target PSMs", range=[0, 1.08 * max(top, 1)]))
+    x_axis = titled_axis("Decoy PSMs", range=[-0.02 * widest, 1.02 * widest])
+    return figure_of(traces, x_axis, titled_axis("Target PSMs", range=[0, 1.08 * max(top, 1)]))
 
 
 def score_against_score(side: Side, clouds: Sequence[ScoreCloud]) -> Figure:
     first, second = side.summary, side.other
     styles = {
-        "neither": ("Neither", _GREY, "circle"),
-        "decoy": ("Decoy", _VERMILION, "x-thin-open"),
-        "both": ("Both", _BLUE, "circle"),
+        "neither": ("Neither", GREY, "circle"),
+        "decoy": ("Decoy", VERMILION, "x-thin-open"),
+        "both": ("Both", BLUE, "circle"),
         "first": (f"Only {first.analysis.id}", _ORANGE, "triangle-down"),
-        "second": (f"Only {second.analysis.id}", _GREEN, "triangle-up"),
+        "second": (f"Only {second.analysis.id}", GREEN, "triangle-up"),
     }
     traces = [
         {
@@ -86,5 +86,7 @@ def score_against_score(side: Side, clouds: Sequence[ScoreCloud]) -> Figure:
     ):
         ends = {"x0": min(scores), "y0": min(scores), "x1": max(scores), "y1": max(scores)}
         shapes.append({"type": "line", "line": {"color": _INK, "width": 1, "dash": "dash"}} | ends)
-    x, y = (_titled(f"Analysis {its.analysis.id}: {its.score_label}") for its in (first, second))
-    return _figure(traces, x, y, shapes=shapes, hovermode="closest", showlegend=True)
+    x, y = (
+        titled_axis(f"Analysis {its.analysis.id}: {its.score_label}") for its in (first, second)
+    )
+    return figure_of(traces, x, y, shapes=shapes, hovermode="closest", showlegend=True)

@@ -13,11 +13,11 @@ from peptarium.store._projects import Row
 
 Figure = dict[str, Any]
 
-_BLUE, _VERMILION, _GREEN, _PURPLE, _GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#9aa5b1"
-_SERIES_COLOURS = {"b": _BLUE, "y": _VERMILION}
+BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#9aa5b1"
+_SERIES_COLOURS = {"b": BLUE, "y": VERMILION}
 
 
-def _figure(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) -> Figure:
+def figure_of(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) -> Figure:
     axis = {"gridcolor": "#e9edf1", "zeroline": False, "automargin": True, "linecolor": "#c5ccd3"}
     return {
         "data": list(traces),
@@ -32,19 +32,19 @@ def _figure(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) ->
     }
 
 
-def _titled(title: str, **options: object) -> Figure:
+def titled_axis(title: str, **options: object) -> Figure:
     # Plotly reads tags in text, and score names come from users' files.
     return {"title": {"text": escape(title, quote=False), "standoff": 10}, **options}
 
 
-def _marker_at(x: float | None) -> list[Figure]:
+def marker_at(x: float | None) -> list[Figure]:
     line = {"color": "#1f2933", "width": 1, "dash": "dash"}
     shape = {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
     return [] if x is None else [shape]
 
 
 def fdr_curve(curves: Mapping[str, Sequence[Row]], fdr: float, up_to: float) -> Figure:
-    styles = zip((_BLUE, _GREEN, _PURPLE), ("solid", "dash", "dot"), strict=True)
+    styles = zip((BLUE, GREEN, PURPLE), ("solid", "dash", "dot"), strict=True)
     traces = [
         {
             "name": name,
@@ -56,9 +56,9 @@ def fdr_curve(curves: Mapping[str, Sequence[Row]], fdr: float, up_to: float) -> 
         }
         for (name, points), (colour, dash) in zip(curves.items(), styles, strict=True)
     ]
-    x = _titled("FDR", ticksuffix="%", range=[0, 100 * up_to])
-    y = _titled("Accepted targets", rangemode="tozero")
-    return _figure(traces, x, y, shapes=_marker_at(100 * fdr))
+    x = titled_axis("FDR", ticksuffix="%", range=[0, 100 * up_to])
+    y = titled_axis("Accepted targets", rangemode="tozero")
+    return figure_of(traces, x, y, shapes=marker_at(100 * fdr))
 
 
 def score_histogram(bins: Sequence[Row], label: str, cut: float | None = None) -> Figure:
@@ -72,10 +72,10 @@ def score_histogram(bins: Sequence[Row], label: str, cut: float | None = None) -
             "marker": {"color": colour, "opacity": 0.7},
             "hovertemplate": "%{y:,} near %{x:.3g}",
         }
-        for name, column, colour in (("Targets", 2, _BLUE), ("Decoys", 3, _VERMILION))
+        for name, column, colour in (("Targets", 2, BLUE), ("Decoys", 3, VERMILION))
     ]
-    return _figure(
-        traces, _titled(label), _titled("Hits"), barmode="overlay", shapes=_marker_at(cut)
+    return figure_of(
+        traces, titled_axis(label), titled_axis("Hits"), barmode="overlay", shapes=marker_at(cut)
     )
 
 
@@ -90,20 +90,20 @@ def engine_overlap(overlap: Sequence[Row]) -> Figure:
         "x": [psms for _, psms in overlap],
         "y": names,
         "texttemplate": "%{x:,}",
-        "marker": {"color": [_BLUE if len(engines) > 1 else _GREY for engines, _ in overlap]},
+        "marker": {"color": [BLUE if len(engines) > 1 else GREY for engines, _ in overlap]},
         "hoverinfo": "skip",
     }
     y = {"autorange": "reversed", "ticksuffix": " ", "showgrid": False}
-    return _figure([trace], _titled("Accepted PSMs"), y, bargap=0.45)
+    return figure_of([trace], titled_axis("Accepted PSMs"), y, bargap=0.45)
 
 
-def _sticks(name: str, mz: Sequence[float], intensity: Sequence[float], colour: str) -> Figure:
+def stick_trace(name: str, mz: Sequence[float], intensity: Sequence[float], colour: str) -> Figure:
     return {
         "name": name,
         "x": [value for at in mz for value in (at, at, None)],
         "y": [value for height in intensity for value in (0, height, None)],
         "mode": "lines",
-        "line": {"color": colour, "width": 1 if colour == _GREY else 1.8},
+        "line": {"color": colour, "width": 1 if colour == GREY else 1.8},
         "hovertemplate": "m/z %{x:.4f}<br>intensity %{y:.4g}<extra></extra>",
     }
 
@@ -112,7 +112,7 @@ def annotated_spectrum(
     mz: NDArray[np.float64], intensity: NDArray[np.float64], matches: Sequence[MatchedPeak]
 ) -> Figure:
     other = ~np.isin(mz, [match.mz for match in matches])
-    traces = [_sticks("Unmatched", mz[other].tolist(), intensity[other].tolist(), _GREY)]
+    traces = [stick_trace("Unmatched", mz[other].tolist(), intensity[other].tolist(), GREY)]
     for series, colour in _SERIES_COLOURS.items():
         peaks = [match for match in matches if match.fragment.series == series]
         places = [peak.mz for peak in peaks], [peak.intensity for peak in peaks]
@@ -132,8 +132,10 @@ def annotated_spectrum(
             "hovertemplate": "%{hovertext} at %{x:.4f}<br>error %{customdata:.4f}<extra></extra>",
             "showlegend": False,
         }
-        sticks = _sticks(f"{series} ions", *places, colour)
+        sticks = stick_trace(f"{series} ions", *places, colour)
         traces += [trace | {"legendgroup": series} for trace in (sticks, labels)]
     top = 1.1 * float(intensity.max(initial=1))
-    y = _titled("Intensity", range=[0, top], fixedrange=True, exponentformat="SI")
-    return _figure(traces, _titled("m/z", showgrid=False), y, hovermode="closest", meta="spectrum")
+    y = titled_axis("Intensity", range=[0, top], fixedrange=True, exponentformat="SI")
+    return figure_of(
+        traces, titled_axis("m/z", showgrid=False), y, hovermode="closest", meta="spectrum"
+    )

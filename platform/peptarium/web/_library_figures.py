@@ -11,19 +11,19 @@ from peptarium.methods.eagleeye._significance import distance_limit
 from peptarium.store._library_spectra import LibrarySpectrum
 from peptarium.store._projects import Row
 from peptarium.web._figures import (
-    _BLUE,
-    _GREEN,
-    _GREY,
-    _PURPLE,
-    _VERMILION,
+    BLUE,
+    GREEN,
+    GREY,
+    PURPLE,
+    VERMILION,
     Figure,
-    _figure,
-    _marker_at,
-    _sticks,
-    _titled,
+    figure_of,
+    marker_at,
+    stick_trace,
+    titled_axis,
 )
 
-_CHARGE_COLOURS = {"2": _BLUE, "3": _GREEN, "4 or more": _PURPLE, "1, several or none": _GREY}
+_CHARGE_COLOURS = {"2": BLUE, "3": GREEN, "4 or more": PURPLE, "1, several or none": GREY}
 _CURVE_POINTS = 200
 
 
@@ -46,8 +46,8 @@ def precursor_histogram(bins: Sequence[Row], width_mz: int) -> Figure:
         for name, colour in _CHARGE_COLOURS.items()
         if counts[name]
     ]
-    x, y = _titled("Precursor m/z"), _titled("Spectra")
-    return _figure(traces, x, y, barmode="stack", showlegend=True)
+    x, y = titled_axis("Precursor m/z"), titled_axis("Spectra")
+    return figure_of(traces, x, y, barmode="stack", showlegend=True)
 
 
 def calibration_fit(fit: Calibration, logarithmic: bool) -> Figure:
@@ -74,8 +74,8 @@ def calibration_fit(fit: Calibration, logarithmic: bool) -> Figure:
             "line": {"color": colour, "width": 2, "dash": dash},
         }
         for name, best_fit, colour, dash in (
-            ("Best fit", True, _VERMILION, "solid"),
-            ("p-value, with its margin", False, _BLUE, "dot"),
+            ("Best fit", True, VERMILION, "solid"),
+            ("p-value, with its margin", False, BLUE, "dot"),
         )
     ]
     lowest = float(np.log10(min(shares[0], fit.p_value) / 2))
@@ -84,9 +84,11 @@ def calibration_fit(fit: Calibration, logarithmic: bool) -> Figure:
         if logarithmic
         else {"range": [0, 1.03]}
     )
-    x = _titled("Distance to the nearest library spectrum", range=[start, 1.01])
-    y = _titled("Share at or below", **scale)
-    return _figure([trace | hover for trace in (observed, *curves)], x, y, shapes=_marker_at(limit))
+    x = titled_axis("Distance to the nearest library spectrum", range=[start, 1.01])
+    y = titled_axis("Share at or below", **scale)
+    return figure_of(
+        [trace | hover for trace in (observed, *curves)], x, y, shapes=marker_at(limit)
+    )
 
 
 def library_spectrum(spectrum: LibrarySpectrum, settings: Preparation) -> Figure:
@@ -94,10 +96,10 @@ def library_spectrum(spectrum: LibrarySpectrum, settings: Preparation) -> Figure
     top = float(intensity.max(initial=0)) or 1.0
     is_used = (intensity > 0) & (intensity / top >= settings.min_intensity)
     traces = [
-        _sticks(name, mz[chosen].tolist(), intensity[chosen].tolist(), colour)
-        for name, chosen, colour in (("Pruned", ~is_used, _GREY), ("Compared", is_used, _BLUE))
+        stick_trace(name, mz[chosen].tolist(), intensity[chosen].tolist(), colour)
+        for name, chosen, colour in (("Pruned", ~is_used, GREY), ("Compared", is_used, BLUE))
     ]
-    y = _titled("Intensity", range=[0, 1.1 * top], fixedrange=True, exponentformat="SI")
-    x = _titled("m/z", showgrid=False, range=[0, 1.03 * float(mz.max(initial=1))])
-    shapes = _marker_at(spectrum.precursor_mz)
-    return _figure(traces, x, y, hovermode="closest", meta="spectrum", shapes=shapes)
+    y = titled_axis("Intensity", range=[0, 1.1 * top], fixedrange=True, exponentformat="SI")
+    x = titled_axis("m/z", showgrid=False, range=[0, 1.03 * float(mz.max(initial=1))])
+    shapes = marker_at(spectrum.precursor_mz)
+    return figure_of(traces, x, y, hovermode="closest", meta="spectrum", shapes=shapes)

@@ -7,14 +7,14 @@ import numpy as np
 
 from peptarium.methods.peaks._fates import FATE_TITLES, Fate
 from peptarium.web._figures import (
-    _BLUE,
-    _GREEN,
-    _GREY,
-    _VERMILION,
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
     Figure,
-    _figure,
-    _sticks,
-    _titled,
+    figure_of,
+    stick_trace,
+    titled_axis,
 )
 from peptarium.workflows.filtering._peak_sets import ExplainedSpectrum
 from peptarium.workflows.filtering._ppv import SpectrumPpv
@@ -23,11 +23,11 @@ MOST_POINTS = 3000
 _INK = "#1f2933"
 FATE_COLOURS = {
     Fate.HIGH: _INK,
-    Fate.RULE_1: _VERMILION,
-    Fate.RULE_2: _BLUE,
-    Fate.RULE_3: _GREEN,
+    Fate.RULE_1: VERMILION,
+    Fate.RULE_2: BLUE,
+    Fate.RULE_3: GREEN,
     Fate.NOT_SCREENED: "#e69f00",
-    Fate.NO_RULE: _GREY,
+    Fate.NO_RULE: GREY,
     Fate.TOO_WEAK: "#cfd6dd",
 }
 
@@ -49,7 +49,7 @@ def fate_spectrum(explained: ExplainedSpectrum, chosen: int | None) -> Figure:
     traces = []
     for fate in sorted(set(explained.fates), reverse=True):
         peaks = np.flatnonzero(fates == fate).tolist()
-        sticks = _sticks(FATE_TITLES[fate], mz[peaks].tolist(), height[peaks].tolist(), _GREY)
+        sticks = stick_trace(FATE_TITLES[fate], mz[peaks].tolist(), height[peaks].tolist(), GREY)
         traces.append(
             sticks
             | {
@@ -74,9 +74,11 @@ def fate_spectrum(explained: ExplainedSpectrum, chosen: int | None) -> Figure:
             }
         )
     top = 1.1 * float(height.max(initial=1))
-    y = _titled("Square root of intensity", range=[0, top], fixedrange=True, exponentformat="SI")
-    x = _titled("m/z", showgrid=False)
-    return _figure(traces, x, y, hovermode="closest", meta="spectrum", showlegend=True)
+    y = titled_axis(
+        "Square root of intensity", range=[0, top], fixedrange=True, exponentformat="SI"
+    )
+    x = titled_axis("m/z", showgrid=False)
+    return figure_of(traces, x, y, hovermode="closest", meta="spectrum", showlegend=True)
 
 
 def ppv_by_mass(spectra: Sequence[SpectrumPpv]) -> Figure:
@@ -91,9 +93,9 @@ def ppv_by_mass(spectra: Sequence[SpectrumPpv]) -> Figure:
             "hovertemplate": "%{y:.1%} at %{x:,.1f} Da",
         }
         for name, values, colour, symbol in (
-            ("Before", [each.before for each in shown], _GREY, "diamond"),
-            ("After", [each.after for each in shown], _BLUE, "circle"),
+            ("Before", [each.before for each in shown], GREY, "diamond"),
+            ("After", [each.after for each in shown], BLUE, "circle"),
         )
     ]
-    y = _titled("PPV", tickformat=".0%", rangemode="tozero")
-    return _figure(traces, _titled("Precursor mass (Da)"), y, hovermode="closest")
+    y = titled_axis("PPV", tickformat=".0%", rangemode="tozero")
+    return figure_of(traces, titled_axis("Precursor mass (Da)"), y, hovermode="closest")
