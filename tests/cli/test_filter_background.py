@@ -168,6 +168,12 @@ def test_a_library_of_no_use_is_refused(here, tmp_path, content, message):
     assert not list(tmp_path.glob("out/*"))
 
 
+def test_a_folder_without_spectra_says_what_it_holds(here, tmp_path):
+    (tmp_path / "raw").mkdir()
+    (tmp_path / "raw/a.removed.mgf").touch()
+    assert "no spectra to use. a.removed.mgf is empty." in here.error(*command(library="raw"))
+
+
 def test_bad_input_leaves_the_folder_as_it_was(here, tmp_path):
     here.json(*command())
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}

@@ -37,5 +37,9 @@ class Tolerance:
     def daltons_at(self, mass: float) -> float:
         return self.value * mass / 1e6 if self.unit == "ppm" else self.value
 
+    def as_daltons_and_share(self) -> tuple[float, float]:
+        """For compiled loops, whose tolerance is the daltons plus that share of a mass."""
+        return (0.0, self.value / 1e6) if self.unit == "ppm" else (self.value, 0.0)
+
     def __str__(self) -> str:
         return f"{self.value:g}{self.unit}"

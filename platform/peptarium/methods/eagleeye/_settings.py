@@ -75,5 +75,4 @@ class EagleEyeSettings(Comparison):
 
 def width_of(written: str) -> tuple[float, float]:
     """A tolerance as Da and as a share of the larger m/z. One of the two is 0."""
-    tolerance = Tolerance.parse(written)
-    return (tolerance.value, 0.0) if tolerance.unit == "Da" else (0.0, tolerance.value / 1e6)
+    return Tolerance.parse(written).as_daltons_and_share()

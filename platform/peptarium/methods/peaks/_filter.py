@@ -90,11 +90,6 @@ class PeakAccount:
         }
 
 
-def _daltons_and_share(written: str) -> tuple[float, float]:
-    tolerance = Tolerance.parse(written)
-    return (0.0, tolerance.value / 1e6) if tolerance.unit == "ppm" else (tolerance.value, 0.0)
-
-
 def _can_be_ranked(batch: SpectrumBatch) -> NDArray[np.bool_]:
     return (np.abs(batch.mz) < _BEYOND_ANY_MZ) & np.isfinite(batch.intensity)
 
@@ -113,8 +108,8 @@ class PeakFilter:
             float(constants.ions_per_residue),
             float(constants.high_percent),
             float(constants.low_percent),
-            *_daltons_and_share(constants.fragment_tolerance),
-            *_daltons_and_share(constants.precursor_tolerance),
+            *Tolerance.parse(constants.fragment_tolerance).as_daltons_and_share(),
+            *Tolerance.parse(constants.precursor_tolerance).as_daltons_and_share(),
             constants.max_fragment_charge or np.iinfo(np.int64).max,
             np.array([constants.rule_1, constants.rule_2, constants.rule_3]),
         )

@@ -22,6 +22,7 @@ from peptarium.workflows.importing._discovery import Discovery, FoundFile, disco
 from peptarium.workflows.importing._gathering import printable
 
 _LONGEST_STEM_BYTES = 200
+_MOST_NAMED = 5
 
 
 @dataclass
@@ -120,7 +121,7 @@ def query_files(
 
     `out` is where their filter writes. A library has none, and takes every file.
     """
-    with discover(paths, progress) as found:
+    with discover(paths, progress, may_be_empty=True) as found:
         named = {path.resolve() for path in paths}
         files, others = [], [(file.name, file.reason) for file in found.skipped]
         # A file may be named twice, as by itself and by its folder.
@@ -132,9 +133,10 @@ def query_files(
             else:
                 files.append(file)
         if not files:
+            why = "".join(f"{name} is {reason}. " for name, reason in sorted(others)[:_MOST_NAMED])
             raise InputError(
-                f"{', '.join(map(str, paths))}: there are no spectra to use. Name mzML, mzXML, "
-                "MGF, MS2, DTA or MSP files."
+                f"{', '.join(map(str, paths))}: there are no spectra to use. {why}"
+                "Name mzML, mzXML, MGF, MS2, DTA or MSP files."
             )
         files = sorted(_told_apart(files, found), key=attrgetter("name", "path"))
         stems = distinct_stems([file.name for file in files])

@@ -76,13 +76,15 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
 
 
 @contextmanager
-def discover(paths: Sequence[Path], progress: Progress) -> Iterator[Discovery]:
+def discover(
+    paths: Sequence[Path], progress: Progress, may_be_empty: bool = False
+) -> Iterator[Discovery]:
     """A named file must be readable. In a folder, only a file that is named like ours must be.
 
     What was unpacked lasts until the block ends.
     """
     with temporary_scratch() as scratch:
-        origin = ", ".join(map(str, paths))
+        origin = "" if may_be_empty else ", ".join(map(str, paths))
         yield examine_all(_gathering.entries_of(paths), origin, scratch, progress)
 
 
