@@ -103,6 +103,18 @@ def test_the_peptides_and_proteins_that_a_set_would_remove(shared_site, read_onl
     assert [stricter[key] for key in keys] == [4, 3, 1, 0]
 
 
+def test_losses_are_not_hidden_by_a_newer_analysis_that_has_none(site, study, tmp_path):
+    limited = site.analyze("--filtered-set", "<b>clean")["analysis"]
+    site.analyze(Study.typical(tmp_path / "other", "other", seed=5).pepxml())
+    with site.app() as app:
+        api = Api(site, app, "admin", "--admin")
+        found = api.get("/sets/1/losses", fdr=0.05)
+        assert (found["analysis"], found["psms_lost"], found["warnings"]) == (1, 6, [])
+        found = api.get("/sets/1/losses", fdr=0.05, analysis=limited)
+    assert found["psms_lost"] == 0
+    assert "is of filtered spectra" in found["warnings"][0]
+
+
 def test_a_moved_cut_off_is_saved_as_a_search_would_make_it(site, study):
     moved = site.json("filter", "move", 1, "--p-value", 0.001)
     searched = site.json(*BACKGROUND, "--p-value", 0.001)

@@ -20,7 +20,7 @@ from peptarium.web._request import (
 from peptarium.web._set_frame import render_set_page, requested_set, written_p_value
 from peptarium.web._tables import PAGE_SIZE, requested_page, requested_paging
 from peptarium.workflows.filtering import _set_matches
-from peptarium.workflows.filtering._losses import Losses
+from peptarium.workflows.filtering._losses import Losses, default_analysis
 from peptarium.workflows.filtering._moving import move_cut_off
 from peptarium.workflows.filtering._set_summary import SetSummary
 
@@ -56,11 +56,11 @@ def requested_match(
 
 
 def requested_losses(connection: sa.Connection, filtered: SetSummary) -> Losses | None:
-    """By default those of the newest analysis. None if the project has none."""
+    """None if the project has no analysis."""
     if (analysis_id := integer_argument("analysis")) is None:
-        if not (analyses := _analyses.list_analyses(connection, filtered.stored.project_id)):
-            return None
-        analysis_id = analyses[0].id
+        analysis_id = default_analysis(connection, filtered)
+    if analysis_id is None:
+        return None
     return Losses.load(connection, filtered, analysis_id, fdr_argument())
 
 

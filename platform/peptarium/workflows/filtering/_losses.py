@@ -9,14 +9,32 @@ import sqlalchemy as sa
 
 from peptarium._wording import count, percent
 from peptarium.formats._table import table_lines
-from peptarium.store import _set_losses
+from peptarium.store import _analyses, _set_losses
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary, existing_analysis
+from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._files import Part, blaming, save_files
 from peptarium.workflows.filtering._set_summary import SetSummary
 
 PEPTIDE_COLUMNS = ("sequence", "proteins", "accepted", "psms", "psms_lost", "lost_entirely")
 GROUP_COLUMNS = ("accessions", "description", "peptides", "peptides_lost")
+
+
+def _is_of_filtered_spectra(account: AnalysisAccount) -> bool:
+    return account.filter is not None or any(s.of_filtered_file for s in account.searches)
+
+
+def default_analysis(connection: sa.Connection, filtered: SetSummary) -> int | None:
+    """The newest that the set can cost anything: of its runs, and of spectra not yet filtered."""
+    runs = {run.name for run, _ in filtered.runs}
+
+    def suitability(analysis: Row) -> tuple[bool, bool, int]:
+        account = AnalysisAccount.model_validate(analysis.account)
+        shares_a_run = any(search.run in runs for search in account.searches)
+        return shares_a_run, not _is_of_filtered_spectra(account), analysis.id
+
+    analyses = _analyses.list_analyses(connection, filtered.stored.project_id)
+    return max(analyses, key=suitability).id if analyses else None
 
 
 @dataclass(frozen=True)
@@ -88,7 +106,12 @@ class Losses:
             "they are of other runs, or joined to no stored spectrum. They count as kept."
         )
         by_psms = "No peptide passes this FDR by itself, so those of the accepted PSMs are counted."
+        filtered_already = (
+            f"Analysis {self.summary.analysis.id} is of filtered spectra, so what that filter "
+            "removed is not counted here. For the whole cost, choose an analysis of raw spectra."
+        )
         texts = (
+            filtered_already if _is_of_filtered_spectra(self.summary.account) else None,
             self.summary.why_nothing_passes,
             by_psms if self.peptides_by_psms else None,
             unseen if self.psms_unseen else None,
