@@ -136,7 +136,9 @@ def test_chosen_proteins_of_an_analysis(site, study, tmp_path):
     analysis = site.analyze(run, study.pepxml(), fasta)["analysis"]
     chosen = "library", "create", "known", "--analysis", analysis
     assert "None of the 120 PSMs" in site.error(*chosen, "--proteins", "casein")
-    assert "Nothing passes at 0.1% FDR" in site.error(*chosen, "--proteins", ".", "--fdr", 0.001)
+    refusal = site.error(*chosen, "--proteins", ".", "--fdr", 0.001)
+    assert "Nothing passes at 0.1% FDR" in refusal
+    assert "as the FDR (--fdr)" in refusal
     assert "Say which proteins" in site.error(*chosen)
     result = site.json(*chosen, "--proteins", r"\btrypsin|keratin|P0_59$")
     assert titles(site, "known") == [study.scans[at].native_id for at in (0, 1, 2, 3, 118, 119)]

@@ -133,6 +133,7 @@ class Summary:
         if cut.groups.targets and not cut.group_fdr_applies:
             yield (
                 f"Protein groups cannot reach {wanted} FDR, so no protein-level cut was made. The "
-                f"{count(cut.groups.targets, 'group')} listed pass beside "
+                f"{count(cut.groups.targets, 'group')} listed "
+                f"{'passes' if cut.groups.targets == 1 else 'pass'} beside "
                 f"{count(cut.groups.decoys, 'decoy group')}. Doubt those that rest on one peptide."
             )

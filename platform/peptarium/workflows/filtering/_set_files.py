@@ -28,6 +28,7 @@ from peptarium.workflows.filtering._set_summary import SetSummary
 Part = Literal["all", "kept", "removed", "matches", "settings"]
 
 _PEAK_TOTALS = ("peaks", "kept_peaks", "removed_peaks", "compression")
+_PEAK_SPECTRUM_COUNTS = ("read", "not_screened", "not_screened_reasons")
 _PIECE_BYTES = 1 << 16
 
 
@@ -87,7 +88,7 @@ def _settings(filtered: SetSummary, run: Row, _: sa.Connection) -> Iterator[str]
         facts |= background_facts(filtered, counts)
     else:
         facts |= filtered.method_settings
-        facts |= {"read": counts.read, "not_screened": counts.not_screened}
+        facts |= {name: counts.as_json(False)[name] for name in _PEAK_SPECTRUM_COUNTS}
         facts["all_runs"] = {name: stored.account[name] for name in _PEAK_TOTALS}
     return table_lines(tables.settings_rows(facts), "\t")
 

@@ -103,7 +103,9 @@ def _analysis_source(
     """The accepted PSMs with a protein that matches the pattern, or else all the others."""
     summary = Summary.load(connection, analysis.id, settings.fdr)
     if not (psms := _library_choices.accepted_psms(connection, summary.cut)):
-        raise InputError(f"Analysis {analysis.id}: {summary.why_nothing_passes}")
+        reachable = summary.reachable
+        remedy = f" To take those, give {reachable.fdr:g} as the FDR (--fdr)." if reachable else ""
+        raise InputError(f"Analysis {analysis.id}: {summary.why_nothing_passes}{remedy}")
     pattern, at_fdr = settings.proteins, f"at {percent(summary.cut.fdr)} FDR"
     accessions = {accession for psm in psms for accession in psm.proteins}
     proteins = _matching_proteins(connection, analysis.id, accessions, pattern)
