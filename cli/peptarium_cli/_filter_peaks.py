@@ -26,7 +26,7 @@ def _say_files(result: dict[str, Any], out: Path) -> None:
         for fate, title in FATE_TITLES.items()
         if (number := result["peaks_by_fate"][fate.key])
     )
-    for reason, number in result["not_screened"].items():
+    for reason, number in result["not_screened_reasons"].items():
         say(f"Kept whole and not screened, {reason}: {count(number, 'spectrum', 'spectra')}")
     rows = [
         (

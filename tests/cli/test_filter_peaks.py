@@ -96,7 +96,7 @@ def test_an_archive_with_spectra_that_cannot_be_screened(site, tmp_path):
         zipped.writestr("one/a.mgf", text)
         zipped.writestr("two/a.mgf", f"CHARGE=2+\n{text}")
     result = site.json("filter", "peaks", bundle, "--out", tmp_path / "out")
-    assert [file["not_screened"] for file in result["files"]] == [{"no charge": 1}, {}]
+    assert [file["not_screened_reasons"] for file in result["files"]] == [{"no charge": 1}, {}]
     assert [file["kept_peaks"] for file in result["files"]] == [
         300,
         35 + result["peaks_by_fate"]["rule_2"],

@@ -65,6 +65,7 @@ class BackgroundSettings(Settings, Preparation):
                 raise InputError(
                     f"The library was calibrated with {name} {fitted}, so its p-values would be "
                     f"wrong with {given[name]}. Leave that setting out, run `library calibrate` "
-                    "with it, or take the paper's alpha and beta with --set use_calibration=false."
+                    "with it, or take the paper's alpha and beta by turning off "
+                    "use_calibration (--set use_calibration=false)."
                 )
         return EagleEyeSettings(**(calibration.settings().model_dump() | given))
