@@ -16,8 +16,15 @@ def _ranked() -> list[Any]:
         # NULL where the FDR is not estimable, or the row took no part in the competition.
         sa.Column("q_value", sa.Double),
         required("is_decoy", sa.Boolean),
+        # NULL unless the analysis names entrapment proteins.
+        sa.Column("is_entrapment", sa.Boolean),
         sa.CheckConstraint("q_value BETWEEN 0 AND 1", name="q_value_is_a_rate"),
     ]
+
+
+def _posterior_error() -> sa.Column[Any]:
+    """NULL where the q-value is, and in analyses from before schema 0007."""
+    return sa.Column("posterior_error", sa.Double)
 
 
 def _numbered_in(table: str, column: str) -> sa.ForeignKeyConstraint:
@@ -72,6 +79,7 @@ analysis_peptide = sa.Table(
     "analysis_peptide",
     metadata,
     *_ranked(),
+    _posterior_error(),
     required("peptide_id", sa.ForeignKey("peptide.id"), index=True),
     required("proteins", ARRAY(sa.Text)),
     # {engine: its best score for this peptide, as the engine wrote it}
@@ -86,6 +94,7 @@ analysis_psm = sa.Table(
     "analysis_psm",
     metadata,
     *_ranked(),
+    _posterior_error(),
     *_psm_reference(),
     required("spectrum", sa.Text),
     required("charge", sa.Integer),

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-LATEST_REVISION = 2
+LATEST_REVISION = 3
 
 
 class UsedSearch(BaseModel):
@@ -84,7 +84,8 @@ class UsedFilter(BaseModel):
 class AnalysisAccount(BaseModel):
     repeat_of: int | None = None
     # How hits competed, which a repeat takes over. Revision 1 settled ties by a spectrum's name
-    # even without spectra, and compared ranks across a target and a decoy search.
+    # even without spectra, and compared ranks across a target and a decoy search. Revision 2
+    # gave no posterior errors, and its `auto` knew only MSPlus and single engines.
     revision: int = 1
     searches: list[UsedSearch] = []
     filter: UsedFilter | None = None
