@@ -16,9 +16,10 @@ class Verdict(StrEnum):
     THRESHOLD = "threshold"
     CONSENSUS = "consensus"
     TOP_HIT = "top_hit"
+    LEARNED = "learned"
 
 
-PASSING = (Verdict.THRESHOLD, Verdict.CONSENSUS, Verdict.TOP_HIT)
+PASSING = (Verdict.THRESHOLD, Verdict.CONSENSUS, Verdict.TOP_HIT, Verdict.LEARNED)
 
 DESCRIPTIONS = {
     Verdict.MASS: "Rule 1: mass out of range",
@@ -33,4 +34,5 @@ DESCRIPTIONS = {
     Verdict.THRESHOLD: "Rule 2: above an engine's threshold",
     Verdict.CONSENSUS: "Rule 3: the engines agree",
     Verdict.TOP_HIT: "The engine's best hit",
+    Verdict.LEARNED: "The spectrum's best candidate by the learned score",
 }

@@ -9,6 +9,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from peptarium.methods.learned._account import LearnedAccount
+
 LATEST_REVISION = 3
 
 
@@ -103,5 +105,6 @@ class AnalysisAccount(BaseModel):
     skipped_rules: list[str] = []
     # By engine: the PSMs that it accepts alone, at the analysis's FDR and without rule 1.
     accepted_alone: dict[str, int] = {}
+    learned: LearnedAccount | None = None
     notes: list[str] = []
     warnings: list[str] = []

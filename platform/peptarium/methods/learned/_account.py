@@ -1,0 +1,76 @@
+"""What a learned analysis records about its model."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+Model = Literal["fixed", "linear", "network"]
+
+_MODELS = {
+    "linear": "a linear model",
+    "network": "a linear model with a small neural network on top",
+}
+
+
+class FeatureWeight(BaseModel):
+    name: str
+    title: str
+    kind: str
+    # Of all that the features do to the scores of the spectra's best candidates, from 0 to 1.
+    share: float
+    # Log odds for one standard deviation, in the linear model. Positive speaks for a candidate.
+    weight: float
+
+
+class KindWeight(BaseModel):
+    kind: str
+    share: float
+
+
+class LearnedAccount(BaseModel):
+    model: Model
+    folds: int
+    candidates: int
+    # Spectra whose best candidate was no engine's first.
+    lower_rank_winners: int = 0
+    # Why the fixed combination was used, if it was.
+    fallback_reason: str = ""
+    # Both with the heaviest first.
+    features: list[FeatureWeight] = []
+    kinds: list[KindWeight] = []
+    # A sentence for each kind of evidence that was not to be had.
+    unused: list[str] = []
+    # Scores in the files that could know which hits are decoys.
+    withheld_scores: list[str] = []
+
+    @property
+    def fell_back(self) -> bool:
+        return self.model == "fixed"
+
+    @property
+    def summary(self) -> str:
+        if self.fell_back:
+            return (
+                f"There was too little to learn from ({self.fallback_reason}), so the evidence was "
+                "combined with fixed weights. The FDR is estimated in the same way."
+            )
+        return (
+            f"The evidence was weighed by {_MODELS[self.model]}, learned from the targets and "
+            f"decoys of this analysis in {self.folds} folds."
+        )
+
+    def methods_text(self) -> str:
+        kinds = ", ".join(kind.kind[0].lower() + kind.kind[1:] for kind in self.kinds)
+        kinds = kinds.replace("sCX", "SCX")
+        if self.fell_back:
+            how = "a linear combination with fixed weights, since there were too few hits to train"
+        else:
+            how = (
+                f"{_MODELS[self.model]}, trained semi-supervised on targets and decoys with "
+                f"{self.folds}-fold cross-validation by spectrum"
+            )
+        return (
+            f"The candidates of all engines, lower ranks included, were rescored by {how}. "
+            f"It used {len(self.features)} features ({kinds}). The best candidate of each "
+            "spectrum entered the target-decoy competition."
+        )
