@@ -118,7 +118,9 @@ def _exclusions(hits: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
         has_pair |= inner.str.contains(pair, regex=False).to_numpy()
 
     wrong_fraction = np.zeros(len(hits), dtype=bool)
-    if hits["scx_fraction"].notna().any():
+    if "scx_outside" in hits:
+        wrong_fraction = hits["scx_outside"].to_numpy()
+    elif hits["scx_fraction"].notna().any():
         basic = sequences.str.count("[KRH]")
         for first, last, fewest, most in settings.scx_rules:
             wrong = hits["scx_fraction"].between(first, last) & ~basic.between(fewest, most)
