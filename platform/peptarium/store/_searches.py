@@ -167,6 +167,8 @@ def load_hits(
             peptide.c.sequence,
             sa.func.coalesce(peptidoform.c.mass, psm.c.engine_mass).label("mass"),
             sa.cast(ion_ratio, sa.Double).label("ion_ratio"),
+            psm.c.matched_ions,
+            psm.c.total_ions,
             psm.c.proteins[1].label("first_protein"),
             *scores,
         )
@@ -175,3 +177,14 @@ def load_hits(
         .order_by(psm.c.query_number, psm.c.hit_number)
     )
     return read_frame(connection, statement)
+
+
+def load_shifts(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd.DataFrame:
+    """A row for each modification: `peptidoform_id`, `position` and `delta_mass`."""
+    statement = sa.select(
+        peptidoform.c.id.label("peptidoform_id"),
+        sa.func.unnest(peptidoform.c.shift_positions, type_=sa.Integer).label("position"),
+        sa.func.unnest(peptidoform.c.shift_masses, type_=sa.Double).label("delta_mass"),
+    ).where(among(peptidoform.c.id, peptidoform_ids))
+    shifts = read_frame(connection, statement)
+    return shifts.sort_values(["peptidoform_id", "position", "delta_mass"], ignore_index=True)

@@ -23,10 +23,21 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing._links import labels_of
 
 _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
-_QUERY_COLUMNS += ["scan_number", "retention_seconds"]
+_QUERY_COLUMNS += ["scan_number", "retention_seconds", "spectrum_id", "spectrum_seconds"]
 _PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "first_protein"]
 _LEAST_SHARED_QUERIES = 0.1
 _WIDE_SEARCH_DA = 4.0
+
+
+@dataclass(frozen=True)
+class RunHits:
+    """Every rank of every search of one run."""
+
+    name: str
+    # The columns of `LoadedHits.top`, with each search's rows together.
+    hits: pd.DataFrame
+    # By search id: a row for each of its rows in `hits`, and a column for each of its scores.
+    scores: dict[int, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,8 @@ class LoadedHits:
     top: pd.DataFrame
     # Each search's distinct peptides, over all ranks.
     peptides: pd.DataFrame
+    # Empty unless `all_ranks` asked for them.
+    runs: list[RunHits]
 
 
 def load_hits(
@@ -45,23 +58,32 @@ def load_hits(
     plans: Mapping[int, ScorePlan],
     settings: AnalysisSettings,
     account: AnalysisAccount,
+    all_ranks: bool = False,
 ) -> LoadedHits:
-    """A run at a time, so that lower ranks are never all in memory. `searches` is sorted by run."""
-    tops, peptides = [], []
+    """A run at a time, keeping lower ranks only if asked. `searches` is sorted by run."""
+    tops, peptides, runs = [], [], []
     first_spectrum = 0
     for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
         of_run = list(grouped)
         if of_run[0].has_spectra:
             queries = _by_spectrum(connection, of_run, file_ids, set_id)
         else:
-            queries = _by_each_other(connection, of_run, account)
+            queries = by_each_other(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
         first_spectrum += queries["spectrum"].nunique()
         by_scan = account.revision > 1 and not of_run[0].has_spectra
         queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed, by_scan)
         keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
-        hits = pd.concat(_scored_hits(connection, s, plans[s.id], account) for s in of_run)
-        hits = hits.merge(keys.rename(columns={"number": "query_number"}))
+        keys = keys.rename(columns={"number": "query_number"})
+        parts, scores = [], {}
+        for search in of_run:
+            names = search.score_names if all_ranks else []
+            part = _scored_hits(connection, search, plans[search.id], names, account).merge(keys)
+            columns = _score_columns(names)
+            scores[search.id] = part[columns].set_axis(names, axis="columns")
+            parts.append(part.drop(columns=columns))
+        hits = pd.concat(parts, ignore_index=True)
+        hits["scx_fraction"] = settings.scx_fractions.get(run_name, np.nan)
         hits["charge"] = _charges(hits)
         hits["folded"] = hits["sequence"].map(fold_isoleucine)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
@@ -72,8 +94,12 @@ def load_hits(
         for search in (search for search in of_run if search.id not in accounted_for):
             spectrum = "a spectrum" if set_id is None else "a spectrum that the filter kept"
             leave_out(account, search, f"none of its hits has {spectrum} and a score")
-        tops.append(top.assign(scx_fraction=settings.scx_fractions.get(run_name, np.nan)))
-    return LoadedHits(pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True))
+        tops.append(top)
+        if all_ranks:
+            runs.append(RunHits(run_name, hits, scores))
+    return LoadedHits(
+        pd.concat(tops, ignore_index=True), pd.concat(peptides, ignore_index=True), runs
+    )
 
 
 def _top_hits(hits: pd.DataFrame) -> pd.DataFrame:
@@ -106,10 +132,19 @@ def _spectrum_hashes(queries: pd.DataFrame, seed: int, by_scan: bool) -> np.ndar
     return np.where(is_its_own, seeded_hash(seed, scans.fillna(0)), hashes)
 
 
+def _score_columns(names: Sequence[str]) -> list[str]:
+    return [f"score_{at}" for at in range(len(names))]
+
+
 def _scored_hits(
-    connection: sa.Connection, search: Row, plan: ScorePlan, account: AnalysisAccount
+    connection: sa.Connection,
+    search: Row,
+    plan: ScorePlan,
+    names: Sequence[str],
+    account: AnalysisAccount,
 ) -> pd.DataFrame:
-    hits = plan.scored(_searches.load_hits(connection, search.id, plan.positions))
+    positions = plan.positions | {column: at for at, column in enumerate(_score_columns(names))}
+    hits = plan.scored(_searches.load_hits(connection, search.id, positions))
     if unscored := int(hits["score"].isna().sum()):
         account.warnings.append(
             f"{search.file_name}: left out {count(unscored, 'hit')} without {plan.name}."
@@ -117,7 +152,7 @@ def _scored_hits(
     return hits.dropna(subset="score").assign(engine=search.engine)
 
 
-def _with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
+def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
     """Add `scan`: what the charge copies of one scan have in common."""
     scan = labels_of(spectra)
     for column in ("retention_seconds", "scan_number"):
@@ -138,16 +173,17 @@ def _by_spectrum(
         kept = _analysis_filters.kept_ids(connection, set_id, [searches[0].run_id])
         spectra = spectra[spectra.index.isin(kept)]
     queries = queries[queries["spectrum_id"].isin(spectra.index)]
-    first_copy = merge_charge_copies(_with_scan_labels(spectra))
+    first_copy = merge_charge_copies(with_scan_labels(spectra))
     ids = queries["spectrum_id"]
     return queries.assign(
         spectrum=ids.map(first_copy),
         spectrum_name=ids.map(labels_of(spectra)),
+        spectrum_seconds=ids.map(spectra["retention_seconds"]).fillna(queries["retention_seconds"]),
         precursor_mz=queries["precursor_mz"].fillna(ids.map(spectra["precursor_mz"])),
     )
 
 
-def _by_each_other(
+def by_each_other(
     connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
 ) -> pd.DataFrame:
     """Without spectra, the largest search's queries stand in for them, and the others join."""
@@ -159,7 +195,7 @@ def _by_each_other(
         queries.index += max((part.index.max() + 1 for part in parts), default=0)
         queries["spectrum"] = queries.index
         if parts:
-            scans = merge_charge_copies(_with_scan_labels(stand_ins))
+            scans = merge_charge_copies(with_scan_labels(stand_ins))
             joined = join_same_scans(queries, as_names(stand_ins).assign(spectrum=scans))
             found = joined["spectrum"]
             # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
@@ -181,11 +217,15 @@ def _by_each_other(
         engines.add(search.engine)
         stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
     labels = labels_of(stand_ins)
-    first_copy = merge_charge_copies(_with_scan_labels(stand_ins))
+    first_copy = merge_charge_copies(with_scan_labels(stand_ins))
     queries = pd.concat(parts)
     ids = queries["spectrum"]
     return queries.assign(
         spectrum=ids.map(first_copy),
         spectrum_name=ids.map(labels),
+        spectrum_id=np.nan,
+        spectrum_seconds=queries["retention_seconds"].fillna(
+            ids.map(stand_ins["retention_seconds"])
+        ),
         precursor_mz=queries["precursor_mz"].fillna(ids.map(stand_ins["precursor_mz"])),
     )
