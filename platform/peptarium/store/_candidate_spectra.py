@@ -1,0 +1,62 @@
+"""The peaks and modifications that candidates are judged by, many at once."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from peptarium.store._bulk import among, driver_of, read_frame
+from peptarium.store._spectra import unpacked_peaks
+from peptarium.store._tables import peptidoform
+
+_PEAKS = (
+    "SELECT id, retention_seconds, precursor_mz, peak_count, mz, intensity FROM spectrum"
+    " WHERE id = ANY(%s::bigint[]) ORDER BY id"
+)
+
+
+class StoredPeaks(NamedTuple):
+    """Spectra in order of id, with their peaks end to end. What is unknown is NaN."""
+
+    ids: NDArray[np.int64]
+    retention_seconds: NDArray[np.float64]
+    precursor_mz: NDArray[np.float64]
+    peak_starts: NDArray[np.int64]
+    mz: NDArray[np.float64]
+    intensity: NDArray[np.float64]
+
+
+def _joined(packed: tuple[bytes, ...], counts: tuple[int, ...]) -> NDArray[np.float64]:
+    whole, total = b"".join(packed), sum(counts)
+    if len(whole) in (4 * total, 8 * total):
+        return unpacked_peaks(whole, total)
+    return np.concatenate(list(map(unpacked_peaks, packed, counts)))
+
+
+def load_peaks_of(connection: sa.Connection, ids: NDArray[np.int64]) -> StoredPeaks:
+    # In binary, since as text every byte of the peaks would travel as two digits.
+    with driver_of(connection).cursor(binary=True) as cursor:
+        listed = "{" + ",".join(map(str, ids.tolist())) + "}"
+        rows = cursor.execute(_PEAKS, [listed]).fetchall()
+    found, seconds, precursors, counts, mz, intensity = zip(*rows, strict=True)
+    return StoredPeaks(
+        np.array(found, np.int64),
+        np.array(seconds, np.float64),
+        np.array(precursors, np.float64),
+        np.cumsum([0, *counts], dtype=np.int64),
+        _joined(mz, counts),
+        _joined(intensity, counts),
+    )
+
+
+def load_shifts(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd.DataFrame:
+    """A row for each modification: `peptidoform_id`, `position` and `shift_da`."""
+    statement = sa.select(
+        peptidoform.c.id.label("peptidoform_id"),
+        sa.func.unnest(peptidoform.c.shift_positions, type_=sa.Integer).label("position"),
+        sa.func.unnest(peptidoform.c.shift_masses, type_=sa.Double).label("shift_da"),
+    )
+    return read_frame(connection, statement.where(among(peptidoform.c.id, peptidoform_ids)))
