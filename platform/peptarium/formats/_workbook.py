@@ -21,6 +21,7 @@ _TITLE_ROWS = 100
 _TELLING_HEADINGS = (
     re.compile(r"(?:modified|plain)?(?:peptide|sequence|peptidesequence)"),
     re.compile(r"run|runname|(?:raw|data|commentdata)?file(?:name)?"),
+    re.compile(r"(?:first|scx)?fractions?"),
 )
 _BREAKS = re.compile(r"[\t\r\n]+")
 

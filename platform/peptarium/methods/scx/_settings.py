@@ -69,7 +69,7 @@ class ScxSettings(BaseModel):
         ge=0,
         le=1,
         title="Least variance explained",
-        description="Of the count of basic residues, by the fraction; with less, nothing is learned",
+        description="Of basic residues, by the fraction; with less, nothing is learned",
     )
     max_p_value: float = Field(
         default=0.001,

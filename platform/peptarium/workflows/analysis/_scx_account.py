@@ -1,5 +1,6 @@
 """What an analysis records of its runs' fractions and of the SCX rules."""
 
+from itertools import zip_longest
 from typing import Literal
 
 from pydantic import BaseModel
@@ -24,6 +25,10 @@ class FractionCounts(BaseModel):
     fraction: int
     confident: list[int]
     decoys: list[int]
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip_longest(self.confident, self.decoys, fillvalue=0))
 
 
 class Separation(BaseModel):
