@@ -1,0 +1,1 @@
+"""Checks of an FDR estimate: entrapment, the balance of decoys, and calibration."""
