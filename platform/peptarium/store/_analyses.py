@@ -1,6 +1,6 @@
 """Storing analyses, and finding them again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from peptarium.store import _analysis_tables as tables
 from peptarium.store._analysis_tables import analysis
-from peptarium.store._bulk import copy_frame, copy_rows
+from peptarium.store._bulk import copy_frame, copy_rows, with_plain_columns
 from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project
@@ -42,19 +42,31 @@ def add_analysis(
     copy_rows(connection, tables.analysis_input, ("analysis_id", "imported_file_id"), inputs)
     used = ((analysis_id, search.id, search.run_name) for search in searches)
     copy_rows(connection, tables.analysis_search, ("analysis_id", "search_id", "run_name"), used)
+    frames = {
+        tables.analysis_peptide: rows.peptides,
+        tables.analysis_psm: rows.psms,
+        tables.analysis_hit: rows.hits,
+        tables.protein_group: rows.groups,
+        tables.family_protein: rows.members,
+        tables.group_peptide: rows.links,
+    }
+    _check_numbers(frames)
     hold(connection, Lock.ANALYSIS_TABLES)
-    for table, frame in (
-        (tables.analysis_peptide, rows.peptides),
-        (tables.analysis_psm, rows.psms),
-        (tables.analysis_hit, rows.hits),
-        (tables.protein_group, rows.groups),
-        (tables.family_protein, rows.members),
-        (tables.group_peptide, rows.links),
-    ):
+    for table, frame in frames.items():
         copy_frame(connection, table, frame, analysis_id=analysis_id)
         # Otherwise the planner takes the new analysis to have one row, and picks quadratic plans.
-        connection.execute(sa.text(f"ANALYZE {table.name}"))
+        connection.execute(sa.text(f"ANALYZE {with_plain_columns(table)}"))
     return analysis_id
+
+
+def _check_numbers(frames: Mapping[sa.Table, pd.DataFrame]) -> None:
+    """In place of foreign keys: each number by which one row names another must be in use."""
+    for table, frame in frames.items():
+        for key in table.foreign_keys:
+            if key.column.name == "number":
+                numbers = frame[key.parent.name].dropna()
+                if not numbers.isin(frames[key.column.table]["number"]).all():
+                    raise ValueError(f"{key.parent} names a row that {key.column.table} lacks")
 
 
 def find_analysis(connection: sa.Connection, analysis_id: int) -> Row | None:

@@ -5,12 +5,20 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import binned_at, created_at, identity, metadata, part_of, required
+from peptarium.store._tables import (
+    binned_at,
+    created_at,
+    identity,
+    metadata,
+    part_of,
+    required,
+    unchecked_id,
+    unchecked_key,
+)
 
 
 def _ranked() -> list[Any]:
     return [
-        part_of("analysis", primary_key=True),
         required("number", sa.Integer, primary_key=True),
         required("score", sa.Double),
         # NULL where the FDR is not estimable, or the row took no part in the competition.
@@ -33,11 +41,16 @@ def _numbered_in(table: str, column: str) -> sa.ForeignKeyConstraint:
     )
 
 
+def _unchecked_number(table: str, column: str) -> sa.ForeignKeyConstraint:
+    """`add_analysis` checks these for all rows at once."""
+    return unchecked_key(["analysis_id", column], [f"{table}.analysis_id", f"{table}.number"])
+
+
 def _psm_reference() -> list[Any]:
     names = ["search_id", "query_number", "hit_number"]
     return [
         *(required(name, sa.Integer) for name in names),
-        sa.ForeignKeyConstraint(names, [f"psm.{name}" for name in names]),
+        unchecked_key(names, [f"psm.{name}" for name in names]),
     ]
 
 
@@ -78,9 +91,10 @@ analysis_search = sa.Table(
 analysis_peptide = sa.Table(
     "analysis_peptide",
     metadata,
+    *unchecked_id("analysis", sa.Integer, primary_key=True),
     *_ranked(),
     _posterior_error(),
-    required("peptide_id", sa.ForeignKey("peptide.id"), index=True),
+    *unchecked_id("peptide", sa.BigInteger, index=True),
     required("proteins", ARRAY(sa.Text)),
     # {engine: its best score for this peptide, as the engine wrote it}
     required("best_scores", JSONB),
@@ -93,12 +107,13 @@ analysis_peptide = sa.Table(
 analysis_psm = sa.Table(
     "analysis_psm",
     metadata,
+    *unchecked_id("analysis", sa.Integer, primary_key=True),
     *_ranked(),
     _posterior_error(),
     *_psm_reference(),
     required("spectrum", sa.Text),
     required("charge", sa.Integer),
-    required("peptidoform_id", sa.ForeignKey("peptidoform.id")),
+    *unchecked_id("peptidoform", sa.BigInteger),
     sa.Column("peptide_number", sa.Integer),
     required("passed", sa.Boolean),
     required("verdict", sa.Text),
@@ -106,7 +121,7 @@ analysis_psm = sa.Table(
     sa.Column("error_da", sa.Double),
     # Less the nearest whole number of isotope steps.
     sa.Column("error_ppm", sa.Double),
-    _numbered_in("analysis_peptide", "peptide_number"),
+    _unchecked_number("analysis_peptide", "peptide_number"),
     sa.Index(None, "analysis_id", "peptide_number"),
     sa.Index(None, "search_id", "query_number"),
     sa.CheckConstraint("passed = (peptide_number IS NOT NULL)", name="passed_has_peptide"),
@@ -126,13 +141,14 @@ analysis_hit = sa.Table(
     required("is_decoy", sa.Boolean),
     required("verdict", sa.Text),
     sa.PrimaryKeyConstraint("analysis_id", "psm_number", "search_id", "query_number"),
-    _numbered_in("analysis_psm", "psm_number"),
+    _unchecked_number("analysis_psm", "psm_number"),
     sa.Index(None, "search_id", "query_number"),
 )
 
 protein_group = sa.Table(
     "protein_group",
     metadata,
+    part_of("analysis", primary_key=True),
     *_ranked(),
     required("family", sa.Integer),
     required("mark", sa.Text),
@@ -171,7 +187,7 @@ group_peptide = sa.Table(
     required("is_own", sa.Boolean),
     # Residues of the group's first protein that this peptide covers and no better one does.
     required("new_residues", sa.Integer),
-    _numbered_in("protein_group", "group_number"),
-    _numbered_in("analysis_peptide", "peptide_number"),
+    _unchecked_number("protein_group", "group_number"),
+    _unchecked_number("analysis_peptide", "peptide_number"),
     sa.Index(None, "analysis_id", "peptide_number"),
 )

@@ -1,4 +1,4 @@
-"""One-dimensional arrays in PostgreSQL's binary form, for `copy_rows`.
+"""One-dimensional arrays in PostgreSQL's binary form, for `_bulk`.
 
 psycopg encodes lists in Python, which took longer than all the rest of a row.
 """
@@ -6,7 +6,10 @@ psycopg encodes lists in Python, which took longer than all the rest of a row.
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 EncodedArray: TypeAlias = bytes
 
@@ -43,3 +46,9 @@ def doubles(values: Sequence[float | None]) -> EncodedArray:
 def texts(values: tuple[str, ...]) -> EncodedArray:
     elements = [_LENGTH.pack(len(text)) + text for text in map(str.encode, values)]
     return _HEADER.pack(1, 0, _TEXT_OID, len(values), 1) + b"".join(elements)
+
+
+def numbers_in(array: EncodedArray | None, kind: type[np.number[Any]]) -> NDArray[Any]:
+    """The elements of an array without NULLs. An aggregate of no rows gives None."""
+    element = np.dtype([("size", ">i4"), ("value", np.dtype(kind).newbyteorder(">"))])
+    return np.frombuffer(memoryview(array or b"")[_HEADER.size :], element)["value"].astype(kind)

@@ -1,13 +1,14 @@
 """Searches, their queries and their PSMs."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import Insert, distinct_on, insert
 
-from peptarium.store._bulk import among, copy_frame, copy_rows, read_frame, refresh_statistics
+from peptarium.store._bulk import among, copy_frame, copy_rows, read_columns, refresh_statistics
 from peptarium.store._spectra import nearest_by_precursor
 from peptarium.store._tables import peptide, peptidoform, psm, query, run, search, spectrum
 
@@ -122,7 +123,7 @@ def unjoined_searches_near(
 
 def load_queries(connection: sa.Connection, search_id: int) -> pd.DataFrame:
     statement = sa.select(query).where(query.c.search_id == search_id).order_by(query.c.number)
-    return read_frame(connection, statement)
+    return read_columns(connection, statement)
 
 
 def joined_spectrum_ids(connection: sa.Connection, search_id: int) -> set[int]:
@@ -147,36 +148,33 @@ def load_joined_spectra(
     statement = sa.select(
         *(spectrum.c[name] for name in names), spectrum.c.charges[1].label("charge")
     ).where(spectrum.c.id.in_(joined), among(spectrum.c.imported_file_id, file_ids))
-    return read_frame(connection, statement.order_by(spectrum.c.id))
+    return read_columns(connection, statement.order_by(spectrum.c.id))
+
+
+def load_forms(connection: sa.Connection, search_ids: Iterable[int]) -> pd.DataFrame:
+    """The peptidoforms of these searches' hits, by id: `peptide_id`, `sequence` and `mass`."""
+    found = sa.select(psm.c.peptidoform_id).where(among(psm.c.search_id, search_ids))
+    statement = (
+        sa.select(*peptidoform.c["id", "peptide_id", "mass"], peptide.c.sequence)
+        .join_from(peptidoform, peptide)
+        .where(peptidoform.c.id.in_(found))
+    )
+    return read_columns(connection, statement).set_index("id").sort_index()
 
 
 def load_hits(
-    connection: sa.Connection, search_id: int, score_positions: Mapping[str, int | None]
+    connection: sa.Connection, search_id: int, score_places: Iterable[int]
 ) -> pd.DataFrame:
-    """Every rank. `score_positions` names the scores to load, by their place from 0, if any."""
-    scores: list[sa.Label[Any]] = [
-        (sa.cast(sa.null(), sa.Double) if at is None else psm.c.scores[at + 1]).label(name)
-        for name, at in score_positions.items()
-    ]
-    ion_ratio = sa.cast(psm.c.matched_ions, sa.Double) / sa.func.nullif(psm.c.total_ions, 0)
-    statement = (
-        sa.select(
-            *(psm.c[name] for name in ("search_id", "query_number", "hit_number", "rank")),
-            psm.c.peptidoform_id,
-            peptidoform.c.peptide_id,
-            peptide.c.sequence,
-            sa.func.coalesce(peptidoform.c.mass, psm.c.engine_mass).label("mass"),
-            sa.cast(ion_ratio, sa.Double).label("ion_ratio"),
-            psm.c.matched_ions,
-            psm.c.total_ions,
-            psm.c.proteins[1].label("first_protein"),
-            *scores,
-        )
-        .select_from(psm.join(peptidoform).join(peptide))
-        .where(psm.c.search_id == search_id)
-        .order_by(psm.c.query_number, psm.c.hit_number)
+    """Every rank. The scores at these places, from 0, come as `score_0` and so on."""
+    statement = sa.select(
+        *psm.c["query_number", "hit_number", "rank", "peptidoform_id"],
+        *psm.c["engine_mass", "matched_ions", "total_ions"],
+        psm.c.proteins[1].label("first_protein"),
+        *(psm.c.scores[at + 1].label(f"score_{at}") for at in score_places),
     )
-    return read_frame(connection, statement)
+    hits = read_columns(connection, statement.where(psm.c.search_id == search_id))
+    order = np.lexsort((hits["hit_number"], hits["query_number"]))
+    return hits.take(order).reset_index(drop=True)
 
 
 def load_shifts(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd.DataFrame:
@@ -186,5 +184,5 @@ def load_shifts(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd
         sa.func.unnest(peptidoform.c.shift_positions, type_=sa.Integer).label("position"),
         sa.func.unnest(peptidoform.c.shift_masses, type_=sa.Double).label("delta_mass"),
     ).where(among(peptidoform.c.id, peptidoform_ids))
-    shifts = read_frame(connection, statement)
+    shifts = read_columns(connection, statement)
     return shifts.sort_values(["peptidoform_id", "position", "delta_mass"], ignore_index=True)

@@ -29,14 +29,19 @@ def part_of(table: str, **options: Any) -> sa.Column[Any]:
     return required(f"{table}_id", sa.ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
 
 
-def _unchecked_reference(table: str) -> sa.ForeignKeyConstraint:
+def unchecked_key(columns: list[str], targets: list[str]) -> sa.ForeignKeyConstraint:
     """A reference that joins can follow, but that is no constraint in the database.
 
-    A check would lock a row that all projects share, once a hit, and take an eighth of an import's
-    time. Instead the id comes from a join with `table`, whose rows a trigger makes permanent.
+    PostgreSQL checks a foreign key with a query and a lock for each row, which for the largest
+    tables costs more than storing them. Migrations 0005 and 0007 say what keeps these true instead.
     """
-    key = sa.ForeignKeyConstraint([f"{table}_id"], [f"{table}.id"], info={"unchecked": True})
+    key = sa.ForeignKeyConstraint(columns, targets, info={"unchecked": True})
     return key.ddl_if(callable_=lambda *_, **__: False)
+
+
+def unchecked_id(table: str, kind: type[sa.Integer], **options: Any) -> list[Any]:
+    name = f"{table}_id"
+    return [required(name, kind, **options), unchecked_key([name], [f"{table}.id"])]
 
 
 def created_at() -> sa.Column[Any]:
@@ -206,8 +211,7 @@ peptidoform = sa.Table(
     "peptidoform",
     metadata,
     identity(sa.BigInteger),
-    required("peptide_id", sa.BigInteger, index=True),
-    _unchecked_reference("peptide"),
+    *unchecked_id("peptide", sa.BigInteger, index=True),
     required("proforma", sa.Text(collation="C"), unique=True),
     # Unknown where a residue is B, Z or X.
     sa.Column("mass", sa.Double),
@@ -222,8 +226,7 @@ psm = sa.Table(
     required("query_number", sa.Integer, primary_key=True),
     required("hit_number", sa.Integer, primary_key=True),
     required("rank", sa.Integer),
-    required("peptidoform_id", sa.BigInteger, index=True),
-    _unchecked_reference("peptidoform"),
+    *unchecked_id("peptidoform", sa.BigInteger, index=True),
     sa.Column("engine_mass", sa.Double),
     sa.Column("matched_ions", sa.Integer),
     sa.Column("total_ions", sa.Integer),
@@ -251,15 +254,15 @@ listed_protein = sa.Table(
 indexed_peptide = sa.Table(
     "indexed_peptide",
     metadata,
-    part_of("sequence_database", primary_key=True),
-    part_of("peptide", primary_key=True),
+    *unchecked_id("sequence_database", sa.Integer, primary_key=True),
+    *unchecked_id("peptide", sa.BigInteger, primary_key=True),
 )
 
 peptide_location = sa.Table(
     "peptide_location",
     metadata,
-    part_of("peptide", primary_key=True),
-    part_of("protein", primary_key=True, index=True),
+    *unchecked_id("peptide", sa.BigInteger, primary_key=True),
+    *unchecked_id("protein", sa.BigInteger, primary_key=True, index=True),
     required("start", sa.Integer, primary_key=True),
     sa.CheckConstraint("start >= 1", name="counts_from_one"),
 )

@@ -24,7 +24,8 @@ from peptarium.workflows.importing._links import labels_of
 
 _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
 _QUERY_COLUMNS += ["scan_number", "retention_seconds", "spectrum_id", "spectrum_seconds"]
-_PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "first_protein"]
+_PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "folded_id"]
+_PEPTIDE_COLUMNS += ["first_protein"]
 _LEAST_SHARED_QUERIES = 0.1
 _WIDE_SEARCH_DA = 4.0
 
@@ -63,6 +64,9 @@ def load_hits(
     """A run at a time, keeping lower ranks only if asked. `searches` is sorted by run."""
     tops, peptides, runs = [], [], []
     first_spectrum = 0
+    forms = _searches.load_forms(connection, [search.id for search in searches])
+    folded = pd.Series(map(fold_isoleucine, forms["sequence"].tolist()), forms.index, dtype=object)
+    forms = forms.assign(folded=folded, folded_id=pd.factorize(folded)[0])
     for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
         of_run = list(grouped)
         if of_run[0].has_spectra:
@@ -73,19 +77,16 @@ def load_hits(
         first_spectrum += queries["spectrum"].nunique()
         by_scan = account.revision > 1 and not of_run[0].has_spectra
         queries["spectrum_hash"] = _spectrum_hashes(queries, settings.seed, by_scan)
-        keys = queries[["search_id", "number", *_QUERY_COLUMNS]]
-        keys = keys.rename(columns={"number": "query_number"})
         parts, scores = [], {}
         for search in of_run:
-            names = search.score_names if all_ranks else []
-            part = _scored_hits(connection, search, plans[search.id], names, account).merge(keys)
-            columns = _score_columns(names)
-            scores[search.id] = part[columns].set_axis(names, axis="columns")
-            parts.append(part.drop(columns=columns))
+            its_queries = queries[queries["search_id"] == search.id].set_index("number")
+            part, scores[search.id] = _scored_hits(
+                connection, search, plans[search.id], its_queries, forms, account, all_ranks
+            )
+            parts.append(part)
         hits = pd.concat(parts, ignore_index=True)
         hits["scx_fraction"] = settings.scx_fractions.get(run_name, np.nan)
         hits["charge"] = _charges(hits)
-        hits["folded"] = hits["sequence"].map(fold_isoleucine)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
         top = _top_hits(hits) if account.revision > 1 else top_hits(hits)
@@ -132,24 +133,48 @@ def _spectrum_hashes(queries: pd.DataFrame, seed: int, by_scan: bool) -> np.ndar
     return np.where(is_its_own, seeded_hash(seed, scans.fillna(0)), hashes)
 
 
-def _score_columns(names: Sequence[str]) -> list[str]:
-    return [f"score_{at}" for at in range(len(names))]
-
-
 def _scored_hits(
     connection: sa.Connection,
     search: Row,
     plan: ScorePlan,
-    names: Sequence[str],
+    queries: pd.DataFrame,
+    forms: pd.DataFrame,
     account: AnalysisAccount,
-) -> pd.DataFrame:
-    positions = plan.positions | {column: at for at, column in enumerate(_score_columns(names))}
-    hits = plan.scored(_searches.load_hits(connection, search.id, positions))
+    all_scores: bool,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The hits of these queries that have a score, and their stored scores by name."""
+    planned = {at for at in plan.positions.values() if at is not None}
+    places = range(len(search.score_names)) if all_scores else sorted(planned)
+    hits = _searches.load_hits(connection, search.id, places)
+    hits = plan.scored(
+        hits.assign(
+            **{c: np.nan if at is None else hits[f"score_{at}"] for c, at in plan.positions.items()}
+        )
+    )
     if unscored := int(hits["score"].isna().sum()):
         account.warnings.append(
             f"{search.file_name}: left out {count(unscored, 'hit')} without {plan.name}."
         )
-    return hits.dropna(subset="score").assign(engine=search.engine)
+    hits = hits[hits["score"].notna() & hits["query_number"].isin(queries.index)]
+    hits = pd.concat(
+        [
+            part.reset_index(drop=True)
+            for part in (
+                hits,
+                forms.reindex(hits["peptidoform_id"]),
+                queries[_QUERY_COLUMNS].reindex(hits["query_number"]),
+            )
+        ],
+        axis="columns",
+    )
+    names = {f"score_{at}": search.score_names[at] for at in places}
+    described = hits.drop(columns=[*names, "engine_mass"]).assign(
+        search_id=search.id,
+        engine=pd.Series(search.engine, hits.index, dtype=object),
+        mass=hits["mass"].fillna(hits["engine_mass"]),
+        ion_ratio=hits["matched_ions"] / hits["total_ions"].where(hits["total_ions"] != 0),
+    )
+    return described, hits[list(names)].rename(columns=names)
 
 
 def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
