@@ -119,4 +119,5 @@ def test_the_index_finds_every_occurrence(peptides, proteins):
         for at in range(len(protein))
         if protein.replace("I", "L").startswith(peptide.replace("I", "L"), at)
     ]
-    assert sorted(locate_peptides(dict(enumerate(peptides)), enumerate(proteins))) == expected
+    found = locate_peptides(pd.Series(peptides, dtype=object), pd.Series(proteins, dtype=object))
+    assert sorted(found.itertuples(index=False, name=None)) == expected

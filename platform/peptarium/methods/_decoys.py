@@ -70,7 +70,9 @@ def ratio_from_sizes(decoy_residues: int, target_residues: int) -> float:
     return float(whole) if abs(ratio - whole) <= _RATIO_ROUNDING else ratio
 
 
-def decoys_are_shared(top: pd.DataFrame, others_peptides: set[str], decoy_ratio: float) -> bool:
+def decoys_are_shared(
+    top: pd.DataFrame, others_peptides: Iterable[object], decoy_ratio: float
+) -> bool:
     """Whether another engine finds this one's decoys as often as it finds its false targets.
 
     If each engine made its own decoys, false targets can agree but decoys cannot, and a consensus

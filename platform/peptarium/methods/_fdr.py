@@ -42,13 +42,19 @@ def seeded_hash(seed: int, *columns: ArrayLike) -> NDArray[np.uint64]:
     return mixed
 
 
+def best_first(rows: pd.DataFrame, order: list[str]) -> NDArray[np.intp]:
+    """The rows' positions, from highest in the `order` columns and then in `tie`. NaN is last."""
+    negated = [-rows[column].to_numpy(np.float64) for column in reversed(order)]
+    return np.lexsort([~rows["tie"].to_numpy(), *negated])
+
+
 def best_of_each(rows: pd.DataFrame, keys: list[str], order: list[str]) -> pd.DataFrame:
     """The row of each key that is highest in the `order` columns, and then in `tie`.
 
     `tie` holds a seeded hash, so that neither file order nor being a target wins a tie.
     """
-    ranked = rows.sort_values([*order, "tie"], ascending=False, kind="stable")
-    return ranked.drop_duplicates(keys)
+    ranked = best_first(rows, order)
+    return rows.take(ranked[~rows[keys].take(ranked).duplicated().to_numpy()])
 
 
 def lowest_accepted_score(ranked: pd.DataFrame, fdr: float) -> float | None:

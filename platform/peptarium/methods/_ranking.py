@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peptarium.methods._fdr import FdrEstimator, best_of_each, lowest_accepted_score
+from peptarium.methods._fdr import FdrEstimator, best_first, best_of_each, lowest_accepted_score
 from peptarium.methods._verdicts import Verdict
 
 
@@ -21,7 +21,7 @@ def judge_by_score(hits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _numbered(rows: pd.DataFrame, order: list[str]) -> pd.DataFrame:
-    ranked = rows.sort_values([*order, "tie"], ascending=False, kind="stable", ignore_index=True)
+    ranked = rows.take(best_first(rows, order)).reset_index(drop=True)
     return ranked.assign(number=ranked.index + 1)
 
 
@@ -29,7 +29,7 @@ def rank_psms(hits: pd.DataFrame, estimator: FdrEstimator) -> pd.DataFrame:
     """A row a spectrum, best first. Those that passed no rule come last and have no q-value."""
     best = hits[hits["is_best"]]
     psms = _numbered(best.assign(score=best["combined_score"]), ["passed", "score"])
-    passed = psms[psms["passed"]]
+    passed = psms.loc[psms["passed"], ["score", "is_decoy"]]
     psms["q_value"] = pd.Series(
         estimator.q_values(passed["score"], passed["is_decoy"]), passed.index
     )
@@ -38,7 +38,8 @@ def rank_psms(hits: pd.DataFrame, estimator: FdrEstimator) -> pd.DataFrame:
 
 def rank_peptides(psms: pd.DataFrame, estimator: FdrEstimator) -> pd.DataFrame:
     """A row a peptide (I and L alike, modifications ignored), which competes on its best PSM."""
-    peptides = _numbered(best_of_each(psms[psms["passed"]], ["folded"], ["score"]), ["score"])
+    peptides = best_of_each(psms[psms["passed"]], ["folded"], ["score"]).reset_index(drop=True)
+    peptides["number"] = peptides.index + 1
     return peptides.assign(q_value=estimator.q_values(peptides["score"], peptides["is_decoy"]))
 
 

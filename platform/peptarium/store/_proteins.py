@@ -1,12 +1,19 @@
 """Sequence databases, the protein index, and the proteins that engines list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import pandas as pd
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from peptarium.store._bulk import among, copy_rows, read_frame, refresh_statistics
+from peptarium.store._bulk import (
+    among,
+    copy_frame,
+    copy_rows,
+    read_columns,
+    read_frame,
+    refresh_statistics,
+)
 from peptarium.store._locks import Lock, hold
 from peptarium.store._tables import (
     indexed_peptide,
@@ -61,40 +68,41 @@ def load_listed_proteins(connection: sa.Connection, file_ids: Iterable[int]) -> 
     return read_frame(connection, in_files.order_by(listed_protein.c.id))
 
 
-def claim_unindexed(connection: sa.Connection, database_id: int, peptide_ids: set[int]) -> set[int]:
+def claim_unindexed(connection: sa.Connection, database_id: int, peptide_ids: pd.Index) -> pd.Index:
     """The peptides that the caller must now look up in the database; others wait meanwhile."""
-    indexed = sa.select(indexed_peptide.c.peptide_id).where(
-        indexed_peptide.c.sequence_database_id == database_id,
-        among(indexed_peptide.c.peptide_id, peptide_ids),
-    )
-    if peptide_ids <= set(connection.scalars(indexed)):
-        return set()
+
+    def unindexed(ids: pd.Index) -> pd.Index:
+        indexed = sa.select(indexed_peptide.c.peptide_id).where(
+            indexed_peptide.c.sequence_database_id == database_id,
+            among(indexed_peptide.c.peptide_id, ids),
+        )
+        return ids[~ids.isin(read_columns(connection, indexed)["peptide_id"])]
+
+    if (new := unindexed(peptide_ids.sort_values())).empty:
+        return new
     hold(connection, Lock.PROTEIN_INDEX, database_id)
-    return peptide_ids - set(connection.scalars(indexed))
+    return unindexed(new)
 
 
 def add_to_index(
-    connection: sa.Connection,
-    database_id: int,
-    peptide_ids: set[int],
-    locations: Iterator[tuple[int, int, int]],
+    connection: sa.Connection, database_id: int, peptide_ids: pd.Index, locations: pd.DataFrame
 ) -> None:
-    found = copy_rows(
-        connection, peptide_location, ("peptide_id", "protein_id", "start"), locations
-    )
-    rows = ((database_id, peptide_id) for peptide_id in sorted(peptide_ids))
-    copy_rows(connection, indexed_peptide, ("sequence_database_id", "peptide_id"), rows)
-    refresh_statistics(connection, {peptide_location: found, indexed_peptide: len(peptide_ids)})
+    copy_frame(connection, peptide_location, locations)
+    peptides = pd.DataFrame({"peptide_id": peptide_ids})
+    copy_frame(connection, indexed_peptide, peptides, sequence_database_id=database_id)
+    grown = {peptide_location: len(locations), indexed_peptide: len(peptides)}
+    refresh_statistics(connection, grown)
 
 
-def load_index(connection: sa.Connection, database_id: int, peptide_ids: set[int]) -> pd.DataFrame:
+def load_index(connection: sa.Connection, database_id: int, peptide_ids: pd.Index) -> pd.DataFrame:
+    """`peptide_id` and `protein_id`, once for each place where the protein has the peptide."""
     statement = (
         sa.select(peptide_location.c.peptide_id, peptide_location.c.protein_id)
         .join_from(peptide_location, protein)
         .where(protein.c.sequence_database_id == database_id)
         .where(among(peptide_location.c.peptide_id, peptide_ids))
     )
-    return read_frame(connection, statement).drop_duplicates()
+    return read_columns(connection, statement)
 
 
 def load_engine_lists(

@@ -46,12 +46,13 @@ def accession_order(accession: str) -> list[str]:
     return accession.split("|")
 
 
-def join_marks(marks: Iterable[str]) -> str:
-    def order(mark: str) -> tuple[bool, int, str]:
-        plain = mark.rstrip("*")
-        return not plain.isdigit(), len(plain), plain
+def _mark_order(mark: str) -> tuple[bool, int, str]:
+    plain = mark.rstrip("*")
+    return not plain.isdigit(), len(plain), plain
 
-    return "_".join(sorted(set(marks), key=order))
+
+def join_marks(marks: Iterable[str]) -> str:
+    return "_".join(sorted(set(marks), key=_mark_order))
 
 
 def resolve_isoforms(
@@ -68,9 +69,9 @@ def resolve_isoforms(
         for protein in sorted(proteins, key=accession_order):
             candidates[frozenset(peptides_of[protein])].append(protein)
         chosen = _cover({tuple(names): its for its, names in candidates.items()})
-        picks_holding = Counter(peptide for its in chosen.values() for peptide in its)
+        shared = _shared(chosen.values())
         picks = tuple(
-            Pick(number, names, its, frozenset(p for p in its if picks_holding[p] == 1))
+            Pick(number, names, its, its - shared)
             for number, (names, its) in enumerate(chosen.items(), start=first_number)
         )
         first_number += len(picks)
@@ -92,7 +93,9 @@ def _connected(
         peptides, proteins = [first], set[str]()
         # The list grows while it is walked, which makes this a breadth-first search.
         for peptide in peptides:
-            for protein in set(proteins_of[peptide]) - proteins:
+            for protein in proteins_of[peptide]:
+                if protein in proteins:
+                    continue
                 proteins.add(protein)
                 new = [other for other in peptides_of[protein] if other not in seen]
                 seen.update(new)
@@ -100,13 +103,25 @@ def _connected(
         yield peptides, proteins
 
 
+def _shared(sets: Iterable[frozenset[str]]) -> set[str]:
+    """The peptides that are in more than one."""
+    seen: set[str] = set()
+    shared: set[str] = set()
+    for peptides in sets:
+        shared |= seen & peptides
+        seen |= peptides
+    return shared
+
+
 def _cover(
     candidates: Mapping[tuple[str, ...], frozenset[str]],
 ) -> dict[tuple[str, ...], frozenset[str]]:
     """`candidates` come in order of accession, which settles ties."""
-    holders = Counter(peptide for peptides in candidates.values() for peptide in peptides)
+    if len(candidates) == 1:
+        return dict(candidates)
+    shared = _shared(candidates.values())
     queue = [
-        (all(holders[peptide] > 1 for peptide in peptides), -len(peptides), place, names)
+        (peptides <= shared, -len(peptides), place, names)
         for place, (names, peptides) in enumerate(candidates.items())
     ]
     heapq.heapify(queue)

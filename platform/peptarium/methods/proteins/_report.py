@@ -5,8 +5,9 @@ peptide then joins the groups that contain it, and those that join none are grou
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -62,17 +63,23 @@ def report_proteins(
     groups["q_value"] = groups["number"].map(competed["q_value"])
     groups["swap_of"] = groups["number"].map(swap_of).astype("Int64")
 
-    holders = _holders(evidence, picks, len(main_picks))
-    labels = []
-    for peptide, its_picks in holders.items():
-        family = family_of[its_picks[0].number]
-        marks = families[family - 1].label(evidence.proteins_of[peptide]).split("_")
-        label = join_marks([*marks, *(pick.mark for pick in its_picks)])
-        labels.append((peptide, label, family, len(its_picks) > 1))
+    # Peptides with the same proteins have the same groups and label.
+    proteins_of = {peptide: tuple(its) for peptide, its in evidence.proteins_of.items()}
+    holders = _holders(set(proteins_of.values()), picks, len(main_picks))
+
+    @cache
+    def label_of(proteins: tuple[str, ...]) -> tuple[str, int, bool]:
+        family = family_of[holders[proteins][0].number]
+        marks = families[family - 1].label(proteins).split("_")
+        label = join_marks([*marks, *(pick.mark for pick in holders[proteins])])
+        return label, family, len(holders[proteins]) > 1
+
+    held = {p: its for p, its in proteins_of.items() if holders[its]}
+    labels = [(peptide, *label_of(proteins)) for peptide, proteins in held.items()]
     return ProteinReport(
         groups,
         _members(families),
-        _links(holders, sequences),
+        _links({peptide: holders[its] for peptide, its in held.items()}, sequences),
         pd.DataFrame(labels, columns=["peptide", "label", "family", "is_bridge"]),
     )
 
@@ -112,18 +119,18 @@ def _swaps_apart(picks: Sequence[Pick], evidence: GroupCompetition, swaps: Swaps
 
 
 def _holders(
-    evidence: GroupCompetition, picks: Sequence[Pick], main_count: int
-) -> dict[str, list[Pick]]:
-    """The groups that each peptide supports: main groups if any contains it, else weaker ones."""
+    protein_lists: Iterable[tuple[str, ...]], picks: Sequence[Pick], main_count: int
+) -> dict[tuple[str, ...], list[Pick]]:
+    """The groups that a peptide in these proteins supports: main ones if any, else weaker ones."""
     pick_of = {protein: pick for pick in picks for protein in pick.proteins}
     holders = {}
-    for peptide, proteins in evidence.proteins_of.items():
+    for proteins in protein_lists:
         numbers = sorted({pick_of[protein].number for protein in proteins if protein in pick_of})
         main = [number for number in numbers if number <= main_count]
         # A weak peptide in only some proteins of a group says nothing about the group as a whole.
-        whole = [p for n in main or numbers if set((p := picks[n - 1]).proteins) <= set(proteins)]
-        if whole:
-            holders[peptide] = whole
+        holders[proteins] = [
+            p for n in main or numbers if set((p := picks[n - 1]).proteins) <= set(proteins)
+        ]
     return holders
 
 

@@ -20,8 +20,7 @@ def check_for_decoys(
 ) -> bool:
     """Whether any search has decoys. If so, those that have none are left out, since they would
     add targets that nothing counts against."""
-    is_decoy = hits.peptides["folded"].isin(lookup.decoy_peptides)
-    with_decoys = set(hits.peptides.loc[is_decoy, "search_id"])
+    with_decoys = set(hits.peptides.loc[lookup.is_decoy(hits.peptides), "search_id"].unique())
     estimable = bool(with_decoys)
     if not estimable:
         # A search whose mark goes unrecognised calls the other searches' decoys targets.
@@ -34,7 +33,7 @@ def check_for_decoys(
     # A separate decoy search vouches for its target search.
     vouched = {(s.run_id, s.engine) for s in searches if s.id in with_decoys}
     engines = {engine for _, engine in vouched}
-    on_top = set(hits.top.loc[hits.top["folded"].isin(lookup.decoy_peptides), "search_id"])
+    on_top = set(hits.top.loc[lookup.is_decoy(hits.top), "search_id"].unique())
     for search in searches:
         plausible = search.engine in engines and search.psm_count < LEAST_HITS
         if (search.run_id, search.engine) not in vouched and not plausible:
@@ -83,8 +82,10 @@ def decoy_ratio(
 def engines_with_unlike_decoys(
     top: pd.DataFrame, peptides: pd.DataFrame, ratio: float
 ) -> tuple[str, str] | None:
+    # Numbers in place of the sequences, which are only compared.
+    hits = top[["engine", "score", "is_decoy"]].assign(folded=top["folded_id"])
     for engine, other in permutations(sorted(top["engine"].unique()), 2):
-        its_peptides = set(peptides.loc[peptides["engine"] == other, "folded"])
-        if ratio and not decoys_are_shared(top[top["engine"] == engine], its_peptides, ratio):
+        its_peptides = peptides.loc[peptides["engine"] == other, "folded_id"]
+        if ratio and not decoys_are_shared(hits[hits["engine"] == engine], its_peptides, ratio):
             return engine, other
     return None

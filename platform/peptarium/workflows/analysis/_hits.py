@@ -91,7 +91,10 @@ def load_hits(
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
         top = _top_hits(hits) if account.revision > 1 else top_hits(hits)
         # A decoy search counts even if it lost every spectrum to its target search.
-        accounted_for = {*hits["search_id"], *(unused.search_id for unused in account.unused)}
+        accounted_for = {
+            *hits["search_id"].unique(),
+            *(unused.search_id for unused in account.unused),
+        }
         for search in (search for search in of_run if search.id not in accounted_for):
             spectrum = "a spectrum" if set_id is None else "a spectrum that the filter kept"
             leave_out(account, search, f"none of its hits has {spectrum} and a score")
@@ -106,8 +109,12 @@ def load_hits(
 def _top_hits(hits: pd.DataFrame) -> pd.DataFrame:
     """Ranks hold within a search, so between a target and a decoy search the scores decide."""
     first_rank = hits.groupby(["spectrum", "charge", "search_id"])["rank"].transform("min")
-    top = top_hits(hits.assign(rank=hits["rank"] - first_rank, first_rank=first_rank))
-    return top.assign(rank=top["rank"] + top["first_rank"]).drop(columns="first_rank")
+    ranks = hits[["spectrum", "charge", "engine", "score", "main_score", "tie"]].assign(
+        rank=hits["rank"] - first_rank, row=np.arange(len(hits))
+    )
+    # Only a tie can lift a lower rank.
+    ranks = ranks[(ranks["rank"] == 0) | ranks.duplicated(["spectrum", "score"], keep=False)]
+    return hits.take(top_hits(ranks)["row"]).reset_index(drop=True)
 
 
 def _charges(hits: pd.DataFrame) -> pd.Series:
@@ -186,6 +193,16 @@ def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
     return spectra.assign(scan=scan)
 
 
+def _first_copies(spectra: pd.DataFrame) -> pd.Series:
+    """For each spectrum, the first that is the same scan. Most have a scan number of their own."""
+    numbers = spectra["scan_number"]
+    doubtful = spectra[numbers.duplicated(keep=False) | ~(numbers > 0)]
+    first = spectra.index.to_series()
+    if len(doubtful):
+        first.update(merge_charge_copies(with_scan_labels(doubtful)))
+    return first
+
+
 def _by_spectrum(
     connection: sa.Connection, searches: Sequence[Row], file_ids: Sequence[int], set_id: int | None
 ) -> pd.DataFrame:
@@ -198,7 +215,7 @@ def _by_spectrum(
         kept = _analysis_filters.kept_ids(connection, set_id, [searches[0].run_id])
         spectra = spectra[spectra.index.isin(kept)]
     queries = queries[queries["spectrum_id"].isin(spectra.index)]
-    first_copy = merge_charge_copies(with_scan_labels(spectra))
+    first_copy = _first_copies(spectra)
     ids = queries["spectrum_id"]
     return queries.assign(
         spectrum=ids.map(first_copy),
@@ -220,7 +237,7 @@ def by_each_other(
         queries.index += max((part.index.max() + 1 for part in parts), default=0)
         queries["spectrum"] = queries.index
         if parts:
-            scans = merge_charge_copies(with_scan_labels(stand_ins))
+            scans = _first_copies(stand_ins)
             joined = join_same_scans(queries, as_names(stand_ins).assign(spectrum=scans))
             found = joined["spectrum"]
             # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
@@ -242,7 +259,7 @@ def by_each_other(
         engines.add(search.engine)
         stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
     labels = labels_of(stand_ins)
-    first_copy = merge_charge_copies(with_scan_labels(stand_ins))
+    first_copy = _first_copies(stand_ins)
     queries = pd.concat(parts)
     ids = queries["spectrum"]
     return queries.assign(

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from peptarium._errors import InputError
-from peptarium.chemistry._sequences import fold_isoleucine, is_tryptic_in
+from peptarium.chemistry._sequences import is_tryptic_in
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.methods._protein_index import locate_peptides
 from peptarium.store import _proteins
@@ -23,30 +25,39 @@ _MARKS_SHOWN = 10
 class ProteinLookup:
     # By accession: description, sequence, is_decoy, and protein_id or listed_protein_id.
     proteins: pd.DataFrame
-    # folded, accession. A peptide that any target holds is linked to targets only.
+    # folded_id, folded, accession. A peptide that any target holds is linked to targets only.
     links: pd.DataFrame
     decoy_peptides: set[str]
     # Of the decoy peptides. It is low where the engines made their own decoys.
     decoy_share_in_databases: float
+    # The `folded_id`s of `decoy_peptides`.
+    decoy_ids: NDArray[np.int64]
+
+    def is_decoy(self, hits: pd.DataFrame) -> NDArray[np.bool_]:
+        return np.isin(hits["folded_id"], self.decoy_ids, kind="table")
 
 
 def load_listed(
     connection: sa.Connection, searches: Sequence[Row], marks: DecoyMarks
 ) -> pd.DataFrame:
     listed = _proteins.load_listed_proteins(connection, {s.imported_file_id for s in searches})
-    listed["mark"] = marks.marks_of(listed["accession"])
+    # Each run's file names much the same proteins.
+    codes, accessions = pd.factorize(listed["accession"])
+    found = marks.marks_of(pd.Series(accessions, dtype=object))
+    listed["mark"] = found.take(codes).set_axis(listed.index)
     return listed.assign(is_decoy=listed["mark"].notna() | listed["flagged_decoy"])
 
 
 def _index_links(
     connection: sa.Connection, database_id: int, entries: pd.DataFrame, peptides: pd.Series
 ) -> pd.DataFrame:
-    wanted = set(peptides.index.tolist())
-    if new := _proteins.claim_unindexed(connection, database_id, wanted):
-        sequences = zip(entries["protein_id"].tolist(), entries["sequence"], strict=True)
-        unindexed = dict(zip(new, peptides.loc[list(new)], strict=True))
-        _proteins.add_to_index(connection, database_id, new, locate_peptides(unindexed, sequences))
-    return _proteins.load_index(connection, database_id, wanted)
+    new = _proteins.claim_unindexed(connection, database_id, peptides.index)
+    links = _proteins.load_index(connection, database_id, peptides.index.difference(new))
+    if len(new):
+        found = locate_peptides(peptides[new], entries.set_index("protein_id")["sequence"])
+        _proteins.add_to_index(connection, database_id, new, found)
+        links = pd.concat([links, found[links.columns]])
+    return links.drop_duplicates()
 
 
 def _from_databases(
@@ -82,7 +93,7 @@ def look_up_proteins(
     account: AnalysisAccount,
 ) -> ProteinLookup:
     """From the protein index, or from the engines' lists for a peptide that no FASTA holds."""
-    peptides = hits.peptides.drop_duplicates("peptide_id").set_index("peptide_id")["sequence"]
+    peptides = hits.peptides.drop_duplicates("peptide_id").set_index("peptide_id")
     # A flag in any file counts, and the fullest description is kept.
     flagged = set(listed.loc[listed["flagged_decoy"], "accession"])
     fullness = listed["sequence"].map(len) + listed["description"].map(len)
@@ -94,29 +105,35 @@ def look_up_proteins(
     links = pd.DataFrame({"peptide_id": pd.Series(dtype=int), "accession": pd.Series(dtype=object)})
     if databases:
         marks = DecoyMarks(settings.decoy_pattern)
-        entries, links = _from_databases(connection, databases, peptides, marks, flagged)
+        entries, links = _from_databases(
+            connection, databases, peptides["sequence"], marks, flagged
+        )
     unknown = listed[~listed["accession"].isin(entries["accession"])]
     proteins = pd.concat([entries, unknown]).set_index("accession")
     if not settings.target_anywhere:
         links = _without_chance_targets(connection, hits, links, proteins)
-    missing = peptides.index.difference(links["peptide_id"].unique().tolist())
-    from_engines = _proteins.load_engine_lists(connection, set(hits.peptides["search_id"]), missing)
+    missing = peptides.index[~peptides.index.isin(links["peptide_id"])]
+    if len(missing):
+        search_ids = hits.peptides["search_id"].unique()
+        links = pd.concat([links, _proteins.load_engine_lists(connection, search_ids, missing)])
 
-    links = pd.concat([links, from_engines])
-    links["folded"] = links["peptide_id"].map(peptides.map(fold_isoleucine))
-    links = links[["folded", "accession"]].drop_duplicates()
+    links = links.join(peptides[["folded_id", "folded"]], on="peptide_id").drop(
+        columns="peptide_id"
+    )
+    links = links.drop_duplicates(["folded_id", "accession"]).reset_index(drop=True)
     is_decoy = links["accession"].map(proteins["is_decoy"]).astype(bool)
-    only_decoys = is_decoy.groupby(links["folded"].to_numpy()).transform("all")
-    decoy_peptides = set(links.loc[only_decoys.to_numpy(), "folded"])
+    only_decoys = is_decoy.groupby(links["folded_id"]).transform("all")
+    decoys = links[only_decoys]
+    decoy_ids = decoys["folded_id"].to_numpy(np.int64)
     if databases:
-        _check_coverage(hits.top, missing, decoy_peptides, account)
+        _check_coverage(hits.top, decoy_ids, missing, account)
 
-    kept = links[is_decoy.to_numpy() == only_decoys.to_numpy()]
-    decoys = proteins.loc[kept.loc[kept["folded"].isin(decoy_peptides), "accession"].unique()]
-    account.decoy_marks = sorted(set(decoys["mark"].fillna("flagged")))[:_MARKS_SHOWN]
-    unindexed = decoy_peptides & set(peptides[missing].map(fold_isoleucine))
+    found_marks = proteins.loc[decoys["accession"].unique(), "mark"]
+    account.decoy_marks = sorted(set(found_marks.fillna("flagged")))[:_MARKS_SHOWN]
+    decoy_peptides = set(decoys["folded"].tolist())
+    unindexed = decoy_peptides & set(peptides.loc[missing, "folded"].tolist())
     share = 1 - len(unindexed) / max(len(decoy_peptides), 1)
-    return ProteinLookup(proteins, kept, decoy_peptides, share)
+    return ProteinLookup(proteins, links[is_decoy == only_decoys], decoy_peptides, share, decoy_ids)
 
 
 def _without_chance_targets(
@@ -133,8 +150,10 @@ def _without_chance_targets(
     sequences = listed_as_decoy.drop_duplicates("peptide_id").set_index("peptide_id")["sequence"]
     is_target = ~links["accession"].isin(decoys)
     doubtful = links[is_target & links["peptide_id"].isin(sequences.index)]
+    if doubtful.empty:
+        return links
     lists = _proteins.load_engine_lists(
-        connection, set(hits.peptides["search_id"]), set(doubtful["peptide_id"])
+        connection, hits.peptides["search_id"].unique(), set(doubtful["peptide_id"])
     )
     real = set(lists.loc[~lists["accession"].isin(decoys), "peptide_id"])
     real |= {
@@ -146,10 +165,11 @@ def _without_chance_targets(
 
 
 def _check_coverage(
-    top: pd.DataFrame, missing: pd.Index, decoy_peptides: set[str], account: AnalysisAccount
+    top: pd.DataFrame, decoy_ids: NDArray[np.int64], missing: pd.Index, account: AnalysisAccount
 ) -> None:
     """Decoys may be absent, since engines can make their own. Many absent targets mean a mix-up."""
-    targets = top[~top["folded"].isin(decoy_peptides)].drop_duplicates("peptide_id")
+    targets = top.loc[~top["folded_id"].isin(decoy_ids), ["peptide_id", "sequence"]]
+    targets = targets.drop_duplicates("peptide_id")
     absent = targets.loc[targets["peptide_id"].isin(missing), "sequence"]
     if absent.empty:
         return

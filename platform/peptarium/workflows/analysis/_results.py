@@ -7,6 +7,7 @@ import pandas as pd
 
 from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON
 from peptarium.methods._decoys import DecoyMarks
+from peptarium.methods._posterior import with_posterior_errors
 from peptarium.methods._ranking import evidence_score, rank_peptides, rank_psms
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
@@ -27,36 +28,54 @@ def _with_mass_errors(psms: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _collected(keys: pd.Series, values: pd.Series) -> dict[object, list[str]]:
-    lists = defaultdict(list)
-    for key, value in zip(keys.tolist(), values.tolist(), strict=True):
-        lists[key].append(value)
-    return {key: sorted(its, key=accession_order) for key, its in lists.items()}
+def _proteins_of(peptides: pd.DataFrame, links: pd.DataFrame) -> dict[str, list[str]]:
+    """Each peptide's accessions, in their order."""
+    links = links[links["folded_id"].isin(peptides["folded_id"])]
+    accessions = pd.Index(sorted(links["accession"].unique(), key=accession_order), dtype=object)
+    links = links.take(np.argsort(accessions.get_indexer(pd.Index(links["accession"]))))
+    proteins_of: dict[str, list[str]] = {name: [] for name in peptides["folded"].tolist()}
+    for name, accession in zip(links["folded"].tolist(), links["accession"].tolist(), strict=True):
+        proteins_of[name].append(accession)
+    return proteins_of
+
+
+def _agreeing_engines(hits: pd.DataFrame) -> pd.Series:
+    """By spectrum. Spectra with the same engines share one list."""
+    agreeing = hits.loc[hits["agrees"], ["spectrum", "engine"]]
+    counts = agreeing.groupby(["spectrum", "engine"]).size().unstack(fill_value=0)
+    kinds = counts.groupby(list(counts.columns), sort=False).ngroup()
+    lists = [counts.columns.repeat(row).tolist() for row in counts.drop_duplicates().to_numpy()]
+    return kinds.map(pd.Series(lists, dtype=object))
 
 
 def _best_scores(hits: pd.DataFrame) -> dict[str, dict[str, float]]:
     """By peptide and engine: the best score on the spectra where the peptide passed."""
     passing = hits["agrees"] & hits["spectrum"].isin(hits.loc[hits["passed"], "spectrum"])
-    best = hits[passing].sort_values("score").drop_duplicates(["folded", "engine"], keep="last")
+    columns = ["folded", "engine", "written_score"]
+    best = hits.loc[passing, [*columns, "score"]].sort_values("score")
+    best = best.drop_duplicates(["folded", "engine"], keep="last")
     scores: dict[str, dict[str, float]] = defaultdict(dict)
-    for peptide, engine, score in zip(
-        best["folded"], best["engine"], best["written_score"], strict=True
-    ):
-        scores[peptide][engine] = float(score)
+    for peptide, engine, score in zip(*(best[name].tolist() for name in columns), strict=True):
+        scores[peptide][engine] = score
     return scores
 
 
 def build_rows(
-    hits: pd.DataFrame, gathered: Evidence, swaps: Swaps, settings: AnalysisSettings
+    hits: pd.DataFrame,
+    gathered: Evidence,
+    swaps: Swaps,
+    settings: AnalysisSettings,
+    revision: int = 0,
 ) -> tuple[AnalysisRows, float | None]:
     """The tables, and the score from which peptides were used to group proteins."""
     lookup, estimator = gathered.lookup, gathered.estimator
     psms = rank_psms(hits, estimator)
     peptides = rank_peptides(psms, estimator)
-    names = peptides["folded"].tolist()
-    links = lookup.links[lookup.links["folded"].isin(names)]
-    found = _collected(links["folded"], links["accession"])
-    proteins_of = {name: found.get(name, []) for name in names}
+    if revision >= 3:
+        psms = with_posterior_errors(psms, estimator.decoy_ratio)
+        peptides = with_posterior_errors(peptides, estimator.decoy_ratio)
+    proteins_of = _proteins_of(peptides, lookup.links)
+    names = list(proteins_of)
     evidence = GroupCompetition(
         proteins_of=proteins_of,
         score_of=dict(zip(names, peptides["score"].tolist(), strict=True)),
@@ -66,7 +85,7 @@ def build_rows(
         seed=settings.seed,
     )
     proteins = lookup.proteins
-    sequences = dict(zip(proteins.index, proteins["sequence"], strict=True))
+    sequences = dict(zip(proteins.index.tolist(), proteins["sequence"].tolist(), strict=True))
     accepted_score = evidence_score(psms, peptides, settings.fdr)
     report = report_proteins(evidence, sequences, accepted_score, swaps, settings.fdr)
 
@@ -78,9 +97,8 @@ def build_rows(
         is_bridge=lambda frame: frame["is_bridge"].fillna(False).astype(bool),
     )
     psm_number = psms.set_index("spectrum")["number"]
-    agreeing = hits[hits["agrees"]]
     psms = psms.assign(
-        engines=psms["spectrum"].map(_collected(agreeing["spectrum"], agreeing["engine"])),
+        engines=psms["spectrum"].map(_agreeing_engines(hits)),
         spectrum=psms["spectrum_name"],
         peptide_number=psms["folded"].map(peptide_number).where(psms["passed"]),
     )
