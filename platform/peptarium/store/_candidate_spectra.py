@@ -1,16 +1,13 @@
-"""The peaks and modifications that candidates are judged by, many at once."""
+"""The peaks that candidates are judged by, many at once."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from peptarium.store._bulk import among, driver_of, read_frame
+from peptarium.store._bulk import driver_of
 from peptarium.store._spectra import unpacked_peaks
-from peptarium.store._tables import peptidoform
 
 _PEAKS = (
     "SELECT id, retention_seconds, precursor_mz, peak_count, mz, intensity FROM spectrum"
@@ -50,13 +47,3 @@ def load_peaks_of(connection: sa.Connection, ids: NDArray[np.int64]) -> StoredPe
         _joined(mz, counts),
         _joined(intensity, counts),
     )
-
-
-def load_shifts(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd.DataFrame:
-    """A row for each modification: `peptidoform_id`, `position` and `shift_da`."""
-    statement = sa.select(
-        peptidoform.c.id.label("peptidoform_id"),
-        sa.func.unnest(peptidoform.c.shift_positions, type_=sa.Integer).label("position"),
-        sa.func.unnest(peptidoform.c.shift_masses, type_=sa.Double).label("shift_da"),
-    )
-    return read_frame(connection, statement.where(among(peptidoform.c.id, peptidoform_ids)))

@@ -17,8 +17,9 @@ from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.learned import _fragments
 from peptarium.methods.learned._matching import FragmentMatching
 from peptarium.methods.learned._residues import Residues
-from peptarium.store._candidate_spectra import StoredPeaks, load_peaks_of, load_shifts
+from peptarium.store._candidate_spectra import StoredPeaks, load_peaks_of
 from peptarium.store._projects import Row
+from peptarium.store._searches import load_shifts
 
 _SPECTRA_AT_ONCE = 4000
 # So many spectra, spread over a run, show its tolerance and its ions.
@@ -111,7 +112,9 @@ def _residues_of(
     forms, ids = pd.factorize(candidates["peptidoform_id"])
     sequences = candidates["sequence"][~candidates["peptidoform_id"].duplicated().to_numpy()]
     modified = ids.get_indexer(pd.Index(shifts["peptidoform_id"]))
-    return forms, Residues.of(sequences.tolist(), modified, shifts["position"], shifts["shift_da"])
+    return forms, Residues.of(
+        sequences.tolist(), modified, shifts["position"], shifts["delta_mass"]
+    )
 
 
 def _batch(stored: StoredPeaks) -> SpectrumBatch:
