@@ -1,0 +1,45 @@
+"""Features of a candidate's sequence and charge.
+
+None looks at a protein: an engine's own decoys have none, so its absence would give them away.
+"""
+
+import numpy as np
+import pandas as pd
+
+from peptarium.methods.learned._features import Feature, Floats, Kind
+
+
+def residue_counts(sequences: pd.Series) -> pd.DataFrame:
+    """For each sequence: `length`, `basic` residues, `missed` tryptic sites, and `ends_basic`."""
+    codes, distinct = pd.factorize(sequences)
+    letters = np.frombuffer(("\n".join(distinct) + "\n").encode("ascii", "replace"), np.uint8)
+    ends = np.flatnonzero(letters == ord("\n"))
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    is_site = (letters == ord("K")) | (letters == ord("R"))
+    following = np.roll(letters, -1)
+    is_missed = is_site & (following != ord("P")) & (following != ord("\n"))
+    counts = {
+        "length": ends - starts,
+        "basic": np.add.reduceat(is_site | (letters == ord("H")), starts, dtype=np.int32),
+        "missed": np.add.reduceat(is_missed, starts, dtype=np.int32),
+        "ends_basic": is_site[ends - 1],
+    }
+    return pd.DataFrame({name: its.astype(np.float32)[codes] for name, its in counts.items()})
+
+
+def peptide_features(counts: pd.DataFrame, charge: Floats, is_tryptic: bool) -> list[Feature]:
+    length, basic, missed, ends_basic = (counts[name].to_numpy() for name in counts)
+    # Another enzyme leaves K and R anywhere, so that only what is learned about them counts.
+    missed_weight, end_weight = (-1.0, 1.0) if is_tryptic else (0.0, 0.0)
+    # The amino terminus and each basic residue can hold a proton.
+    spare = np.where(charge > 0, np.clip(charge - 1 - basic, -2, 2), np.nan)
+    return [
+        Feature("missed", "Missed cleavages", Kind.CLEAVAGE, np.minimum(missed, 3), missed_weight),
+        Feature("ends_basic", "Ends in K or R", Kind.CLEAVAGE, ends_basic, end_weight),
+        Feature("length", "Length", Kind.PEPTIDE, np.log(np.maximum(length, 1))),
+        Feature("charge_1", "Charge 1+", Kind.PEPTIDE, (charge == 1).astype(np.float32)),
+        Feature("charge_3", "Charge 3+", Kind.PEPTIDE, (charge == 3).astype(np.float32)),
+        Feature("charge_4", "Charge 4+ or more", Kind.PEPTIDE, (charge > 3).astype(np.float32)),
+        Feature("more_protons", "More protons than basic sites", Kind.PEPTIDE, np.maximum(spare, 0)),
+        Feature("more_sites", "More basic sites than protons", Kind.PEPTIDE, np.maximum(-spare, 0)),
+    ]

@@ -1,0 +1,114 @@
+"""From candidates with features to one cross-validated score for each.
+
+1. Score every candidate by the fixed combination, and take each spectrum's best.
+2. Withhold any feature that tells wrong targets from decoys.
+3. Count the correct hits and the decoys. That alone decides which model is used.
+4. For each fold, fit to the best candidates of the other folds, and score this one.
+
+The models give log odds, so the folds' scores are on one scale as they are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from peptarium.methods._fdr import FdrEstimator, seeded_hash
+from peptarium.methods.learned._account import LearnedAccount, Model
+from peptarium.methods.learned._candidates import Candidates
+from peptarium.methods.learned._features import Fitter, Floats, Mask, Rows, fixed_score
+from peptarium.methods.learned._settings import LearnedSettings
+from peptarium.methods.learned._training import train, weigh_features
+from peptarium.methods.learned._withholding import without_leaks
+
+# The targets that retention times are fitted to. The fit bears a few wrong ones.
+_TRUSTED_FDR = 0.05
+
+
+@dataclass(frozen=True)
+class Rescored:
+    scores: NDArray[np.float64]
+    # The row of each spectrum's best candidate.
+    winners: Rows
+    account: LearnedAccount
+
+
+def correct_count(scores: Floats, is_decoy: Mask, decoy_ratio: float) -> int:
+    """The greatest excess of targets over what the decoys stand for, above any score."""
+    gains = np.where(is_decoy, -1 / decoy_ratio, 1)[np.argsort(-scores, kind="stable")]
+    return int(np.cumsum(gains).max(initial=0))
+
+
+def choose_model(correct: int, decoys: int, settings: LearnedSettings) -> tuple[Model, str]:
+    """And the reason for falling back, if it does."""
+    if correct < settings.min_correct:
+        return "fixed", f"correct hits: about {correct}, of {settings.min_correct} needed"
+    if decoys < settings.min_decoys:
+        return "fixed", f"decoy hits: {decoys}, of {settings.min_decoys} needed"
+    return "network" if min(correct, decoys) >= settings.min_network_hits else "linear", ""
+
+
+def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -> Rows:
+    """A spectrum's candidates share a fold, and so do the spectra that one peptide leads on.
+
+    A wrong peptide that is found again and again would otherwise teach the model its own label.
+    """
+    peptides = candidates.rows["folded"].iloc[leaders].to_numpy(object)
+    of_spectra = seeded_hash(seed, peptides) % np.uint64(folds)
+    return of_spectra.astype(np.intp)[candidates.contest.group]
+
+
+def _trusted(among: Rows, scores: Floats, is_decoy: Mask, decoy_ratio: float) -> Mask:
+    q_values = FdrEstimator(decoy_ratio, plus_one=False).q_values(scores[among], is_decoy[among])
+    trusted = np.zeros(len(scores), dtype=bool)
+    trusted[among[(q_values <= _TRUSTED_FDR) & ~is_decoy[among]]] = True
+    return trusted
+
+
+def rescore(
+    candidates: Candidates,
+    fitters: Sequence[Fitter],
+    decoy_ratio: float,
+    settings: LearnedSettings,
+    seed: int,
+) -> Rescored:
+    rows, contest = candidates.rows, candidates.contest
+    is_decoy = rows["is_decoy"].to_numpy(bool)
+    features, withheld = without_leaks(candidates, decoy_ratio)
+    fixed = fixed_score(features)
+    leaders = contest.winners(fixed)
+    correct = correct_count(fixed[leaders], is_decoy[leaders], decoy_ratio)
+    model, reason = choose_model(correct, int(is_decoy[leaders].sum()), settings)
+    fold_of = assign_folds(candidates, leaders, settings.folds, seed)
+    # The lot of a spectrum decides whether it is among a bounded number to train on.
+    lots = rows["spectrum_hash"].to_numpy(np.uint64)[leaders]
+
+    scores, influences = np.zeros(len(rows)), []
+    # Sums in several threads depend on how many there are.
+    with threadpool_limits(1):
+        for fold in np.unique(fold_of):
+            others = np.flatnonzero(fold_of[leaders] != fold)
+            trusted = _trusted(leaders[others], fixed, is_decoy, decoy_ratio)
+            its_features = [*features, *(fit(trusted) for fit in fitters)]
+            is_drawn = np.zeros(len(leaders), dtype=bool)
+            drawn = np.argsort(lots[others], kind="stable")[: settings.max_training_spectra]
+            is_drawn[others[drawn]] = True
+            training = np.flatnonzero(is_drawn[contest.group])
+            scorer = train(model, its_features, rows, training, decoy_ratio, seed)
+            scored = np.flatnonzero(fold_of == fold)
+            scores[scored] = scorer.scores(scored)
+            influences.append(scorer.influence(leaders[fold_of[leaders] == fold]))
+    weights, kinds = weigh_features(pd.concat(influences))
+    account = LearnedAccount(
+        model=model,
+        folds=settings.folds,
+        candidates=len(rows),
+        fallback_reason=reason,
+        features=weights,
+        kinds=kinds,
+        withheld_scores=withheld,
+    )
+    return Rescored(scores, contest.winners(scores), account)

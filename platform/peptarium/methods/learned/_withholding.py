@@ -1,0 +1,80 @@
+"""Keeping out whatever knows which hits are decoys.
+
+A model that can tell false targets from decoys accepts them, and the FDR no longer shows it. So a
+file's score is judged first by its name, and then every feature by how it behaves.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from peptarium.methods.learned._candidates import Candidates
+from peptarium.methods.learned._features import Feature, Floats, Mask, Rows, known_or
+
+# Anywhere in a name, without its punctuation and capitals.
+_KNOWING_PARTS = re.compile(
+    # What was estimated from targets and decoys, or trained on them
+    r"qval|fdr|posterior|probability|prophet|percolator|mokapot|discriminant|confiden|peptarium"
+    r"|peptideshaker|scaffold|predict|rtmodel|mobilitymodel|rtdiff|deltart"
+    # The label, or a decision
+    r"|label|decoy|target|revers|validat|accept|passthreshold"
+    # What a protein's other hits say
+    r"|prot(?!on)|sibling|unique"
+)
+# As a word of a name.
+_KNOWING_WORDS = {"q", "svm", "lda", "fval", "nsp", "nrs", "nse", "nsi", "nsm", "nss"}
+_KNOWING_WORDS |= {"id", "idx", "index", "row", "scan", "scannr", "specid", "psmid"}
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_MOST_COMPARED = 20_000
+_STANDARD_ERRORS = 4.0
+# Real proteins resemble each other, so even wrong targets differ a little from decoys.
+_NATURAL_DIFFERENCE = 0.05
+
+
+def may_know_label(score_name: str) -> bool:
+    words = [word.lower() for word in _WORDS.findall(score_name)]
+    # PEP is a posterior error probability, but PepLen is a length.
+    is_posterior = words[-1:] == ["pep"] or words == ["pep", "score"]
+    return (
+        is_posterior
+        or not _KNOWING_WORDS.isdisjoint(words)
+        or bool(_KNOWING_PARTS.search("".join(words)))
+    )
+
+
+class WrongHits:
+    """Of the rows `among`, those that score below the median decoy, and so are nearly all wrong."""
+
+    def __init__(self, among: Rows, scores: Floats, is_decoy: Mask, decoy_ratio: float) -> None:
+        of_decoys = scores[among[is_decoy[among]]]
+        low = among[scores[among] <= np.median(of_decoys)] if len(of_decoys) else among[:0]
+        self._rows = low[:: len(low) // _MOST_COMPARED + 1]
+        self._is_decoy = is_decoy[self._rows]
+        self._decoy_ratio = decoy_ratio
+
+    def are_told_apart_by(self, values: Floats) -> bool:
+        """Whether targets rank apart from decoys (Mann-Whitney), by more than chance and the few
+        correct hits among them can explain."""
+        decoys = int(self._is_decoy.sum())
+        targets = len(self._rows) - decoys
+        if not (decoys and targets):
+            return False
+        ranks = pd.Series(known_or(values[self._rows], -np.inf)).rank().to_numpy()
+        area = (ranks[~self._is_decoy].mean() - (targets + 1) / 2) / decoys
+        correct_share = max(0.0, 1 - decoys / self._decoy_ratio / targets)
+        error = ranks.std() / np.sqrt(targets * decoys * (len(ranks) - 1))
+        allowed = correct_share / 2 + _NATURAL_DIFFERENCE + _STANDARD_ERRORS * error
+        return bool(abs(area - 0.5) > allowed)
+
+
+def without_leaks(candidates: Candidates, decoy_ratio: float) -> tuple[list[Feature], list[str]]:
+    """The features that may be used, and the titles of the others."""
+    ranking, *others = candidates.features
+    rows = candidates.rows
+    leaders = candidates.contest.winners(ranking.values)
+    # The repeats of a peptide are no further evidence.
+    leaders = leaders[~rows["folded"].iloc[leaders].duplicated().to_numpy()]
+    wrong = WrongHits(leaders, ranking.values, rows["is_decoy"].to_numpy(bool), decoy_ratio)
+    leaks = {feature.name: feature.title for feature in others if wrong.are_told_apart_by(feature.values)}
+    return [f for f in candidates.features if f.name not in leaks], list(leaks.values())
