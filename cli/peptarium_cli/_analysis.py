@@ -47,7 +47,7 @@ def analyze(
         list[Path] | None,
         typer.Argument(metavar="[PATH...]", help="Files or folders. With none, the whole project."),
     ] = None,
-    method: Annotated[str, typer.Option(help="auto, msplus or engine:NAME.")] = "auto",
+    method: Annotated[str, typer.Option(help="auto, learned, msplus or engine:NAME.")] = "auto",
     fdr: Annotated[float, typer.Option(help="The false discovery rate, as a fraction.")] = 0.01,
     prefer: Annotated[
         list[str] | None,

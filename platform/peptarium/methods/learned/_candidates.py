@@ -6,6 +6,7 @@ in where a modification sits are one candidate, which the best-scoring of them s
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from peptarium.methods.learned._features import (
     Feature,
     Floats,
     Kind,
+    Mask,
     Rows,
     fixed_score,
     known_or,
@@ -44,16 +46,27 @@ class Candidates:
     features: list[Feature]
     # By engine, for each candidate: the row of that engine's hit, or -1.
     hit_of: dict[str, Rows]
+    # By engine: whether the candidate is its best for the spectrum at that charge.
+    is_first_of: dict[str, Mask]
 
-    @property
+    @cached_property
     def contest(self) -> Contest:
         return Contest(self.rows["spectrum"].to_numpy(), self.rows["tie"].to_numpy())
+
+    @cached_property
+    def ion_contest(self) -> Contest:
+        """Among the candidates of one spectrum and charge."""
+        return Contest(self.rows["ion"].to_numpy(), self.rows["tie"].to_numpy())
+
+    def with_features(self, more: list[Feature]) -> "Candidates":
+        return replace(self, features=[*self.features, *more])
 
     def only(self, kept: Rows) -> "Candidates":
         return Candidates(
             self.rows.iloc[kept].reset_index(drop=True),
             [replace(f, values=f.values[kept].astype(np.float32)) for f in self.features],
             {engine: hits[kept] for engine, hits in self.hit_of.items()},
+            {engine: firsts[kept] for engine, firsts in self.is_first_of.items()},
         )
 
 
@@ -91,7 +104,12 @@ def _united(hits: pd.DataFrame, engines: Mapping[str, Rows], scaled: Floats) -> 
         hit_of[engine] = np.full(len(standing), -1)
         hit_of[engine][np.searchsorted(key[standing], key[rows])] = rows
     frame = hits[_COLUMNS].iloc[standing].reset_index(drop=True)
-    return Candidates(frame.assign(hit=standing), [], hit_of)
+    candidates = Candidates(frame.assign(hit=standing, ion=ion[standing]), [], hit_of, {})
+    for engine, hit in hit_of.items():
+        is_first = np.zeros(len(hit), dtype=bool)
+        is_first[candidates.ion_contest.winners(np.where(hit >= 0, scaled[hit], -np.inf))] = True
+        candidates.is_first_of[engine] = is_first & (hit >= 0)
+    return candidates
 
 
 def _ranking_features(candidates: Candidates, scaled: Floats) -> list[Feature]:
@@ -140,7 +158,9 @@ def _file_features(candidates: Candidates, scores: Mapping[str, pd.DataFrame]) -
             if known.min() >= 0 and low > 0 and high > low * 10**_MANY_DECADES:
                 values = np.log10(np.maximum(values, known[known > 0].min()))
             values = np.clip(values, -1e30, 1e30).astype(np.float32)
-            yield Feature(f"{engine}:file:{name}", f"{engine_title(engine)}: {name}", Kind.SCORES, values)
+            yield Feature(
+                f"{engine}:file:{name}", f"{engine_title(engine)}: {name}", Kind.SCORES, values
+            )
 
 
 def gather_candidates(
@@ -152,7 +172,7 @@ def gather_candidates(
     """The most promising candidates of each spectrum, by scores and precursor error.
 
     `hits` has every rank, with `engine`, `score` and `_COLUMNS`. `scores` has, by engine, further
-    scores of its hits, indexed by their rows in `hits`.
+    scores of its hits, indexed like `hits`. Each engine's best is always kept.
     """
     codes, names = pd.factorize(hits["engine"])
     engines = {name: np.flatnonzero(codes == names.get_loc(name)) for name in sorted(names)}
@@ -165,6 +185,14 @@ def gather_candidates(
     by_engines = fixed_score(features)
     features += precursor_features(candidates.rows, contest.winners(by_engines), by_engines)
     promise = fixed_score(features)
-    kept = contest.best_few(promise, max_candidates) & (promise > contest.highest(promise) - _HOPELESS)
-    candidates = replace(candidates, features=features).only(np.flatnonzero(kept))
-    return replace(candidates, features=[*candidates.features, *_file_features(candidates, scores)])
+    kept = contest.best_few(promise, max_candidates) & (
+        promise > contest.highest(promise) - _HOPELESS
+    )
+    kept |= np.any(list(candidates.is_first_of.values()), axis=0)
+    candidates = candidates.with_features(features).only(np.flatnonzero(kept))
+    # From places in `hits` to its index.
+    labels = hits.index.to_numpy()
+    candidates.rows["hit"] = labels[candidates.rows["hit"]]
+    for engine, hit in candidates.hit_of.items():
+        candidates.hit_of[engine] = np.where(hit >= 0, labels[hit], -1)
+    return candidates.with_features(list(_file_features(candidates, scores)))

@@ -1,6 +1,5 @@
 """A feature: one number for each candidate, and what it means."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeAlias
@@ -34,10 +33,6 @@ class Feature:
     kind: Kind
     values: Floats
     fixed_weight: float = 0.0
-
-
-# Fits a feature to the candidates that a mask trusts, and gives it for all of them.
-Fitter: TypeAlias = Callable[[Mask], Feature]
 
 
 def known_or(values: Floats, default: float) -> NDArray[np.float32]:

@@ -8,8 +8,11 @@ import pandas as pd
 
 from peptarium.methods.learned._features import Feature, Floats, Kind
 
+# Of all candidates, more than this end in K or R if the search assumed trypsin.
+_TRYPTIC_SHARE = 0.4
 
-def residue_counts(sequences: pd.Series) -> pd.DataFrame:
+
+def _residue_counts(sequences: pd.Series) -> pd.DataFrame:
     """For each sequence: `length`, `basic` residues, `missed` tryptic sites, and `ends_basic`."""
     codes, distinct = pd.factorize(sequences)
     letters = np.frombuffer(("\n".join(distinct) + "\n").encode("ascii", "replace"), np.uint8)
@@ -27,10 +30,11 @@ def residue_counts(sequences: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({name: its.astype(np.float32)[codes] for name, its in counts.items()})
 
 
-def peptide_features(counts: pd.DataFrame, charge: Floats, is_tryptic: bool) -> list[Feature]:
+def peptide_features(sequences: pd.Series, charge: Floats) -> list[Feature]:
+    counts = _residue_counts(sequences)
     length, basic, missed, ends_basic = (counts[name].to_numpy() for name in counts)
     # Another enzyme leaves K and R anywhere, so that only what is learned about them counts.
-    missed_weight, end_weight = (-1.0, 1.0) if is_tryptic else (0.0, 0.0)
+    missed_weight, end_weight = (-1.0, 1.0) if ends_basic.mean() > _TRYPTIC_SHARE else (0.0, 0.0)
     # The amino terminus and each basic residue can hold a proton.
     spare = np.where(charge > 0, np.clip(charge - 1 - basic, -2, 2), np.nan)
     return [
@@ -40,6 +44,8 @@ def peptide_features(counts: pd.DataFrame, charge: Floats, is_tryptic: bool) -> 
         Feature("charge_1", "Charge 1+", Kind.PEPTIDE, (charge == 1).astype(np.float32)),
         Feature("charge_3", "Charge 3+", Kind.PEPTIDE, (charge == 3).astype(np.float32)),
         Feature("charge_4", "Charge 4+ or more", Kind.PEPTIDE, (charge > 3).astype(np.float32)),
-        Feature("more_protons", "More protons than basic sites", Kind.PEPTIDE, np.maximum(spare, 0)),
+        Feature(
+            "more_protons", "More protons than basic sites", Kind.PEPTIDE, np.maximum(spare, 0)
+        ),
         Feature("more_sites", "More basic sites than protons", Kind.PEPTIDE, np.maximum(-spare, 0)),
     ]

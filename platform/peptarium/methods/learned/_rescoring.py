@@ -8,7 +8,6 @@
 The models give log odds, so the folds' scores are on one scale as they are.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,23 +15,18 @@ import pandas as pd
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from peptarium.methods._fdr import FdrEstimator, seeded_hash
+from peptarium.methods._fdr import seeded_hash
 from peptarium.methods.learned._account import LearnedAccount, Model
 from peptarium.methods.learned._candidates import Candidates
-from peptarium.methods.learned._features import Fitter, Floats, Mask, Rows, fixed_score
+from peptarium.methods.learned._features import Floats, Mask, Rows, fixed_score
 from peptarium.methods.learned._settings import LearnedSettings
 from peptarium.methods.learned._training import train, weigh_features
 from peptarium.methods.learned._withholding import without_leaks
-
-# The targets that retention times are fitted to. The fit bears a few wrong ones.
-_TRUSTED_FDR = 0.05
 
 
 @dataclass(frozen=True)
 class Rescored:
     scores: NDArray[np.float64]
-    # The row of each spectrum's best candidate.
-    winners: Rows
     account: LearnedAccount
 
 
@@ -42,8 +36,13 @@ def correct_count(scores: Floats, is_decoy: Mask, decoy_ratio: float) -> int:
     return int(np.cumsum(gains).max(initial=0))
 
 
-def choose_model(correct: int, decoys: int, settings: LearnedSettings) -> tuple[Model, str]:
+def choose_model(
+    scores: Floats, is_decoy: Mask, decoy_ratio: float, settings: LearnedSettings
+) -> tuple[Model, str]:
     """And the reason for falling back, if it does."""
+    if not decoy_ratio:
+        return "fixed", "no decoys"
+    correct, decoys = correct_count(scores, is_decoy, decoy_ratio), int(is_decoy.sum())
     if correct < settings.min_correct:
         return "fixed", f"correct hits: about {correct}, of {settings.min_correct} needed"
     if decoys < settings.min_decoys:
@@ -61,16 +60,8 @@ def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -
     return of_spectra.astype(np.intp)[candidates.contest.group]
 
 
-def _trusted(among: Rows, scores: Floats, is_decoy: Mask, decoy_ratio: float) -> Mask:
-    q_values = FdrEstimator(decoy_ratio, plus_one=False).q_values(scores[among], is_decoy[among])
-    trusted = np.zeros(len(scores), dtype=bool)
-    trusted[among[(q_values <= _TRUSTED_FDR) & ~is_decoy[among]]] = True
-    return trusted
-
-
 def rescore(
     candidates: Candidates,
-    fitters: Sequence[Fitter],
     decoy_ratio: float,
     settings: LearnedSettings,
     seed: int,
@@ -80,8 +71,7 @@ def rescore(
     features, withheld = without_leaks(candidates, decoy_ratio)
     fixed = fixed_score(features)
     leaders = contest.winners(fixed)
-    correct = correct_count(fixed[leaders], is_decoy[leaders], decoy_ratio)
-    model, reason = choose_model(correct, int(is_decoy[leaders].sum()), settings)
+    model, reason = choose_model(fixed[leaders], is_decoy[leaders], decoy_ratio, settings)
     fold_of = assign_folds(candidates, leaders, settings.folds, seed)
     # The lot of a spectrum decides whether it is among a bounded number to train on.
     lots = rows["spectrum_hash"].to_numpy(np.uint64)[leaders]
@@ -91,24 +81,24 @@ def rescore(
     with threadpool_limits(1):
         for fold in np.unique(fold_of):
             others = np.flatnonzero(fold_of[leaders] != fold)
-            trusted = _trusted(leaders[others], fixed, is_decoy, decoy_ratio)
-            its_features = [*features, *(fit(trusted) for fit in fitters)]
             is_drawn = np.zeros(len(leaders), dtype=bool)
             drawn = np.argsort(lots[others], kind="stable")[: settings.max_training_spectra]
             is_drawn[others[drawn]] = True
             training = np.flatnonzero(is_drawn[contest.group])
-            scorer = train(model, its_features, rows, training, decoy_ratio, seed)
+            scorer = train(model, features, rows, training, decoy_ratio, seed)
             scored = np.flatnonzero(fold_of == fold)
             scores[scored] = scorer.scores(scored)
             influences.append(scorer.influence(leaders[fold_of[leaders] == fold]))
     weights, kinds = weigh_features(pd.concat(influences))
+    is_first = np.any(list(candidates.is_first_of.values()), axis=0)
     account = LearnedAccount(
         model=model,
         folds=settings.folds,
         candidates=len(rows),
+        lower_rank_winners=int((~is_first[contest.winners(scores)]).sum()),
         fallback_reason=reason,
         features=weights,
         kinds=kinds,
         withheld_scores=withheld,
     )
-    return Rescored(scores, contest.winners(scores), account)
+    return Rescored(scores, account)

@@ -118,7 +118,9 @@ def weigh_features(influences: pd.DataFrame) -> tuple[list[FeatureWeight], list[
     weighed = weighed[weighed["share"] > 1e-6 * weighed["share"].sum()]
     weighed = weighed.assign(share=weighed["share"] / weighed["share"].sum())
     kinds = weighed.groupby("kind", as_index=False)[["share"]].sum()
-    features, kinds = (its.sort_values("share", ascending=False, kind="stable") for its in (weighed, kinds))
+    features, kinds = (
+        its.sort_values("share", ascending=False, kind="stable") for its in (weighed, kinds)
+    )
     return (
         [FeatureWeight.model_validate(row) for row in features.to_dict("records")],
         [KindWeight.model_validate(row) for row in kinds.to_dict("records")],

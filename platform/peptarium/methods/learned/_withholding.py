@@ -30,6 +30,8 @@ _MOST_COMPARED = 20_000
 _STANDARD_ERRORS = 4.0
 # Real proteins resemble each other, so even wrong targets differ a little from decoys.
 _NATURAL_DIFFERENCE = 0.05
+# Of those expected in lower ranks. Other forms of a correct peptide take some of the places.
+_LEAST_DECOY_SHARE = 0.5
 
 
 def may_know_label(score_name: str) -> bool:
@@ -68,6 +70,32 @@ class WrongHits:
         return bool(abs(area - 0.5) > allowed)
 
 
+def lopsided_lower_ranks(hits: pd.DataFrame, decoy_ratio: float) -> Mask:
+    """Whether each hit is of a lower rank that decoys did not have the same chance to fill.
+
+    That is so where a separate decoy search lists fewer ranks than its target search, or where a
+    run's lower ranks, which are nearly all wrong, hold far fewer decoys than they should.
+    """
+    searches = hits.groupby("search_id").agg(
+        run_id=("run_id", "first"),
+        engine=("engine", "first"),
+        first=("rank", "min"),
+        last=("rank", "max"),
+    )
+    place = searches.index.get_indexer(pd.Index(hits["search_id"]))
+    rivals = searches.groupby(["run_id", "engine"]).ngroup().to_numpy()
+    depth = (searches["last"] - searches["first"]).groupby(rivals).transform("min").to_numpy()
+    below = hits["rank"].to_numpy() - searches["first"].to_numpy()[place]
+    too_deep = below > depth[place]
+    is_lower, group = (below > 0) & ~too_deep, rivals[place]
+    lower, decoys = (
+        np.bincount(group, its) for its in (is_lower, is_lower & hits["is_decoy"].to_numpy())
+    )
+    expected = lower * decoy_ratio / (1 + decoy_ratio)
+    lacks_decoys = decoys < _LEAST_DECOY_SHARE * expected - 2 * np.sqrt(expected)
+    return np.asarray(too_deep | (is_lower & lacks_decoys[group]))
+
+
 def without_leaks(candidates: Candidates, decoy_ratio: float) -> tuple[list[Feature], list[str]]:
     """The features that may be used, and the titles of the others."""
     ranking, *others = candidates.features
@@ -76,5 +104,7 @@ def without_leaks(candidates: Candidates, decoy_ratio: float) -> tuple[list[Feat
     # The repeats of a peptide are no further evidence.
     leaders = leaders[~rows["folded"].iloc[leaders].duplicated().to_numpy()]
     wrong = WrongHits(leaders, ranking.values, rows["is_decoy"].to_numpy(bool), decoy_ratio)
-    leaks = {feature.name: feature.title for feature in others if wrong.are_told_apart_by(feature.values)}
+    leaks = {
+        feature.name: feature.title for feature in others if wrong.are_told_apart_by(feature.values)
+    }
     return [f for f in candidates.features if f.name not in leaks], list(leaks.values())

@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from peptarium.methods.learned._account import LearnedAccount
+from peptarium.methods.learned._matching import FragmentMatching
+from peptarium.workflows.analysis._scx_account import ScxAccount
 
 LATEST_REVISION = 3
 
@@ -106,5 +108,7 @@ class AnalysisAccount(BaseModel):
     # By engine: the PSMs that it accepts alone, at the analysis's FDR and without rule 1.
     accepted_alone: dict[str, int] = {}
     learned: LearnedAccount | None = None
+    fragment_matching: list[FragmentMatching] = []
+    scx: ScxAccount | None = None
     notes: list[str] = []
     warnings: list[str] = []

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from peptarium._version import __version__
-from peptarium.methods._decoys import DecoyMarks
-from peptarium.store import _analyses, _analysis_filters, _filtered_sets, _projects
+from peptarium.store import _analyses, _analysis_filters, _projects
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
 from peptarium.workflows._progress import Progress
@@ -14,13 +14,14 @@ from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
 from peptarium.workflows.analysis._evidence import Gatherer
+from peptarium.workflows.analysis._inputs import choose_inputs, repeated_inputs
 from peptarium.workflows.analysis._judging import judge, swaps_of
-from peptarium.workflows.analysis._protein_lookup import load_listed
 from peptarium.workflows.analysis._results import build_rows
 from peptarium.workflows.analysis._scores import ScorePlan
+from peptarium.workflows.analysis._scx import plan_scx
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.analysis._spectrum_evidence import load_spectrum_evidence
 from peptarium.workflows.facility._sharing import ensure_project, named_project
-from peptarium.workflows.filtering._sets import named_set
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, search_warnings
 from peptarium.workflows.importing._links import joined_count
@@ -64,30 +65,14 @@ def analyze_stored(
     connection = transaction.connection
     hold(connection, Lock.PROJECT, project_id)
     account = AnalysisAccount(repeat_of=repeat_of, revision=LATEST_REVISION)
-    marks = DecoyMarks(settings.decoy_pattern)
-    stored = _projects.list_searches(connection, project_id, as_in=repeat_of)
-    limit = None
+    first = None
     if repeat_of is None:
-        files = _projects.list_files(connection, project_id)
-        _selection.check_names(files, stored, settings)
-        candidates = _selection.candidate_searches(stored, named_files, settings, account)
-        if settings.filtered_set is not None:
-            limit = named_set(connection, project_id, settings.filtered_set)
-            candidates = _limiting.searches_within(connection, limit, candidates, account)
-        listed = load_listed(connection, candidates, marks)
-        decoy_share = dict(listed.groupby("imported_file_id")["is_decoy"].mean())
-        searches = _selection.choose_searches(
-            connection, candidates, decoy_share, settings, account
-        )
-        databases = _selection.choose_databases(files, named_files, searches, settings, account)
+        chosen = choose_inputs(connection, project_id, named_files, settings, account)
     else:
         first = AnalysisAccount.model_validate(existing_analysis(connection, repeat_of).account)
         account.revision = first.revision
-        if first.filter is not None:
-            limit = _filtered_sets.find_set(connection, first.filter.set_id)
-        files, searches = _analyses.list_inputs(connection, repeat_of), _selection.in_order(stored)
-        listed = load_listed(connection, searches, marks)
-        databases = [file for file in files if file.sequence_database_id]
+        chosen = repeated_inputs(connection, project_id, repeat_of, first, settings)
+    files, searches, databases, listed, limit = chosen
     account.databases = [file.name for file in databases]
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
 
@@ -97,9 +82,14 @@ def analyze_stored(
     ).gather(searches, account)
     searches, plans = list(evidence.searches), evidence.plans
     _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
+    account.scx = plan_scx(connection, project_id, searches, settings, first)
+    swaps = swaps_of(evidence, settings)
+    spectra = partial(
+        load_spectrum_evidence, connection, searches, fragment_tolerance=settings.fragment_tolerance
+    )
+    with progress.step("Judging hits"):
+        method, judged = judge(evidence, spectra, swaps, settings, account)
     with progress.step("Estimating FDR and grouping proteins"):
-        swaps = swaps_of(evidence, settings)
-        method, judged = judge(evidence, swaps, settings, account)
         rows, account.grouping_score = build_rows(judged, evidence, swaps, settings)
 
     account.decoy_ratio = evidence.estimator.decoy_ratio

@@ -1,7 +1,7 @@
 """Gathering hits and proteins from searches that can soundly be analysed together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 import sqlalchemy as sa
@@ -12,7 +12,7 @@ from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis import _decoy_checks, _duplicates
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.analysis._hits import load_hits
+from peptarium.workflows.analysis._hits import RunHits, load_hits
 from peptarium.workflows.analysis._protein_lookup import ProteinLookup, look_up_proteins
 from peptarium.workflows.analysis._scores import ScorePlan, fits_preset, plan_scores
 from peptarium.workflows.analysis._selection import leave_out
@@ -28,6 +28,8 @@ class Evidence:
     top: pd.DataFrame
     lookup: ProteinLookup
     estimator: FdrEstimator
+    # Every rank, if the method is the learned one.
+    runs: list[RunHits] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,18 @@ class Gatherer:
         settings = self.settings
         is_preset = fits_preset(searches, settings)
         plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
+        engines = {search.engine for search in searches}
+        learns = settings.prefers_learning(len(engines), account.revision)
         with self.progress.step("Loading hits"):
             hits = load_hits(
-                self.connection, searches, self.file_ids, self.set_id, plans, settings, account
+                self.connection,
+                searches,
+                self.file_ids,
+                self.set_id,
+                plans,
+                settings,
+                account,
+                all_ranks=learns,
             )
         for check in (
             _duplicates.check_for_copies,
@@ -95,9 +106,11 @@ class Gatherer:
         if account.unused:
             return None
         top = hits.top.assign(is_decoy=hits.top["folded"].isin(lookup.decoy_peptides))
-        self._check_consensus(searches, top, hits.peptides, ratio, is_preset, account)
+        learns = learns and (ratio > 0 or settings.method == "learned")
+        self._check_consensus(searches, top, hits.peptides, ratio, is_preset, learns, account)
+        estimator = FdrEstimator(ratio, settings.plus_one)
         return Evidence(
-            searches, plans, is_preset, top, lookup, FdrEstimator(ratio, settings.plus_one)
+            searches, plans, is_preset, top, lookup, estimator, hits.runs if learns else []
         )
 
     def _check_consensus(
@@ -107,12 +120,13 @@ class Gatherer:
         peptides: pd.DataFrame,
         ratio: float,
         is_preset: bool,
+        learns: bool,
         account: AnalysisAccount,
     ) -> None:
-        """Where MSPlus cannot give a sound FDR, keep only the engine with the most hits."""
+        """Where combining engines cannot give a sound FDR, keep only the engine with the most hits."""
         sizes = top["engine"].value_counts()
         engine = min(sizes.index, key=lambda engine: (-sizes[engine], engine))
-        if len(sizes) > 1 and not ratio and not is_preset:
+        if len(sizes) > 1 and not (ratio or is_preset or learns):
             obstacle = "decoys to calibrate it"
         elif unlike := _decoy_checks.engines_with_unlike_decoys(top, peptides, ratio):
             obstacle = (
@@ -120,9 +134,10 @@ class Gatherer:
             )
         else:
             return
-        if self.settings.method == "msplus":
-            raise InputError(f"MSPlus needs {obstacle}. Use --method engine:{engine}.")
+        problem = f"{'Combining engines' if learns else 'MSPlus'} needs {obstacle}"
+        if self.settings.method in ("msplus", "learned"):
+            raise InputError(f"{problem}. Use --method engine:{engine}.")
         for search in searches:
             if search.engine != engine:
                 remedy = "Search one FASTA that holds the decoys with every engine."
-                leave_out(account, search, f"MSPlus needs {obstacle}", remedy)
+                leave_out(account, search, problem, remedy)

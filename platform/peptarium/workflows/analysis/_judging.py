@@ -7,12 +7,15 @@ import pandas as pd
 
 from peptarium._errors import InputError
 from peptarium.chemistry._tolerance import Tolerance
-from peptarium.methods._ranking import judge_by_score, rank_psms
+from peptarium.methods._fdr import best_of_each
+from peptarium.methods._ranking import judge_by_score
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.msplus._rules import apply_rules
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
 from peptarium.workflows.analysis._evidence import Evidence
+from peptarium.workflows.analysis._learning import SpectrumSource, judge_by_learning
+from peptarium.workflows.analysis._scx import study_scx
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._widths import TYPICAL_MASS_DA
 
@@ -38,10 +41,18 @@ def swaps_of(evidence: Evidence, settings: AnalysisSettings) -> Swaps:
 
 
 def judge(
-    evidence: Evidence, swaps: Swaps, settings: AnalysisSettings, account: AnalysisAccount
+    evidence: Evidence,
+    spectra: SpectrumSource,
+    swaps: Swaps,
+    settings: AnalysisSettings,
+    account: AnalysisAccount,
 ) -> tuple[str, pd.DataFrame]:
-    """The method's name, and the top hits with their verdicts."""
+    """The method's name, and a hit for each spectrum, charge and engine, with its verdict."""
     top = evidence.top
+    scx = study_scx(evidence, settings, account)
+    if evidence.runs:
+        _count_accepted_alone(evidence, settings.fdr, account)
+        return "learned", judge_by_learning(evidence, spectra, scx, settings, account)
     engines = sorted(top["engine"].unique())
     if len(engines) == 1:
         if settings.method == "msplus":
@@ -49,16 +60,24 @@ def judge(
             raise InputError(" ".join([problem, *account.warnings]))
         return f"engine:{engines[0]}", judge_by_score(top)
 
+    top = top.assign(scx_outside=scx.outside(top) if scx else False)
     consensus = apply_rules(top, swaps, settings.msplus, evidence.is_preset)
     account.is_preset = evidence.is_preset
     account.constants = _median_constants(consensus.constants)
-    account.skipped_rules = _skipped_rules(consensus.hits)
-    for engine in engines:
-        alone = rank_psms(judge_by_score(top[top["engine"] == engine]), evidence.estimator)
-        accepted = (alone["q_value"] <= settings.fdr) & ~alone["is_decoy"]
-        account.accepted_alone[engine] = int(accepted.sum())
+    runs = {search.run_id for search in evidence.searches}
+    all_have_fractions = account.scx is not None and len(account.scx.runs) == len(runs)
+    account.skipped_rules = _skipped_rules(consensus.hits, all_have_fractions)
+    _count_accepted_alone(evidence, settings.fdr, account)
     _warn_of_lone_engines(evidence.searches, account)
     return "msplus", consensus.hits
+
+
+def _count_accepted_alone(evidence: Evidence, fdr: float, account: AnalysisAccount) -> None:
+    needed = evidence.top[["engine", "spectrum", "score", "main_score", "tie", "is_decoy"]]
+    for engine, hits in needed.groupby("engine"):
+        best = best_of_each(hits, ["spectrum"], ["score", "main_score"])
+        q_values = evidence.estimator.q_values(best["score"], best["is_decoy"])
+        account.accepted_alone[str(engine)] = int(((q_values <= fdr) & ~best["is_decoy"]).sum())
 
 
 def _median_constants(constants: pd.DataFrame) -> list[RuleConstants]:
@@ -74,9 +93,9 @@ def _median_constants(constants: pd.DataFrame) -> list[RuleConstants]:
     ]
 
 
-def _skipped_rules(top: pd.DataFrame) -> list[str]:
+def _skipped_rules(top: pd.DataFrame, all_have_fractions: bool) -> list[str]:
     skipped = []
-    if top["scx_fraction"].isna().any():
+    if not all_have_fractions:
         skipped.append("the SCX test, for runs without a fraction")
     for column, test in (("ion_ratio", "the matched-ion test"), ("sp_rank", "the Sp rank test")):
         known = top.groupby("engine")[column].count()

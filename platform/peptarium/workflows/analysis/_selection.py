@@ -198,7 +198,8 @@ def check_names(files: Sequence[Row], searches: Sequence[Row], settings: Analysi
             raise InputError(
                 f"Setting {setting}: {min(unknown)} is not among {', '.join(sorted(known))}."
             )
-    for run, fraction in settings.scx_fractions.items():
+    follows_msplus = settings.scx.mode in ("auto", "paper") and not settings.scx.rules
+    for run, fraction in settings.scx_fractions.items() if follows_msplus else ():
         if not any(first <= fraction <= last for first, last, *_ in settings.msplus.scx_rules):
             raise InputError(
                 f"Setting scx_fractions.{run}: msplus.scx_rules lacks fraction {fraction}."

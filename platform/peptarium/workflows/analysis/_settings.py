@@ -5,7 +5,9 @@ import re
 from pydantic import Field, field_validator
 
 from peptarium.chemistry._tolerance import Tolerance
+from peptarium.methods.learned._settings import LearnedSettings
 from peptarium.methods.msplus._settings import MsPlusSettings
+from peptarium.methods.scx._settings import ScxSettings
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 
@@ -13,7 +15,9 @@ SMALLEST_FDR = 1e-6
 
 
 class AnalysisSettings(Settings):
-    method: str = Field(default="auto", description="auto, msplus, or engine:NAME, as engine:comet")
+    method: str = Field(
+        default="auto", description="auto, learned, msplus, or engine:NAME, as engine:comet"
+    )
     fdr: float = Field(
         default=0.01, title="FDR", description="The false discovery rate, as a fraction"
     )
@@ -52,13 +56,23 @@ class AnalysisSettings(Settings):
     scx_fractions: dict[str, int] = Field(
         default={}, title="SCX fractions", description="By run, its SCX fraction"
     )
+    scx: ScxSettings = Field(
+        default=ScxSettings(), title="SCX", description="Basic residues against the fraction"
+    )
+    learned: LearnedSettings = Field(default=LearnedSettings(), description="The learned method")
     msplus: MsPlusSettings = Field(default=MsPlusSettings(), description="The rules of MSPlus")
+
+    def prefers_learning(self, engines: int, revision: int) -> bool:
+        """The rule of `auto`, but for its need of decoys. Whoever sets a rule of MSPlus wants it."""
+        if self.method != "auto":
+            return self.method == "learned"
+        return revision >= 3 and (engines == 1 or self.msplus == MsPlusSettings())
 
     @field_validator("method")
     @classmethod
     def _known_method(cls, written: str) -> str:
-        if not re.fullmatch(r"auto|msplus|engine:.+", method := written.strip().lower()):
-            raise ValueError(f"{written!r} is no method; use auto, msplus or engine:NAME")
+        if not re.fullmatch(r"auto|learned|msplus|engine:.+", method := written.strip().lower()):
+            raise ValueError(f"{written!r} is no method; use auto, learned, msplus or engine:NAME")
         return method
 
     @field_validator("fdr")
