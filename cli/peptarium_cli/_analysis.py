@@ -59,6 +59,18 @@ def analyze(
     decoy_pattern: Annotated[
         str | None, typer.Option(metavar="REGEX", help="What marks a decoy's accession.")
     ] = None,
+    entrapment: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATTERN", help="Test the FDR on proteins that cannot be in the sample."
+        ),
+    ] = None,
+    scx_rules: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A table of the basic residues that each SCX fraction allows."
+        ),
+    ] = None,
     assignments: Annotated[
         list[str] | None,
         typer.Option(
@@ -74,13 +86,21 @@ def analyze(
     """Import what is new, combine the engines, estimate FDR and group the proteins."""
     from peptarium.store._archive import Archive
     from peptarium.workflows.analysis._analyze import analyze_paths
+    from peptarium.workflows.analysis._scx_rules import read_scx_rules
     from peptarium.workflows.analysis._settings import AnalysisSettings
     from peptarium_cli._progress_bars import ProgressBars
     from peptarium_cli._showing import show_analysis
 
     paths = [*(paths or []), *column_maps(columns)]
-    given = {"method": method, "fdr": fdr, "prefer": prefer or (), "decoy_pattern": decoy_pattern}
-    given["filtered_set"] = filtered_set
+    given: dict[str, object] = {
+        "method": method,
+        "fdr": fdr,
+        "prefer": prefer or (),
+        "decoy_pattern": decoy_pattern,
+    }
+    given |= {"filtered_set": filtered_set, "entrapment": entrapment}
+    if scx_rules:
+        given["scx"] = {"rules": read_scx_rules(scx_rules)}
     settings = AnalysisSettings.checked(with_assignments(given, assignments or ()))
     if queue and serve:
         raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")

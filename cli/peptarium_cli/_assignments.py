@@ -6,7 +6,7 @@ from typing import Any
 
 from peptarium._errors import InputError
 
-_TEXT_SETTINGS = ("decoy_pattern", "filtered_set", "scores.")
+_TEXT_SETTINGS = ("decoy_pattern", "entrapment", "filtered_set")
 
 
 def with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict[str, Any]:
@@ -15,8 +15,9 @@ def with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict
         name, equals, written = assignment.partition("=")
         if not equals:
             raise InputError(f"--set {assignment}: write NAME=VALUE, such as msplus.min_length=7.")
+        is_text = name in _TEXT_SETTINGS or name.startswith("scores.")
         try:
-            value = written if name.startswith(_TEXT_SETTINGS) else json.loads(written)
+            value = written if is_text else json.loads(written)
         except ValueError:
             value = written
         group, dot, inner = name.partition(".")

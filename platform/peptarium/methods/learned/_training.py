@@ -29,7 +29,7 @@ class Scorer:
     network: Callable[[Floats], Floats] | None = None
 
     def matrix(self, rows: Rows) -> Floats:
-        """Standardised. An unknown value counts as 0 in the fixed combination, and else as usual."""
+        """Standardised. What is unknown counts as 0 if it has a fixed weight, else as the mean."""
         matrix = np.empty((len(rows), len(self.features)), dtype=np.float32, order="F")
         for at, feature in enumerate(self.features):
             centre, spread = self.centres[at], self.spreads[at]

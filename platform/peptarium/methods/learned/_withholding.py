@@ -78,12 +78,12 @@ def lopsided_lower_ranks(hits: pd.DataFrame, decoy_ratio: float) -> Mask:
     """
     searches = hits.groupby("search_id").agg(
         run_id=("run_id", "first"),
-        engine=("engine", "first"),
+        searcher=("engine", "first"),
         first=("rank", "min"),
         last=("rank", "max"),
     )
     place = searches.index.get_indexer(pd.Index(hits["search_id"]))
-    rivals = searches.groupby(["run_id", "engine"]).ngroup().to_numpy()
+    rivals = searches.groupby(["run_id", "searcher"]).ngroup().to_numpy()
     depth = (searches["last"] - searches["first"]).groupby(rivals).transform("min").to_numpy()
     below = hits["rank"].to_numpy() - searches["first"].to_numpy()[place]
     too_deep = below > depth[place]

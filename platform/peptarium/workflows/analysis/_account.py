@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from peptarium.methods.checks._account import Diagnostics, EntrapmentDatabase
 from peptarium.methods.learned._account import LearnedAccount
 from peptarium.methods.learned._matching import FragmentMatching
 from peptarium.workflows.analysis._scx_account import ScxAccount
@@ -110,5 +111,8 @@ class AnalysisAccount(BaseModel):
     learned: LearnedAccount | None = None
     fragment_matching: list[FragmentMatching] = []
     scx: ScxAccount | None = None
+    entrapment: EntrapmentDatabase | None = None
+    # None in analyses from before revision 3.
+    diagnostics: Diagnostics | None = None
     notes: list[str] = []
     warnings: list[str] = []

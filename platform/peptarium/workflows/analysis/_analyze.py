@@ -13,6 +13,7 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
+from peptarium.workflows.analysis._checks import check_rows, measure_entrapment
 from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._inputs import choose_inputs, repeated_inputs
 from peptarium.workflows.analysis._judging import judge, swaps_of
@@ -83,6 +84,7 @@ def analyze_stored(
     searches, plans = list(evidence.searches), evidence.plans
     _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
     account.scx = plan_scx(connection, project_id, searches, settings, first)
+    account.entrapment = measure_entrapment(evidence.lookup, settings)
     swaps = swaps_of(evidence, settings)
     spectra = partial(
         load_spectrum_evidence, connection, searches, fragment_tolerance=settings.fragment_tolerance
@@ -91,6 +93,7 @@ def analyze_stored(
         method, judged = judge(evidence, spectra, swaps, settings, account)
     with progress.step("Estimating FDR and grouping proteins"):
         rows, account.grouping_score = build_rows(judged, evidence, swaps, settings)
+        rows = check_rows(rows, evidence, settings, account)
 
     account.decoy_ratio = evidence.estimator.decoy_ratio
     account.swaps = swaps.describe()

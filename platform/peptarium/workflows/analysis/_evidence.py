@@ -123,7 +123,7 @@ class Gatherer:
         learns: bool,
         account: AnalysisAccount,
     ) -> None:
-        """Where combining engines cannot give a sound FDR, keep only the engine with the most hits."""
+        """Where engines cannot be combined soundly, keep only the one with the most hits."""
         sizes = top["engine"].value_counts()
         engine = min(sizes.index, key=lambda engine: (-sizes[engine], engine))
         if len(sizes) > 1 and not (ratio or is_preset or learns):

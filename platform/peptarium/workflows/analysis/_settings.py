@@ -2,7 +2,7 @@
 
 import re
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.learned._settings import LearnedSettings
@@ -40,6 +40,15 @@ class AnalysisSettings(Settings):
     decoy_ratio: float | None = Field(
         default=None, ge=0.01, le=100, description="Decoys per target, if not detected"
     )
+    entrapment: str | None = Field(
+        default=None, description="A regular expression for proteins that cannot be in the sample"
+    )
+    entrapment_ratio: float | None = Field(
+        default=None,
+        ge=1e-4,
+        le=1e6,
+        description="Entrapment peptides per sample peptide; by default from the FASTA",
+    )
     seed: int = Field(default=1, ge=0, lt=2**63, description="Settles ties and folds")
     plus_one: bool = Field(default=True, description="Count one decoy more than is seen")
     target_anywhere: bool = Field(
@@ -63,7 +72,7 @@ class AnalysisSettings(Settings):
     msplus: MsPlusSettings = Field(default=MsPlusSettings(), description="The rules of MSPlus")
 
     def prefers_learning(self, engines: int, revision: int) -> bool:
-        """The rule of `auto`, but for its need of decoys. Whoever sets a rule of MSPlus wants it."""
+        """The rule of `auto`, but for its need of decoys. Who sets a rule of MSPlus wants it."""
         if self.method != "auto":
             return self.method == "learned"
         return revision >= 3 and (engines == 1 or self.msplus == MsPlusSettings())
@@ -82,14 +91,15 @@ class AnalysisSettings(Settings):
             raise ValueError("give a fraction from 0.000001 to 1, such as 0.01 for 1%")
         return fdr
 
-    @field_validator("decoy_pattern")
+    @field_validator("decoy_pattern", "entrapment")
     @classmethod
-    def _regular_expression(cls, pattern: str | None) -> str | None:
+    def _regular_expression(cls, pattern: str | None, info: ValidationInfo) -> str | None:
+        example = "_SORC5$" if info.field_name == "entrapment" else "^DECOY_"
         try:
             if pattern is not None and re.search(pattern, ""):
-                raise ValueError("it would mark every protein; try ^DECOY_")
+                raise ValueError(f"it would mark every protein; try {example}")
         except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"not a regular expression ({error}); try ^DECOY_") from error
+            raise ValueError(f"not a regular expression ({error}); try {example}") from error
         return pattern
 
     @field_validator("precursor_tolerance", "fragment_tolerance", mode="before")
