@@ -9,16 +9,11 @@ Usage: .venv/bin/python benchmarks/importing.py [--help]
 import argparse
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import psutil
 from enlarging import SAMPLES, enlarge
-from timing import Cost, process_cost
-
-from peptarium.store._archive import Archive
-from peptarium.store._home import embedded_server
+from timing import Cost, archive_cost, process_cost
 
 _PEER_SETUP = """
 import sys
@@ -34,28 +29,9 @@ _PEER_READERS = {
 }
 
 
-def _server_seconds(archive: Archive, server: psutil.Process) -> float:
-    """Of all its processes, living or ended, once all changes are on disk."""
-    with archive.reading() as connection:
-        connection.exec_driver_sql("CHECKPOINT")
-    archive.close()
-    time.sleep(0.5)
-    return sum(sum(process.cpu_times()[:4]) for process in (server, *server.children()))
-
-
 def import_cost(paths: Sequence[Path], prefix: Sequence[object] = ()) -> Cost:
     with tempfile.TemporaryDirectory() as home:
-        archive = Archive(Path(home))
-        try:
-            (pid_file,) = Path(home).rglob("postmaster.pid")
-            server = psutil.Process(int(pid_file.read_text().split()[0]))
-            before = _server_seconds(archive, server)
-            command = [*prefix, Path(sys.executable).with_name("peptarium"), "import", *paths]
-            cost = process_cost([*command, "--project", "benchmark"], home, server)
-            used = _server_seconds(archive, server) - before
-            return cost._replace(cpu_seconds=cost.cpu_seconds + used, server_seconds=used)
-        finally:
-            embedded_server(Path(home)).stop()
+        return archive_cost(Path(home), ["import", *paths, "--project", "benchmark"], prefix)
 
 
 def peer_cost(path: Path) -> Cost:

@@ -7,9 +7,13 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from peptarium.store._archive import Archive
+from peptarium.store._home import embedded_server
 
 
 class Cost(NamedTuple):
@@ -45,3 +49,27 @@ def process_cost(
             sys.exit(log.read().decode())
     cpu, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - start
     return Cost(cpu, wall, usage.ru_maxrss / 1e3, server_megabytes=server_bytes / 1e6)
+
+
+def _server_seconds(archive: Archive, server: psutil.Process) -> float:
+    """Of all its processes, living or ended, once all changes are on disk."""
+    with archive.reading() as connection:
+        connection.exec_driver_sql("CHECKPOINT")
+    archive.close()
+    time.sleep(0.5)
+    return sum(sum(process.cpu_times()[:4]) for process in (server, *server.children()))
+
+
+def archive_cost(home: Path, arguments: Sequence[object], prefix: Sequence[object] = ()) -> Cost:
+    """Of a `peptarium` command and its database server together. The server is stopped after."""
+    archive = Archive(home)
+    try:
+        (pid_file,) = home.rglob("postmaster.pid")
+        server = psutil.Process(int(pid_file.read_text().split()[0]))
+        before = _server_seconds(archive, server)
+        command = [*prefix, Path(sys.executable).with_name("peptarium"), *arguments]
+        cost = process_cost(command, str(home), server)
+        used = _server_seconds(archive, server) - before
+        return cost._replace(cpu_seconds=cost.cpu_seconds + used, server_seconds=used)
+    finally:
+        embedded_server(home).stop()
