@@ -27,6 +27,7 @@ class Kind(StrEnum):
     EXCEL = "excel"
     PIN = "pin"
     MGF = "mgf"
+    FASTA = "fasta"
     METHODS = "methods"
     ORIGINALS = "originals"
 
@@ -39,6 +40,7 @@ class Select(StrEnum):
 
 _RECORDS = {kind: ["PSM"] for kind in (Kind.MZIDENTML, Kind.MZTAB, Kind.PRIDE, Kind.PIN)}
 _RECORDS |= {Kind.MGF: ["spectrum", "spectra"], Kind.METHODS: ["paragraph"]}
+_RECORDS |= {Kind.FASTA: ["entry", "entries"]}
 
 
 def analyze(
@@ -129,6 +131,9 @@ def export(
         typer.Option(help="Which PSMs or spectra, for mzidentml, mztab, pride and mgf."),
     ] = None,
     run: Annotated[str | None, typer.Option(metavar="NAME", help="For mgf: one run.")] = None,
+    keep_decoys: Annotated[
+        bool, typer.Option("--keep-decoys", help="For fasta: keep the decoys that passed too.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write an analysis as tables, for a repository, or for other programs."""
@@ -145,7 +150,9 @@ def export(
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     selection = cast("Selection | None", select and select.value)
-    done = export_analysis(Archive.from_environment(), analysis, kind, out, fdr, selection, run)
+    done = export_analysis(
+        Archive.from_environment(), analysis, kind, out, fdr, selection, run, keep_decoys
+    )
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:

@@ -20,6 +20,7 @@ from peptarium_cli import (
     _keeping,
     _libraries,
     _projects,
+    _runs_compared,
     _serving,
     _users,
 )
@@ -40,6 +41,8 @@ app.command()(_analysis.export)
 app.command()(_serving.serve)
 app.command()(_analysis.rerun)
 app.command()(_comparing.compare)
+app.command()(_runs_compared.reproducibility)
+app.command()(_runs_compared.scx)
 app.command()(_jobs.worker)
 app.command()(_keeping.backup)
 app.command()(_keeping.restore)

@@ -1,7 +1,6 @@
 """FASTA protein databases. The accession is the first word of the header."""
 
 import re
-import textwrap
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
@@ -12,6 +11,7 @@ from peptarium.formats._source import Source
 _SEQUENCE_LINE = re.compile(r"[A-Za-z*.\d -]+")
 _PEFF_NAME = re.compile(r"\\PName=([^\\]*)")
 _LONG_HEAD = 100_000
+_LINE_WIDTH = 60
 _NOT_A_RESIDUE = re.compile(r"[^A-Za-z*]")
 # Spaces, position numbers and alignment gaps come along when a sequence is pasted from a web page.
 _LAYOUT = re.compile(r"[\s\d-]")
@@ -69,7 +69,8 @@ def read_proteins(source: Source) -> Iterator[Protein]:
 def write_proteins(file: TextIO, proteins: Iterable[Protein]) -> None:
     for protein in proteins:
         file.write(f">{protein.accession} {protein.description}\n")
-        file.write(textwrap.fill(protein.sequence, 60) + "\n")
+        starts = range(0, len(protein.sequence), _LINE_WIDTH)
+        file.writelines(f"{protein.sequence[at : at + _LINE_WIDTH]}\n" for at in starts)
 
 
 def _recognises(source: Source, head: str) -> bool:

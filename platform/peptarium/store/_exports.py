@@ -220,3 +220,41 @@ def stream_proteins(
 def database_size(connection: sa.Connection, database_id: int) -> int:
     entries = sa.select(sa.func.count()).where(protein.c.sequence_database_id == database_id)
     return int(connection.execute(entries).scalar_one())
+
+
+def has_descriptions(
+    connection: sa.Connection, database_id: int, starts: Sequence[str]
+) -> list[bool]:
+    """For each text, whether the description of some entry begins with it."""
+    found = sa.select(
+        *(sa.func.bool_or(sa.func.starts_with(protein.c.description, s)) for s in starts)
+    )
+    row = connection.execute(found.where(protein.c.sequence_database_id == database_id)).one()
+    return list(map(bool, row))
+
+
+def family_members(connection: sa.Connection, cut: Cut, decoys: bool) -> Iterator[Row]:
+    """accession, description and sequence of each protein in the family of a group that passes,
+    or of one that is set apart as its variant. The best group's family comes first."""
+    own, member = protein_group.c, family_protein.c
+    of_kind = (own.analysis_id == cut.analysis_id, own.is_decoy.is_(decoys))
+    passing = sa.select(own.number).where(*of_kind, cut.group_accepted).correlate(None)
+    families = (
+        sa.select(own.family, sa.func.max(own.score).label("score"))
+        .where(*of_kind, cut.group_accepted | own.swap_of.in_(passing))
+        .group_by(own.family)
+        .subquery()
+    )
+    texts = ("description", "sequence")
+    statement = (
+        sa.select(
+            member.accession,
+            *(sa.func.coalesce(protein.c[name], listed_protein.c[name], "") for name in texts),
+        )
+        .join_from(family_protein, families, families.c.family == member.family)
+        .outerjoin(protein, protein.c.id == member.protein_id)
+        .outerjoin(listed_protein, listed_protein.c.id == member.listed_protein_id)
+        .where(member.analysis_id == cut.analysis_id)
+        .order_by(families.c.score.desc(), member.family, member.position)
+    )
+    return stream_rows(connection, statement)

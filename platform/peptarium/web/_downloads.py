@@ -26,6 +26,12 @@ def _spectra(exporter: Exporter, parts: Sequence[Part]) -> Part:
     return parts[0] if len(parts) == 1 else _zipped(f"{exporter.stem}-spectra", parts)
 
 
+def _focused(exporter: Exporter) -> Part:
+    keeps = choice_argument("decoys", ("shuffled", "kept")) == "kept"
+    name = f"{exporter.stem}-focused{'-kept-decoys' * keeps}.fasta"
+    return Part(name, lambda file: exporter.fasta(file, keeps))
+
+
 KINDS: dict[str, Callable[[Exporter], Part]] = {
     "excel": lambda e: Part(f"{e.stem}.xlsx", e.workbook),
     "pride": lambda e: _zipped(f"{e.stem}-pride", e.submission()),
@@ -33,6 +39,7 @@ KINDS: dict[str, Callable[[Exporter], Part]] = {
     "mztab": lambda e: Part(f"{e.stem}.mzTab", e.mztab),
     "pin": lambda e: Part(f"{e.stem}.pin", e.pin),
     "mgf": lambda e: _spectra(e, e.mgf_files(text_argument("run") or None)),
+    "fasta": _focused,
     "methods": lambda e: Part(f"{e.stem}-methods.txt", e.methods),
 }
 

@@ -8,13 +8,13 @@ from flask.typing import ResponseReturnValue
 
 from peptarium._errors import InputError
 from peptarium._wording import count
-from peptarium.formats._naming import base_name
 from peptarium.formats._sample_sheet import FACTS
 from peptarium.formats._source import Source
 from peptarium.store import _projects
 from peptarium.web._access import Need, needs
 from peptarium.web._changes import change, field
 from peptarium.web._request import archive, requested_project
+from peptarium.web._table_uploads import plain_name
 from peptarium.workflows.importing._facts import SheetReport, apply_sheet, set_typed_facts
 from peptarium.workflows.importing._scratch import temporary_scratch
 
@@ -64,8 +64,7 @@ def upload_sheet(project_id: int) -> str:
     with change() as transaction, temporary_scratch() as scratch:
         if not (sheet := request.files.get("sheet")):
             raise InputError("Choose a sample sheet or an SDRF file.")
-        name = "".join(filter(str.isprintable, base_name(sheet.filename or "")))[-60:]
-        path = scratch.place(name.strip(".") or "sheet")
+        path = scratch.place(plain_name(sheet))
         sheet.save(path)
         report = apply_sheet(transaction, project_id, Source(path))
     return _page(project_id, report)

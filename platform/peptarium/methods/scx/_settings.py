@@ -19,6 +19,10 @@ class ScxRule(NamedTuple):
     most: int
     sample: str = ""
 
+    @property
+    def allowed(self) -> str:
+        return str(self.most) if self.fewest == self.most else f"{self.fewest} to {self.most}"
+
     def __str__(self) -> str:
         if self.first == self.last:
             fractions = f"fraction {self.first}"

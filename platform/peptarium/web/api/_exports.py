@@ -15,6 +15,7 @@ _KINDS = {
     "mztab": ("The results as mzTab 1.0.", ("select",)),
     "pin": ("Percolator input, with targets and decoys.", ()),
     "mgf": ("Spectra as MGF; for several runs, a zip with a file for each.", ("select", "run")),
+    "fasta": ("The focused database: the identified proteins, with decoys.", ("decoys",)),
     "methods": ("The methods paragraph, as text.", ()),
 }
 

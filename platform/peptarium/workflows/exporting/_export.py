@@ -20,7 +20,7 @@ _WITHOUT_PROTEINS = ("psms", "pin", "mgf")
 
 @dataclass(frozen=True)
 class Exported:
-    """`rows` counts the table rows, PSMs or spectra; `files` starts with the one asked for."""
+    """`rows` counts the table rows, PSMs, spectra or entries; `files` starts with the one asked for."""
 
     files: list[Path]
     rows: int
@@ -28,7 +28,9 @@ class Exported:
     warnings: list[str]
 
 
-def _writer(exporter: Exporter, kind: str, out: Path, run: str | None) -> Callable[[BinaryIO], int]:
+def _writer(
+    exporter: Exporter, kind: str, out: Path, run: str | None, keep_decoys: bool
+) -> Callable[[BinaryIO], int]:
     name = out.name.lower().removesuffix(".gz")
     if kind in _TABLES and out.suffix.lower() == ".xlsx":
         return partial(exporter.workbook, table=kind)
@@ -45,6 +47,7 @@ def _writer(exporter: Exporter, kind: str, out: Path, run: str | None) -> Callab
         "mztab": exporter.mztab,
         "excel": exporter.workbook,
         "pin": exporter.pin,
+        "fasta": partial(exporter.fasta, keep_decoys=keep_decoys),
         "methods": exporter.methods,
         "mgf": partial(exporter.mgf, run=run),
     }
@@ -64,7 +67,9 @@ def _save_together(out: Path, parts: Sequence[Part]) -> tuple[list[Path], list[i
     return [out], counts
 
 
-def _save(exporter: Exporter, kind: str, out: Path, run: str | None) -> tuple[list[Path], int]:
+def _save(
+    exporter: Exporter, kind: str, out: Path, run: str | None, keep_decoys: bool
+) -> tuple[list[Path], int]:
     is_zip = out.suffix.lower() == ".zip"
     if kind == "pride":
         paths, counts = _save_together(out, exporter.submission())
@@ -74,7 +79,7 @@ def _save(exporter: Exporter, kind: str, out: Path, run: str | None) -> tuple[li
         return paths, sum(counts)
     if is_zip:
         raise InputError(f"{out}: only pride and mgf are written as a .zip. Name a plain file.")
-    parts = [Part(out.name, _writer(exporter, kind, out, run))]
+    parts = [Part(out.name, _writer(exporter, kind, out, run, keep_decoys))]
     if kind in ("mzidentml", "mztab") and _files.is_stream(out):
         exporter.warnings.append(f"No peak files are written beside {out}. Name a file as --out.")
     elif kind in ("mzidentml", "mztab"):
@@ -93,15 +98,18 @@ def export_analysis(
     fdr: float | None = None,
     select: Selection | None = None,
     run: str | None = None,
+    keep_decoys: bool = False,
 ) -> Exported:
     if select is not None and kind not in _SELECTIVE:
         raise InputError(f"--select is for {', '.join(_SELECTIVE)}. Leave it out for {kind}.")
     if run is not None and kind != "mgf":
         raise InputError(f"--run is for mgf. Leave it out for {kind}.")
+    if keep_decoys and kind != "fasta":
+        raise InputError(f"--keep-decoys is for fasta. Leave it out for {kind}.")
     with archive.reading() as connection, _files.blaming(out):
         summary = Summary.load(connection, analysis_id, fdr)
         exporter = Exporter(archive, connection, summary, select or "accepted")
-        paths, rows = _save(exporter, kind, out, run)
+        paths, rows = _save(exporter, kind, out, run, keep_decoys)
     caveats = () if kind in _WITHOUT_PROTEINS else summary.caveats()
     unmet = None if kind == "pin" else summary.why_nothing_passes
     warnings = list(filter(None, (summary.limitation, unmet, *caveats, *exporter.warnings)))

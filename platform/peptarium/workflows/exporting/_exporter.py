@@ -19,11 +19,12 @@ from peptarium.store._archive import Archive
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting import _workbook
 from peptarium.workflows.exporting._files import Part, distinct_names, safe_name
+from peptarium.workflows.exporting._focused import focused_database
 from peptarium.workflows.exporting._loading import Loader
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._peak_files import write_mgf
 from peptarium.workflows.exporting._searches import SearchedRun, load_runs
-from peptarium.workflows.exporting._tables import accepted_listing, listing_lines
+from peptarium.workflows.exporting._tables import accepted_listing, file_stem, listing_lines
 
 Selection = Literal["accepted", "unassigned", "all"]
 _IMPORT_SPECTRA = "Import the spectra that were searched, and analyse again."
@@ -46,7 +47,7 @@ class Exporter:
         self.archive, self.connection, self.summary = archive, connection, summary
         self.select, self.peak_prefix = select, peak_prefix
         self.warnings: list[str] = []
-        self.stem = f"{'simulated-' * summary.analysis.simulated}analysis-{summary.analysis.id}"
+        self.stem = file_stem(summary)
 
     @cached_property
     def runs(self) -> list[SearchedRun]:
@@ -87,6 +88,11 @@ class Exporter:
     def methods(self, file: BinaryIO) -> int:
         file.write(f"{methods_paragraph(self.connection, self.summary, self.runs)}\n".encode())
         return 1
+
+    def fasta(self, file: BinaryIO, keep_decoys: bool = False) -> int:
+        database = focused_database(self.connection, self.summary, self.runs, keep_decoys)
+        self.warnings += database.warnings
+        return database.write(file)
 
     def _loader(self, which: _exports.Condition) -> Loader:
         return Loader(self.connection, self.summary, self.runs, which, self._peak_names)

@@ -1,8 +1,8 @@
 """An analysis's tables as delimited text, for `export` and for downloads."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, BinaryIO
 
 import sqlalchemy as sa
 
@@ -10,6 +10,7 @@ from peptarium.formats._table import table_lines
 from peptarium.store import _listings
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting._files import Part
 
 # Column in the file: column of the listing.
 _COLUMNS = {
@@ -32,6 +33,23 @@ _COLUMNS = {
         **{name: name for name in ("own_peptides", "psms", "coverage", "family")},
     },
 }
+
+
+def file_stem(summary: Summary) -> str:
+    return f"{'simulated-' * summary.analysis.simulated}analysis-{summary.analysis.id}"
+
+
+def table_part(
+    summary: Summary, name: str, rows: Iterable[Sequence[object]], delimiter: str = "\t"
+) -> Part:
+    """A table of an analysis whose first row has the headings."""
+    if summary.analysis.simulated:
+        rows = ([*row, "simulated" if at else "data"] for at, row in enumerate(rows))
+
+    def write(file: BinaryIO) -> int:
+        return sum(bool(file.write(line.encode())) for line in table_lines(rows, delimiter)) - 1
+
+    return Part(f"{file_stem(summary)}-{name}.tsv", write)
 
 
 def accepted_listing(summary: Summary, table: str) -> sa.Select[Any]:
@@ -61,6 +79,10 @@ def table_columns(
 
     if table == "peptides":
         columns |= {f"best_{e}_score": best_score(e) for e in sorted(summary.account.score_labels)}
+    if table != "proteins" and summary.account.revision >= 3:
+        columns["posterior_error"] = attrgetter("posterior_error")
+    if summary.analysis.settings.get("entrapment"):
+        columns["is_entrapment"] = attrgetter("is_entrapment")
     if with_status:
         columns |= {"decoy": attrgetter("is_decoy"), "passes_cut": attrgetter("accepted")}
     if summary.analysis.simulated:

@@ -1,4 +1,4 @@
-"""A run's sample, fraction and instrument, from a form or a sheet. No analysis reads them."""
+"""A run's sample, fraction and instrument, from a form or a sheet."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

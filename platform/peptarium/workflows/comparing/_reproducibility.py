@@ -1,0 +1,172 @@
+"""The runs of one analysis side by side: what they share, and what each further one adds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from pydantic import BaseModel, ConfigDict
+
+from peptarium._errors import InputError
+from peptarium._wording import count
+from peptarium.methods._reproducibility import Sightings
+from peptarium.store import _sightings
+from peptarium.store._projects import Row
+from peptarium.workflows._summary import Summary
+
+Unit = Literal["run", "sample"]
+Order = Literal["imported", "name", "fraction"]
+LEVELS = {"peptides": "Peptides", "proteins": "Protein groups"}
+
+
+class LevelReport(BaseModel):
+    """Lists follow the order of the runs. By sample, read sample for run."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    total: int
+    found: list[int]
+    only_here: list[int]
+    seen_in: list[int]
+    """How many were seen in exactly 1, 2, ... runs."""
+    saturation: list[int]
+    """How many the first 1, 2, ... runs found."""
+    mean_saturation: list[float]
+    """The same, as the exact mean over all orders."""
+    shared: list[list[int]]
+    """By run and run, how many both found."""
+    overlap: list[float | None]
+    """By run, the mean share of its finds that another run has too."""
+    mean_overlap: float | None
+    overlap_sd: float | None
+    """Over all ordered pairs of runs."""
+
+
+class ReproducibilityReport(BaseModel):
+    analysis: int
+    fdr: float
+    by: Unit
+    order: Order
+    names: list[str]
+    peptides: LevelReport
+    proteins: LevelReport
+    notes: list[str]
+    simulated: bool
+
+
+def _level_report(seen: Sightings) -> LevelReport:
+    known = seen.overlaps[~np.isnan(seen.overlaps)]
+    return LevelReport(
+        total=seen.total,
+        found=seen.found.tolist(),
+        only_here=seen.only_here.tolist(),
+        seen_in=seen.seen_in.tolist(),
+        saturation=seen.new.cumsum().tolist(),
+        mean_saturation=seen.mean_saturation.tolist(),
+        shared=seen.shared.tolist(),
+        overlap=[
+            float(np.nanmean(row)) if found and seen.size > 1 else None
+            for row, found in zip(seen.overlaps, seen.found, strict=True)
+        ],
+        mean_overlap=float(known.mean()) if len(known) else None,
+        overlap_sd=float(known.std(ddof=1)) if len(known) > 1 else None,
+    )
+
+
+@dataclass(frozen=True)
+class Reproducibility:
+    summary: Summary
+    by: Unit
+    order: Order
+    names: list[str]
+    levels: dict[str, Sightings]
+    has_samples: bool
+    has_fractions: bool
+    notes: list[str]
+
+    def report(self) -> ReproducibilityReport:
+        return ReproducibilityReport(
+            analysis=self.summary.analysis.id,
+            fdr=self.summary.cut.fdr,
+            by=self.by,
+            order=self.order,
+            names=self.names,
+            peptides=_level_report(self.levels["peptides"]),
+            proteins=_level_report(self.levels["proteins"]),
+            notes=self.notes,
+            simulated=self.summary.analysis.simulated,
+        )
+
+
+def _naturally(name: str) -> list[tuple[int, str]]:
+    """So that run2 comes before run10."""
+    parts = re.findall(r"([0-9]{1,18})|([^0-9]+)", name.casefold())
+    return [(int(digits) if digits else -1, text) for digits, text in parts]
+
+
+def _units(searches: Sequence[Row], by: Unit, order: Order) -> dict[int, str]:
+    """By search, in order: the run or sample that it counts for."""
+    named = [(s, s.run_name if by == "run" else s.sample) for s in searches]
+    named = [(search, name) for search, name in named if name]
+    if order != "imported":
+        named.sort(key=lambda pair: _naturally(pair[1]))
+    if order == "fraction":
+        named.sort(key=lambda pair: np.inf if pair[0].fraction is None else pair[0].fraction)
+    return {search.search_id: name for search, name in named}
+
+
+def _group_sightings(links: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
+    """A shared peptide does not say which group a run had, so it counts only for a group that
+    has no accepted peptide of its own."""
+    links = links[links["peptide_number"].isin(peptides["peptide_number"])]
+    has_own = links["group_number"].isin(links.loc[links["is_own"], "group_number"])
+    return links[links["is_own"] | ~has_own].merge(peptides, on="peptide_number")
+
+
+def _notes(summary: Summary, searches: Sequence[Row], by: Unit) -> list[str]:
+    notes = list(filter(None, [summary.limitation, *summary.caveats()]))
+    if by == "sample" and (left := {s.run_name for s in searches if not s.sample}):
+        notes.append(f"Left out: {count(len(left), 'run')} without a sample.")
+    if by == "run" and len({s.fraction for s in searches} - {None}) > 1:
+        notes.append(
+            "These runs are of different fractions. A low overlap between fractions means a good "
+            "separation, not a poor repeat."
+        )
+    return notes
+
+
+def load_reproducibility(
+    connection: sa.Connection, summary: Summary, by: Unit = "run", order: Order = "imported"
+) -> Reproducibility:
+    searches = _sightings.list_searches(connection, summary.analysis.id)
+    if not (units := _units(searches, by, order)):
+        raise InputError(
+            f"No run of analysis {summary.analysis.id} has a sample. Give them one with "
+            "`projects facts`, or compare by run."
+        )
+    places = {name: at for at, name in enumerate(dict.fromkeys(units.values()))}
+    place_of = pd.Series({search_id: places[name] for search_id, name in units.items()})
+    peptides = _sightings.load_peptide_sightings(connection, summary.cut).drop_duplicates()
+    groups = _group_sightings(_sightings.load_group_links(connection, summary.cut), peptides)
+
+    def sightings(rows: pd.DataFrame, number: str) -> Sightings:
+        rows = rows[rows["search_id"].isin(place_of.index)]
+        columns = rows[number], rows["search_id"].map(place_of)
+        return Sightings.of(len(places), *(column.to_numpy(np.int64) for column in columns))
+
+    return Reproducibility(
+        summary,
+        by,
+        order,
+        list(places),
+        {
+            "peptides": sightings(peptides, "peptide_number"),
+            "proteins": sightings(groups, "group_number"),
+        },
+        has_samples=any(search.sample for search in searches),
+        has_fractions=any(search.fraction is not None for search in searches),
+        notes=_notes(summary, searches, by),
+    )
