@@ -12,6 +12,7 @@ from peptarium._version import __version__
 from peptarium_cli import (
     _analysis,
     _bin,
+    _checks,
     _comparing,
     _database,
     _files,
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 app.command()(_serving.demo)
 app.command()(_analysis.analyze)
+app.command()(_checks.check)
 app.command("import")(_files.import_files)
 app.command()(_files.inspect)
 app.command()(_analysis.export)

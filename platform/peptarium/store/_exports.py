@@ -15,6 +15,7 @@ from peptarium.store._analysis_tables import (
     analysis_search,
     family_protein,
     group_peptide,
+    protein_group,
 )
 from peptarium.store._cut import Cut
 from peptarium.store._listings import Filters, psm_listing, stream_rows

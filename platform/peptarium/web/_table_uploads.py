@@ -29,6 +29,6 @@ def form_with_tables() -> tuple[MultiDict[str, str], bool]:
                 try:
                     form[name] = json.dumps(read_scx_rules(path), ensure_ascii=False)
                 except InputError as error:
-                    flash(str(error).replace(str(path), path.name)[:500], "warning")
+                    flash(scratch.in_users_terms(str(error))[:500], "warning")
                     all_read = False
     return form, all_read

@@ -20,7 +20,7 @@ _WITHOUT_PROTEINS = ("psms", "pin", "mgf")
 
 @dataclass(frozen=True)
 class Exported:
-    """`rows` counts the table rows, PSMs, spectra or entries; `files` starts with the one asked for."""
+    """`rows` counts rows, PSMs, spectra or entries. `files` starts with the one asked for."""
 
     files: list[Path]
     rows: int

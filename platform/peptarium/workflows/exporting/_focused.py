@@ -19,7 +19,7 @@ from peptarium.workflows.analysis._focused_search import DECOY_DESCRIPTION, KEPT
 from peptarium.workflows.exporting._searches import SearchedRun
 
 DECOY_PREFIX = "DECOY_"
-# By the start of an enzyme's name, in letters alone: the residues that it cuts beside, K and R aside.
+# By the start of an enzyme's name: the residues that it cuts beside, K and R aside.
 _OTHER_SITES = {"chymo": "FWYL", "aspn": "D", "gluc": "DE", "v8": "DE", "cnbr": "M", "pepsin": "FL"}
 _NEEDS_FASTA = "Analyse again with the FASTA that was searched."
 
