@@ -35,13 +35,6 @@ def add_analysis(
     file_ids: Iterable[int],
     **values: object,
 ) -> int:
-    analysis_id: int = connection.execute(
-        analysis.insert().values(values).returning(analysis.c.id)
-    ).scalar_one()
-    inputs = ((analysis_id, file_id) for file_id in file_ids)
-    copy_rows(connection, tables.analysis_input, ("analysis_id", "imported_file_id"), inputs)
-    used = ((analysis_id, search.id, search.run_name) for search in searches)
-    copy_rows(connection, tables.analysis_search, ("analysis_id", "search_id", "run_name"), used)
     frames = {
         tables.analysis_peptide: rows.peptides,
         tables.analysis_psm: rows.psms,
@@ -51,6 +44,13 @@ def add_analysis(
         tables.group_peptide: rows.links,
     }
     _check_numbers(frames)
+    analysis_id: int = connection.execute(
+        analysis.insert().values(values).returning(analysis.c.id)
+    ).scalar_one()
+    inputs = ((analysis_id, file_id) for file_id in file_ids)
+    copy_rows(connection, tables.analysis_input, ("analysis_id", "imported_file_id"), inputs)
+    used = ((analysis_id, search.id, search.run_name) for search in searches)
+    copy_rows(connection, tables.analysis_search, ("analysis_id", "search_id", "run_name"), used)
     hold(connection, Lock.ANALYSIS_TABLES)
     for table, frame in frames.items():
         copy_frame(connection, table, frame, analysis_id=analysis_id)

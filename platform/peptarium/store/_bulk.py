@@ -128,7 +128,7 @@ def read_frame(connection: sa.Connection, statement: sa.Executable) -> pd.DataFr
 
 
 def read_columns(connection: sa.Connection, statement: sa.Select[Any]) -> pd.DataFrame:
-    """As `read_frame`, and several times as fast, for numbers and text of under 1 GB a column.
+    """As `read_frame`, and several times as fast, without arrays and under 1 GB a column.
 
     The server gathers each column into one array, so that no row becomes a Python object.
     """
@@ -147,6 +147,8 @@ def _gathered(column: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
     """Numbers have a stand-in for NULL, which gives every element the same size."""
     if isinstance(column.type, sa.String):
         return sa.func.array_agg(column)
+    if isinstance(column.type, sa.Boolean):
+        column = sa.cast(column, sa.Integer)
     is_whole = isinstance(column.type, sa.Integer)
     missing = f"'{_MISSING_INTEGER}'::int8" if is_whole else "'NaN'::float8"
     return sa.func.array_send(sa.func.array_agg(sa.func.coalesce(column, sa.text(missing))))
@@ -155,6 +157,8 @@ def _gathered(column: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
 def _unpacked(column: sa.ColumnElement[Any], array: Any) -> pd.Series:
     if isinstance(column.type, sa.String):
         return pd.Series(array or [], dtype=object)
+    if isinstance(column.type, sa.Boolean):
+        return pd.Series(_arrays.numbers_in(array, np.int64) == 1)
     if not isinstance(column.type, sa.Integer):
         return pd.Series(_arrays.numbers_in(array, np.float64))
     values = _arrays.numbers_in(array, np.int64)

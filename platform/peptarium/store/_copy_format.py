@@ -33,7 +33,7 @@ class Field(NamedTuple):
 def number_field(column: pd.Series, kind: np.dtype[Any]) -> Field:
     """NaN becomes NULL."""
     known = column.notna().to_numpy()
-    given = column[known].to_numpy(np.float64 if column.dtype == object else None)
+    given = column[known].infer_objects().to_numpy()
     with np.errstate(invalid="ignore"):
         values = given.astype(kind)
     if kind.kind != "f" and (wrong := values != given).any():

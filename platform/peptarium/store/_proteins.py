@@ -26,6 +26,8 @@ from peptarium.store._tables import (
 )
 
 _ENTRY = ("accession", "description", "sequence")
+# Gives a frame without rows.
+_NO_FILE = 0
 
 
 def add_database(
@@ -64,8 +66,16 @@ def load_proteins(connection: sa.Connection, database_id: int) -> pd.DataFrame:
 def load_listed_proteins(connection: sa.Connection, file_ids: Iterable[int]) -> pd.DataFrame:
     columns = (listed_protein.c[name] for name in ("imported_file_id", *_ENTRY, "flagged_decoy"))
     entries = sa.select(listed_protein.c.id.label("listed_protein_id"), *columns)
-    in_files = entries.where(among(listed_protein.c.imported_file_id, file_ids))
-    return read_frame(connection, in_files.order_by(listed_protein.c.id))
+    # A file at a time, and each text kept once, since the runs of a study list the same proteins.
+    texts: dict[str, str] = {}
+    parts = []
+    for file_id in set(file_ids) or {_NO_FILE}:
+        part = read_columns(connection, entries.where(listed_protein.c.imported_file_id == file_id))
+        for name in _ENTRY:
+            values = part[name].tolist()
+            part[name] = pd.Series(map(texts.setdefault, values, values), dtype=object)
+        parts.append(part)
+    return pd.concat(parts).sort_values("listed_protein_id", ignore_index=True)
 
 
 def claim_unindexed(connection: sa.Connection, database_id: int, peptide_ids: pd.Index) -> pd.Index:
