@@ -7,6 +7,7 @@ from pydantic import Field
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
+from peptarium.jobs._clasp import CLASP
 from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
 from peptarium.jobs._queue import enqueue
@@ -129,6 +130,7 @@ WORKFLOWS = {
         "New analysis", AnalysisSettings, _run_analysis, lambda _, __, s: f"Analyse by {s.method}"
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
+    "clasp": CLASP,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
 }

@@ -14,10 +14,12 @@ from peptarium.web import (
     _analyses,
     _background_sets,
     _bin,
+    _clasp,
     _comparison,
     _display,
     _downloads,
     _facts,
+    _fates,
     _jobs,
     _libraries,
     _peak_sets,
@@ -37,6 +39,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
+_SUBJECTS = (_fates, _clasp)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
@@ -56,7 +59,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_FILTERING, *_FACILITY):
+    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_FACILITY):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

@@ -16,9 +16,7 @@ from peptarium.web._figures import (
     stick_trace,
     titled_axis,
 )
-
-# Room beyond the base peaks for the names of the regions.
-_HEIGHT_PERCENT = 116
+from peptarium.web._mirroring import MIRROR_HEIGHT_PERCENT, mirror_axis
 
 
 def distance_histogram(counts: Sequence[Row], bins: int, limit: float) -> Figure:
@@ -81,7 +79,10 @@ def _peaks(side: Side, sign: int) -> list[Figure]:
 
 def _regions(side: Side, sign: int, low: float, high: float) -> tuple[Figure, list[Figure]]:
     """The band of region B, and the names of all three."""
-    edges, top = (low, side.region_b_start_mz, side.precursor_mz, high), sign * _HEIGHT_PERCENT
+    edges, top = (
+        (low, side.region_b_start_mz, side.precursor_mz, high),
+        sign * MIRROR_HEIGHT_PERCENT,
+    )
     band = {"type": "rect", "x0": edges[1], "x1": edges[2], "y0": 0, "y1": top, "layer": "below"}
     names = [
         {"text": f"<b>{name}</b>", "x": (left + right) / 2, "y": 0.93 * top, "showarrow": False}
@@ -98,19 +99,10 @@ def mirror_plot(pair: Pair) -> Figure:
     margin = 0.04 * float(np.ptp(places))
     low, high = float(places.min()) - margin, float(places.max()) + margin
     regions = [_regions(side, sign, low, high) for side, sign in sides]
-    ticks = range(-100, 101, 50)
-    y = titled_axis(
-        "Library ← % of base peak → Query",
-        range=[-_HEIGHT_PERCENT, _HEIGHT_PERCENT],
-        tickvals=list(ticks),
-        ticktext=[str(abs(tick)) for tick in ticks],
-        fixedrange=True,
-        zeroline=True,
-    )
     return figure_of(
         [trace for side, sign in sides for trace in _peaks(side, sign)],
         titled_axis("m/z", showgrid=False, range=[low, high]),
-        y,
+        mirror_axis("Query", "Library"),
         shapes=[band for band, _ in regions],
         annotations=[name for _, names in regions for name in names],
         hovermode="closest",

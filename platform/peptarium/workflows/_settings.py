@@ -1,7 +1,7 @@
 """The base of each workflow's settings, which the command line, forms and the API all fill in."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self, get_args
+from typing import Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic.fields import FieldInfo
@@ -10,6 +10,8 @@ from peptarium._errors import InputError
 
 
 def nested_model(field: FieldInfo) -> type[BaseModel] | None:
+    if get_origin(field.annotation) in (dict, tuple):
+        return None
     kinds = (field.annotation, *get_args(field.annotation))
     return next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
 

@@ -1,47 +1,23 @@
-"""The compiled loops. They release the GIL, so that plain threads run them on all cores.
+"""The compiled loops."""
 
-numba's own thread pool is not used: by its build, it aborts either when two threads enter it or
-after a fork.
-"""
-
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from peptarium.methods._compiling import compiled
 from peptarium.methods.eagleeye._preparation import Entries, Peaks
 
 _Floats = NDArray[np.float64]
 _Integers = NDArray[np.int64]
 _Flags = NDArray[np.bool_]
 _Width = tuple[float, float]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _BINS = 1 << 15
 _NARROWEST_BIN_DA = 0.07
 # Far above any rounding error, so that a shortcut never changes a result.
 _SLACK = 1e-9
-_TASK_SIZE = 256
 
 
-def _compiled(**options: Any) -> Callable[[_Function], _Function]:
-    decorator = cast(Any, numba).njit(cache=True, nogil=True, error_model="numpy", **options)
-    return cast(Callable[[_Function], _Function], decorator)
-
-
-def on_all_cores(task: Callable[[slice], None], size: int) -> None:
-    parts = [slice(start, start + _TASK_SIZE) for start in range(0, size, _TASK_SIZE)]
-    pool = ThreadPoolExecutor(cast(Any, numba).config.NUMBA_NUM_THREADS)
-    try:
-        list(pool.map(task, parts))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@_compiled()
+@compiled()
 def prepare(
     precursor_mz: _Floats,
     peak_starts: _Integers,
@@ -77,18 +53,18 @@ def prepare(
     return starts, kept_mz[:end].copy(), weighted[:end].copy(), totals
 
 
-@_compiled()
+@compiled()
 def _within(one: float, other: float, width: _Width) -> bool:
     return abs(one - other) <= width[0] + width[1] * max(one, other)
 
 
-@_compiled()
+@compiled()
 def _reach(mz: float, width: _Width) -> float:
     """No m/z farther away than this is within the tolerance."""
     return (width[0] + width[1] * mz) / (1 - width[1]) + _SLACK * (mz + width[0])
 
 
-@_compiled()
+@compiled()
 def _unmatched(mz: _Floats, weighted: _Floats, other_mz: _Floats, width: _Width) -> float:
     total, above = 0.0, 0
     for peak, at in enumerate(mz):
@@ -102,12 +78,12 @@ def _unmatched(mz: _Floats, weighted: _Floats, other_mz: _Floats, width: _Width)
     return total
 
 
-@_compiled()
+@compiled()
 def _bin(mz: float, bins_per_da: float) -> np.uint32:
     return np.uint32(min(mz * bins_per_da, _BINS - 1.0))
 
 
-@_compiled()
+@compiled()
 def _spread(
     table: _Floats, mz: _Floats, weighted: _Floats, width: _Width, bins_per_da: float, clear: bool
 ) -> None:
@@ -119,7 +95,7 @@ def _spread(
             table[place] = 0.0 if clear else table[place] + max(weighted[peak], _SLACK)
 
 
-@_compiled(fastmath=True)
+@compiled(fastmath=True)
 def _most_matched(
     table: _Floats, mz: _Floats, weighted: _Floats, start: int, end: int, bins_per_da: float
 ) -> float:
@@ -131,7 +107,7 @@ def _most_matched(
     return most
 
 
-@_compiled()
+@compiled()
 def find_nearest(
     chosen: _Integers,
     queries: Peaks,

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from peptarium.methods._compiling import on_all_cores
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.eagleeye._index import LibraryIndex, NumberedBatch
 from peptarium.methods.eagleeye._preparation import NOT_SCREENED, Entries, Peaks, prepare
@@ -60,7 +61,7 @@ def _nearest(
     turns, nearest, distances = np.arange(count), np.empty(count, np.int64), np.empty(count)
     widths = width_of(settings.precursor_tolerance), width_of(settings.fragment_tolerance)
     inputs = peaks, entries, index.peaks, index.entries, *widths, np.ones(index.size, np.bool_)
-    _kernels.on_all_cores(
+    on_all_cores(
         lambda part: _kernels.find_nearest(turns[part], *inputs, -1.0, nearest, distances), count
     )
     order = np.lexsort((nearest, distances, entries.spectra))

@@ -11,15 +11,19 @@ from pydantic.json_schema import JsonSchemaMode
 from werkzeug.routing import Rule
 
 from peptarium._version import __version__
+from peptarium.methods.clasp._kinds import Kind as FindingKind
 from peptarium.store._listings import Show
 from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
+from peptarium.web._clasp import SORTABLE as FINDING_FIELDS
+from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
 from peptarium.workflows.exporting._exporter import Selection
+from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
 
 pages = version_1("openapi")
@@ -71,6 +75,12 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "only": (_WHOLE, "The analysis whose own finds to list; by default the first"),
     "level": (_one_of("psms", "peptides", "proteins"), "What to list; by default PSMs"),
     "reason": (_TEXT, "Only what the other analysis lacks for this reason"),
+    "clasp": (_WHOLE, "The number of a CLASP run; by default the analysis's newest"),
+    "kind": (_one_of(*FindingKind), "Which findings; by default all"),
+    "sort:findings": (_one_of(*FINDING_FIELDS), "The field to sort by; by default `number`"),
+    "fate": (_TEXT, "The name of a fate"),
+    "class": (_one_of(*CLASSES), "The name of a class of spectra"),
+    "sort:spectra": (_one_of(*SPECTRUM_FIELDS), "The field to sort by; by default file order"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }

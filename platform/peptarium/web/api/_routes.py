@@ -2,9 +2,11 @@
 
 from peptarium.web.api import (
     _analyses,
+    _clasp,
     _comparison,
     _exports,
     _facility,
+    _fates,
     _jobs,
     _libraries,
     _openapi,
@@ -20,6 +22,8 @@ _PARTS = (
     _projects,
     _analyses,
     _tables,
+    _fates,
+    _clasp,
     _exports,
     _sets,
     _spectra,

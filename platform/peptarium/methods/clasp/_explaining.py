@@ -1,0 +1,114 @@
+"""Sorting rejected spectra into CLASP's kinds, and measuring how often chance would.
+
+`rejected` has a row for each spectrum and charge, with the columns of `Ions` and `spectrum`.
+`accepted` has those of `Ions` and `free_residues`, the residues that carry no modification.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peptarium.methods.clasp._comparing import Comparer
+from peptarium.methods.clasp._kinds import Kind, Tally, Threshold
+from peptarium.methods.clasp._settings import Shift
+
+# A peptide's mass per nominal dalton. A nonsense shift must keep to it, or at high resolution it
+# would land where there are no peptides, and chance would seem smaller than it is.
+_MASS_PER_NOMINAL_DA = 1.000495
+
+
+class Explained(NamedTuple):
+    findings: pd.DataFrame
+    tallies: list[Tally]
+    threshold: Threshold
+
+
+def _windows(
+    comparer: Comparer, accepted: pd.DataFrame
+) -> Iterator[tuple[str | None, Shift | None, pd.DataFrame]]:
+    """The same mass, then each modification, with the accepted spectra that allow it."""
+    yield None, None, accepted
+    for name, shift in comparer.constants.shifts.items():
+        yield name, shift, accepted[accepted["free_residues"].str.contains(f"[{shift.residues}]")]
+
+
+def _threshold(comparer: Comparer, named: pd.DataFrame, accepted: pd.DataFrame) -> Threshold:
+    given = comparer.constants
+    pairs = comparer.partners(named, accepted, comparer.window(None), same_peptide=True)
+    known = pairs.groupby("spectrum")["similarity"].max()
+    derived = None
+    if len(known) >= given.min_known_pairs:
+        derived = float(known.quantile(given.known_pair_quantile, interpolation="lower"))
+    similarity = given.min_similarity or max(derived or 0, given.usual_similarity)
+    return Threshold(similarity=similarity, known_pairs=len(known), of_known_pairs=derived)
+
+
+def _labelled(pairs: pd.DataFrame, name: str | None, shift: Shift | None) -> pd.DataFrame:
+    kind = np.where(pairs["peptide"] < 0, Kind.MISSED.value, Kind.DISTRACTED.value)
+    return pairs.assign(
+        kind=Kind.MODIFIED.value if shift else kind,
+        modification=name,
+        precedence=2 if shift else 1,
+        misfit=(pairs["shift_da"] - (shift.mass_da if shift else 0)).abs(),
+    )
+
+
+def _findings(
+    comparer: Comparer, rejected: pd.DataFrame, accepted: pd.DataFrame, least: float
+) -> pd.DataFrame:
+    """The simplest explanation wins: its own hit, another peptide, and only then a modification."""
+    own = comparer.partners(rejected, accepted, comparer.window(None), same_peptide=True)
+    parts = [_labelled(own, None, None).assign(kind=Kind.FALSE_NEGATIVE.value, precedence=0)]
+    for name, shift, allowed in _windows(comparer, accepted):
+        pairs = comparer.partners(rejected, allowed, comparer.window(shift))
+        parts.append(_labelled(pairs, name, shift))
+    pairs = pd.concat(parts, ignore_index=True)
+    pairs = pairs[pairs["similarity"] >= least]
+    ranked = pairs.sort_values(
+        ["precedence", "similarity", "misfit"], ascending=[True, False, True]
+    )
+    best = ranked.drop_duplicates("spectrum")
+    return best.sort_values(["similarity", "spectrum"], ascending=[False, True])
+
+
+def _by_chance(
+    comparer: Comparer, rejected: pd.DataFrame, accepted: pd.DataFrame, least: float
+) -> dict[tuple[str, str | None], float]:
+    given, spectra = comparer.constants, rejected["spectrum"].unique()
+    places = np.linspace(0, len(spectra) - 1, min(len(spectra), given.chance_sample)).astype(int)
+    sample = rejected[rejected["spectrum"].isin(spectra[places])]
+    weight = len(spectra) / max(len(places), 1) / len(given.nonsense_shifts_da)
+    expected: dict[tuple[str, str | None], float] = {}
+    for name, shift, allowed in _windows(comparer, accepted):
+        for nominal in given.nonsense_shifts_da:
+            window = comparer.window(shift, nominal * _MASS_PER_NOMINAL_DA)
+            pairs = comparer.partners(sample, allowed, window)
+            passing = pairs[pairs["similarity"] >= least].drop_duplicates("spectrum")
+            for kind, number in _labelled(passing, name, shift)["kind"].value_counts().items():
+                expected[str(kind), name] = expected.get((str(kind), name), 0) + weight * number
+    return expected
+
+
+def explain(
+    comparer: Comparer, rejected: pd.DataFrame, accepted: pd.DataFrame, disputed: pd.DataFrame
+) -> Explained:
+    """`disputed` is like `rejected`, with a row for each hit where the engines disagree. One that
+    names a neighbouring accepted peptide makes a known pair, and those set the threshold."""
+    accepted = accepted.sort_values("mass", kind="stable")
+    threshold = _threshold(comparer, disputed, accepted)
+    findings = _findings(comparer, rejected, accepted, threshold.similarity)
+    chance = _by_chance(comparer, rejected, accepted, threshold.similarity)
+    rows: list[tuple[Kind, str | None]] = [(kind, None) for kind in Kind if kind != Kind.MODIFIED]
+    rows += [(Kind.MODIFIED, name) for name in comparer.constants.shifts]
+    tallies = [
+        Tally(
+            kind=kind,
+            modification=name,
+            found=int((findings["modification" if name else "kind"] == (name or kind)).sum()),
+            by_chance=None if kind == Kind.FALSE_NEGATIVE else chance.get((kind, name), 0.0),
+        )
+        for kind, name in rows
+    ]
+    return Explained(findings, tallies, threshold)

@@ -1,0 +1,124 @@
+"""CLASP's findings on an analysis: their counts, their table, and each with its mirror plot."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+from flask import Blueprint, Response, abort, render_template
+
+from peptarium.methods.clasp._kinds import MEANINGS, TITLES, Kind
+from peptarium.store import _clasp, _listings
+from peptarium.store._projects import Row
+from peptarium.web._access import Need, needs
+from peptarium.web._clasp_figures import mirror_plot
+from peptarium.web._request import (
+    archive,
+    choice_argument,
+    integer_argument,
+    requested_summary,
+    text_argument,
+)
+from peptarium.web._table_download import table_download
+from peptarium.web._tables import requested_page
+from peptarium.workflows._summary import Summary
+from peptarium.workflows.clasp._clasp import has_spectra
+from peptarium.workflows.clasp._findings import Findings
+
+if TYPE_CHECKING:
+    from peptarium.workflows.clasp._pair import Side
+
+pages = Blueprint("clasp", __name__)
+
+_ROUTE = "/analyses/<number:analysis_id>/clasp"
+_MEASURES = ("charge", "shift_da", "shared_peaks", "similarity")
+SORTABLE = ("number", "kind", "run", "hit", "peptidoform", *_MEASURES)
+
+
+def _chosen(made: Sequence[Findings], summary: Summary) -> Findings:
+    wanted = integer_argument("clasp")
+    found = next((its for its in made if wanted in (None, its.stored.id)), None)
+    if found is None:
+        which = "no CLASP findings" if wanted is None else f"no CLASP run {wanted}"
+        abort(404, f"Analysis {summary.analysis.id} has {which}.")
+    return found
+
+
+def requested_findings(connection: sa.Connection, summary: Summary) -> Findings:
+    return _chosen(Findings.of_analysis(connection, summary.analysis), summary)
+
+
+def requested_listing(findings: Findings) -> sa.Select[Any]:
+    kind = choice_argument("kind", [kind.value for kind in Kind])
+    return _listings.ordered(
+        _clasp.finding_listing(findings.stored, kind, text_argument("q")),
+        choice_argument("sort", SORTABLE) or "number",
+        descending=choice_argument("order", ("asc", "desc")) == "desc",
+    )
+
+
+def requested_pair(
+    connection: sa.Connection, findings: Findings, number: int
+) -> tuple[Row, list["Side"]]:
+    from peptarium.workflows.clasp._pair import load_pair
+
+    if (found := _clasp.find_finding(connection, findings.stored, number)) is None:
+        abort(404, f"CLASP run {findings.stored.id} has no finding {number}.")
+    return found, load_pair(connection, findings, found)
+
+
+@pages.get(_ROUTE)
+@needs(Need.READER)
+def page(analysis_id: int) -> str:
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        if not (made := Findings.of_analysis(connection, summary.analysis)):
+            return render_template(
+                "clasp_start.html", summary=summary, has_spectra=has_spectra(summary)
+            )
+        findings = _chosen(made, summary)
+        rows, paging = requested_page(connection, requested_listing(findings))
+    return render_template(
+        "clasp.html",
+        summary=summary,
+        findings=findings,
+        made=made,
+        rows=rows,
+        paging=paging,
+        titles=TITLES,
+        meanings=MEANINGS,
+    )
+
+
+@pages.get(f"{_ROUTE}.tsv")
+@needs(Need.READER)
+def download(analysis_id: int) -> Response:
+    opened = archive()
+    with opened.reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        findings = requested_findings(connection, summary)
+    listing = requested_listing(findings)
+
+    def lines() -> Iterator[str]:
+        with opened.reading() as connection:
+            yield from findings.lines(connection, listing)
+
+    return table_download(summary, f"clasp-{findings.stored.id}", lines())
+
+
+@pages.get(f"{_ROUTE}/<number:number>")
+@needs(Need.READER)
+def finding(analysis_id: int, number: int) -> str:
+    with archive().reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        findings = requested_findings(connection, summary)
+        row, sides = requested_pair(connection, findings, number)
+    return render_template(
+        "clasp_finding.html",
+        summary=summary,
+        findings=findings,
+        row=row,
+        sides=sides,
+        tally=findings.account.tally_of(row.kind, row.modification),
+        meaning=MEANINGS[row.kind],
+        figure=mirror_plot(sides),
+    )

@@ -1,0 +1,113 @@
+"""The figures of an analysis's spectra: their fates, and a finding mirrored against its partner."""
+
+import textwrap
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peptarium.web._figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    PURPLE,
+    VERMILION,
+    Figure,
+    figure_of,
+    stick_trace,
+    titled_axis,
+)
+from peptarium.web._mirroring import mirror_axis
+from peptarium.workflows.fates._fates import CLASSES, FateCounts
+
+if TYPE_CHECKING:
+    from peptarium.workflows.clasp._pair import Side
+
+_CLASS_COLOURS = (BLUE, "#1f2933", GREEN, VERMILION, "#e69f00", PURPLE, "#f0e442", "#56b4e9", GREY)
+_LABEL_CHARACTERS = 34
+# What one label covers, as a share of the m/z range and in percent of the base peak.
+_LABEL_WIDTH, _LABEL_HEIGHT_PERCENT = 0.028, 8
+
+
+def fate_bars(counts: FateCounts) -> Figure:
+    """A bar for each fate that any spectrum met, split by class."""
+    fates = [fate for fate in counts.fates if fate.spectra]
+    names = [
+        "<br>".join(escape(s, quote=False) for s in textwrap.wrap(f.description, _LABEL_CHARACTERS))
+        for f in fates
+    ]
+    colours = dict(zip(CLASSES, _CLASS_COLOURS, strict=True))
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": its.description,
+            "x": [fate.classes.get(its.name, 0) for fate in fates],
+            "y": names,
+            "marker": {"color": colours[its.name]},
+            "hovertemplate": "%{x:,}",
+        }
+        for its in counts.classes
+    ]
+    totals = [
+        {"x": f.spectra, "y": at, "text": f"{f.spectra:,}", "xanchor": "left", "showarrow": False}
+        for at, f in enumerate(fates)
+    ]
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
+    return figure_of(
+        traces,
+        titled_axis("Spectra", range=[0, 1.08 * max(fate.spectra for fate in fates)]),
+        {"autorange": "reversed", "ticksuffix": " ", "showgrid": False, "type": "category"},
+        barmode="stack",
+        bargap=0.35,
+        annotations=totals,
+        legend=legend,
+    )
+
+
+def _uncrowded(side: "Side", percent: np.ndarray, width_mz: float) -> list[int]:
+    """The labelled peaks, less those whose label a taller one's would cover."""
+    mz, shown = side.peaks.mz, list[int]()
+    for at in sorted(side.labels, key=lambda at: -percent[at]):
+        is_near = np.abs(mz[shown] - mz[at]) < width_mz
+        if not (is_near & (percent[shown] - percent[at] < _LABEL_HEIGHT_PERCENT)).any():
+            shown.append(at)
+    return shown
+
+
+def _half(side: "Side", sign: int, width_mz: float) -> list[Figure]:
+    peaks = side.peaks
+    drawn = np.isfinite(peaks.mz) & np.isfinite(peaks.intensity)
+    percent = 100 * peaks.intensity / (peaks.intensity[drawn].max(initial=0) or 1)
+    traces = [
+        stick_trace(name, peaks.mz[chosen].tolist(), (sign * percent[chosen]).tolist(), colour)
+        | {"legendgroup": name, "showlegend": sign > 0, "hovertemplate": "m/z %{x:.4f}"}
+        for name, chosen, colour in (
+            ("Weak, or an isotope", drawn & ~peaks.is_strong, GREY),
+            ("Not shared", peaks.is_strong & ~peaks.is_shared, VERMILION),
+            ("Shared", peaks.is_shared & ~peaks.is_shifted, BLUE),
+            ("Shared, with the shift", peaks.is_shifted, GREEN),
+        )
+    ]
+    shown = _uncrowded(side, percent, width_mz)
+    labels = {
+        "x": peaks.mz[shown].tolist(),
+        "y": (sign * percent[shown]).tolist(),
+        "text": [side.labels[at] for at in shown],
+        "mode": "text",
+        "textposition": "top center" if sign > 0 else "bottom center",
+        "textfont": {"size": 11},
+        "hovertemplate": "%{text} at %{x:.4f}<extra></extra>",
+        "showlegend": False,
+    }
+    return [*traces, labels]
+
+
+def mirror_plot(sides: Sequence["Side"]) -> Figure:
+    """The rejected spectrum points up, and the accepted one down."""
+    mz = np.concatenate([side.peaks.mz for side in sides])
+    width_mz = _LABEL_WIDTH * float(np.ptp(mz[np.isfinite(mz)]))
+    y = mirror_axis("Rejected", "Accepted")
+    traces = [*_half(sides[0], 1, width_mz), *_half(sides[1], -1, width_mz)]
+    return figure_of(traces, titled_axis("m/z", showgrid=False), y, hovermode="closest")

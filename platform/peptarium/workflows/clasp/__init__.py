@@ -1,0 +1,1 @@
+"""CLASP, as a step after an analysis."""
