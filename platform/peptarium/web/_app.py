@@ -14,6 +14,7 @@ from peptarium.web import (
     _analyses,
     _background_sets,
     _bin,
+    _checks,
     _clasp,
     _comparison,
     _display,
@@ -25,6 +26,8 @@ from peptarium.web import (
     _peak_sets,
     _projects,
     _proteins,
+    _reproducibility,
+    _scx,
     _sets,
     _sharing,
     _sign_in,
@@ -39,7 +42,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
-_SUBJECTS = (_fates, _clasp)
+_SUBJECTS = (_checks, _fates, _clasp, _reproducibility, _scx)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 

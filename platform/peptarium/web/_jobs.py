@@ -13,6 +13,7 @@ from peptarium.web._access import Need, needs, visitor
 from peptarium.web._changes import change
 from peptarium.web._forms import controls, values_from
 from peptarium.web._request import archive, requested_project
+from peptarium.web._table_uploads import form_with_tables
 from peptarium.workflows._choices import list_choices
 from peptarium.workflows.importing._uploads import upload_limit_bytes
 
@@ -51,14 +52,14 @@ def start(project_id: int, workflow: str) -> ResponseReturnValue:
     admit_to_workflow(workflow)
     is_submitted = request.method == "POST"
     # A link can fill in the form.
-    given = request.form if is_submitted else request.args
+    given, is_readable = form_with_tables() if is_submitted else (request.args, True)
     with archive().reading() as connection:
         offered = partial(list_choices, connection, project_id)
         form = tuple(controls(WORKFLOWS[workflow].settings, given, offered, is_submitted))
     job_id = None
-    if is_submitted:
+    if is_submitted and is_readable:
         with change() as transaction:
-            job_id = submit(transaction, project_id, workflow, values_from(form, request.form))
+            job_id = submit(transaction, project_id, workflow, values_from(form, given))
     if job_id is not None:
         return redirect(url_for("jobs.page", job_id=job_id))
     with archive().reading() as connection:

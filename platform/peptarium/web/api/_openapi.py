@@ -81,6 +81,9 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "fate": (_TEXT, "The name of a fate"),
     "class": (_one_of(*CLASSES), "The name of a class of spectra"),
     "sort:spectra": (_one_of(*SPECTRUM_FIELDS), "The field to sort by; by default file order"),
+    "decoys": (_one_of("shuffled", "kept"), "`kept` adds the decoys that passed the analysis"),
+    "by": (_one_of("run", "sample"), "What to compare; by default runs"),
+    "added": (_one_of("imported", "name", "fraction"), "The order in which runs are added"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }

@@ -2,6 +2,7 @@
 
 from peptarium.web.api import (
     _analyses,
+    _checks,
     _clasp,
     _comparison,
     _exports,
@@ -11,6 +12,7 @@ from peptarium.web.api import (
     _libraries,
     _openapi,
     _projects,
+    _runs_compared,
     _sets,
     _spectra,
     _tables,
@@ -22,8 +24,10 @@ _PARTS = (
     _projects,
     _analyses,
     _tables,
+    _checks,
     _fates,
     _clasp,
+    _runs_compared,
     _exports,
     _sets,
     _spectra,

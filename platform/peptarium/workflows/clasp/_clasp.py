@@ -51,6 +51,8 @@ def _fractions(connection: sa.Connection, summary: Summary) -> dict[str, float]:
     runs = _projects.list_runs(connection, summary.analysis.project_id)
     known = {run.name: run.fraction for run in runs if run.fraction is not None}
     known |= summary.analysis.settings["scx_fractions"]
+    if (scx := summary.account.scx) is not None:
+        known |= {used.run: used.fraction for used in scx.runs if used.fraction is not None}
     return {s.run: known[s.run] for s in summary.account.searches if s.run in known}
 
 
