@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from peptarium.methods.learned._residues import LETTERS, Residues, by_code, code_of
 
@@ -29,7 +30,7 @@ _FOLDS = 10
 _MODIFICATION_KINDS = 6
 _FORMS_AT_ONCE = 50_000
 # The weight, in observations, of the belief that a residue acts as the table says.
-_RIDGE = 8.0
+_RIDGE = 40.0
 _OUTLIER_SHARE = 0.05
 _DEGREES_OF_FREEDOM = 4
 _ROBUST_ROUNDS = 3
@@ -129,8 +130,10 @@ class RetentionModel:
         """The log likelihood ratio of each candidate's time, true against false. It is 0 without a
         time, and in a run where too few peptides are marked in `is_training`."""
         ratios = np.zeros(len(self._forms))
-        for run in self._runs:
-            ratios[run.rows] = self._of_run(run, is_training[run.rows])
+        # The matrices are small, and sums in several threads depend on how many there are.
+        with threadpool_limits(1):
+            for run in self._runs:
+                ratios[run.rows] = self._of_run(run, is_training[run.rows])
         return ratios
 
     def _of_run(self, run: _Run, is_training: NDArray[np.bool_]) -> _Floats:
