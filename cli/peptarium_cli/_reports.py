@@ -1,13 +1,18 @@
 """Imports and analyses as text and as JSON."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from peptarium._wording import count, percent
 from peptarium.formats._catalogue import COMPANIONS, PROTEIN_READERS, RESULT_READERS
+from peptarium.methods.checks._account import Diagnostics
 from peptarium.store._projects import Row
+from peptarium.workflows._checking import entrapment_warnings
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.importing._outcome import FileOutcome, ImportReport
 from peptarium_cli._terminal import say, say_rows
+
+_HEAVIEST_KINDS = 4
 
 
 def _what_was_stored(file: FileOutcome) -> str:
@@ -55,6 +60,11 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
         "databases": account.databases,
         "unused": [file.model_dump(include={"file", "run", "reason"}) for file in account.unused],
         "accepted_alone": account.accepted_alone,
+        "learned": account.learned
+        and account.learned.model_dump() | {"fell_back": account.learned.fell_back},
+        "checks": [finding.model_dump() for finding in account.diagnostics.findings]
+        if account.diagnostics
+        else [],
         "skipped_rules": account.skipped_rules,
         "notes": [*imported.notes, *account.notes],
         "warnings": _all_warnings(summary, imported),
@@ -92,11 +102,61 @@ def _say_inputs(summary: Summary) -> None:
         say(f"MSPlus skipped {'; '.join(account.skipped_rules)}.")
 
 
+def _say_model(summary: Summary) -> None:
+    if (learned := summary.account.learned) is None:
+        return
+    say(learned.summary)
+    kinds = [f"{kind.kind} ({kind.share:.0%})" for kind in learned.kinds[:_HEAVIEST_KINDS]]
+    for line in [f"What weighed most: {', '.join(kinds)}."] * bool(kinds) + learned.unused:
+        say(f"  {line}")
+
+
+def _say_alone(summary: Summary) -> None:
+    accepted = summary.account.accepted_alone
+    alone = ", ".join(f"{engine} {psms:,}" for engine, psms in accepted.items())
+    if summary.analysis.method == "learned":
+        say(f"Alone, by their own scores, the engines accept: {alone}.")
+    elif max(accepted.values(), default=0) > summary.cut.psms.targets:
+        say(f"Alone, and without the exclusions of MSPlus rule 1, the engines accept: {alone}.")
+        say("To rank by one engine, use --method engine:NAME.")
+
+
+def _say_entrapment(summary: Summary, with_reasons: bool = False) -> None:
+    if (entrapment := summary.entrapment) is None:
+        return
+    database = entrapment.database
+    say(f"Entrapment by {database.pattern}, with r = {database.ratio:.4g}")
+    say_rows(
+        (
+            name,
+            f"{level.entrapment_hits:,} of {level.targets:,}",
+            "" if level.lower_bound is None else f"lower bound {percent(level.lower_bound)}",
+            "" if level.combined is None else f"combined {percent(level.combined)}",
+            level.verdict,
+            level.reason * with_reasons,
+        )
+        for name, level in entrapment.levels.items()
+    )
+
+
+def say_checks(summary: Summary, diagnostics: Diagnostics) -> None:
+    label = " (simulated data)" if summary.analysis.simulated else ""
+    say(f"Checks of analysis {summary.analysis.id}{label}, at {percent(summary.cut.fdr)} FDR")
+    say_rows((finding.title, finding.status, finding.text) for finding in diagnostics.findings)
+    if explanation := summary.why_nothing_passes:
+        say(explanation)
+    _say_entrapment(summary, with_reasons=True)
+    if summary.entrapment is None:
+        say("For a test that does not rest on decoys, run `analyze` with --entrapment PATTERN.")
+    say_remarks([], entrapment_warnings(summary.entrapment))
+
+
 def say_analysis(summary: Summary, imported: ImportReport, leading: Sequence[Row]) -> None:
     analysis, cut = summary.analysis, summary.cut
     label = " (simulated data)" if analysis.simulated else ""
     say(f"Analysis {analysis.id} of project {analysis.project_name}{label}, by {analysis.method}")
     _say_inputs(summary)
+    _say_model(summary)
     say()
     if explanation := summary.why_nothing_passes:
         say(explanation)
@@ -107,10 +167,8 @@ def say_analysis(summary: Summary, imported: ImportReport, leading: Sequence[Row
             (name, f"{level.targets:>7,}", f"beside {count(level.decoys, 'decoy')}")
             for name, level in levels.items()
         )
-        if max(summary.account.accepted_alone.values(), default=0) > cut.psms.targets:
-            alone = ", ".join(f"{e} {n:,}" for e, n in summary.account.accepted_alone.items())
-            say(f"Alone, and without the exclusions of MSPlus rule 1, the engines accept: {alone}.")
-            say("To rank by one engine, use --method engine:NAME.")
+        _say_alone(summary)
+        _say_entrapment(summary)
     elif summary.reachable:
         say(f"To see those hits, add --fdr {summary.reachable.fdr:g} here or to `export`.")
     if leading:
@@ -120,4 +178,8 @@ def say_analysis(summary: Summary, imported: ImportReport, leading: Sequence[Row
             (row.accessions[0], count(row.peptides, "peptide"), row.description[:60])
             for row in leading
         )
+    if (diagnostics := summary.account.diagnostics) and diagnostics.findings:
+        statuses = Counter(finding.status for finding in diagnostics.findings)
+        tally = ", ".join(f"{number} {status}" for status, number in statuses.items())
+        say(f"Diagnostics: {tally}. See `peptarium check --analysis {analysis.id}`.")
     say_remarks([*imported.notes, *summary.account.notes], _all_warnings(summary, imported))

@@ -17,7 +17,7 @@ from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._tables import peptide, peptidoform, psm, query, spectrum
 
-Show = Literal["accepted", "decoys", "rejected", "all"]
+Show = Literal["accepted", "decoys", "rejected", "all", "entrapment"]
 _PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id) & (
     analysis_peptide.c.number == analysis_psm.c.peptide_number
 )
@@ -25,7 +25,8 @@ _PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id)
 
 @dataclass(frozen=True)
 class Filters:
-    """`show`: accepted targets, decoys that pass the same cut, all that is not accepted, or all."""
+    """`show`: accepted targets, decoys that pass the same cut, all that is not accepted, all, or
+    the entrapment hits among the accepted."""
 
     show: Show = "accepted"
     text: str = ""
@@ -41,6 +42,7 @@ def _shown(table: sa.Table, accepted: sa.ColumnElement[bool], show: Show) -> sa.
         "decoys": accepted & table.c.is_decoy,
         "rejected": ~sa.func.coalesce(accepted, False),
         "all": sa.true(),
+        "entrapment": accepted & table.c.is_entrapment,
     }[show]
 
 
@@ -61,7 +63,8 @@ def _joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
 
 
 def _ranked(table: sa.Table, accepted: sa.ColumnElement[bool]) -> list[sa.ColumnElement[Any]]:
-    shown = (table.c[name] for name in ("number", "score", "q_value", "is_decoy"))
+    names = ("number", "score", "q_value", "posterior_error", "is_decoy", "is_entrapment")
+    shown = (table.c[name] for name in names if name in table.c)
     return [*shown, sa.func.coalesce(accepted, False).label("accepted")]
 
 

@@ -1,13 +1,13 @@
 """An analysis's overview: counts, figures, the fate of each spectrum, and what went in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 from flask import Blueprint, render_template
 
-from peptarium._wording import engine_title, percent
-from peptarium.methods._verdicts import DESCRIPTIONS, PASSING, Verdict
+from peptarium._wording import engine_title
+from peptarium.methods._verdicts import Verdict
 from peptarium.methods.proteins._report import expected_false_proteins
 from peptarium.store import _analyses, _overview
 from peptarium.store._projects import Row
@@ -17,48 +17,15 @@ from peptarium.web._request import archive, requested_summary
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import load_runs
+from peptarium.workflows.fates._hit_fates import hit_fates
 
 pages = Blueprint("analyses", __name__)
 
 _LEADING_PROTEINS = 6
 
 
-class _Fate(NamedTuple):
-    """`arguments` select these spectra in the table of PSMs."""
-
-    description: str
-    accepted: bool
-    targets: int
-    decoys: int
-    arguments: dict[str, str]
-
-
-def fates(connection: sa.Connection, summary: Summary) -> Iterator[_Fate]:
-    counts = _overview.verdict_counts(connection, summary.cut)
-
-    def fate(description: str, accepted: bool, verdicts: Sequence[str], rule: str) -> _Fate:
-        rows = [row for row in counts if row.accepted == accepted and row.verdict in verdicts]
-        targets, decoys = sum(row.targets for row in rows), sum(row.decoys for row in rows)
-        arguments = {"rule": rule, "show": "accepted" if accepted else "rejected"}
-        return _Fate(description, accepted, targets, decoys, arguments)
-
-    is_msplus = summary.analysis.method == "msplus"
-    unused = [*PASSING, Verdict.OUTSCORED]
-    unused += [] if summary.account.is_preset else [Verdict.LOW_SUMSCORE]
-    unused += [] if summary.analysis.settings["scx_fractions"] else [Verdict.SCX]
-    for verdict in Verdict:
-        if is_msplus and verdict not in unused:
-            yield fate(DESCRIPTIONS[verdict], False, [verdict], verdict)
-    score = "Sumscore" if is_msplus else "Score"
-    yield fate(
-        f"{score} below the cut for {percent(summary.cut.fdr)} FDR", False, PASSING, "passed"
-    )
-    for verdict in (Verdict.THRESHOLD, Verdict.CONSENSUS) if is_msplus else (Verdict.TOP_HIT,):
-        yield fate(DESCRIPTIONS[verdict], True, [verdict], verdict)
-
-
 class FigureData(NamedTuple):
-    """Only MSPlus has `overlap` and `engine_scores`."""
+    """`overlap` takes several engines. One engine's own ranking has no `engine_scores`."""
 
     up_to: float
     curves: dict[str, Sequence[Row]]
@@ -70,19 +37,18 @@ class FigureData(NamedTuple):
 
 def figure_data(connection: sa.Connection, summary: Summary) -> FigureData:
     analysis_id, labels = summary.analysis.id, summary.account.score_labels
-    is_msplus = summary.analysis.method == "msplus"
     shown = summary.reachable or summary.cut
-    up_to = min(max(0.1, 1.5 * shown.fdr), 1)
+    up_to = summary.highest_plotted_fdr
     return FigureData(
         up_to,
         _overview.fdr_curves(connection, analysis_id, up_to),
         summary.score_label,
         _overview.ranking_histogram(connection, analysis_id),
-        _overview.engine_overlap(connection, shown) if is_msplus else [],
+        _overview.engine_overlap(connection, shown) if len(labels) > 1 else [],
         {
             engine: _overview.engine_histogram(connection, analysis_id, engine)
             for engine in sorted(labels)
-            if is_msplus
+            if not summary.is_by_one_engine
         },
     )
 
@@ -116,7 +82,7 @@ def overview(analysis_id: int) -> str:
             "analysis.html",
             summary=summary,
             figures=_figures_of(summary, figure_data(connection, summary)),
-            fates=list(fates(connection, summary)),
+            fates=hit_fates(connection, summary),
             outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
             leading=summary.leading_groups(connection, _LEADING_PROTEINS),
             expected_false=expected_false(connection, summary),

@@ -78,10 +78,11 @@ def score_against_score(side: Side, clouds: Sequence[ScoreCloud]) -> Figure:
     ]
     shapes = []
     scores = [score for cloud in clouds for score in (*cloud.first, *cloud.second)]
-    # Each analysis calibrates a Sumscore of its own, so only an engine's scores can be equal.
+    # Each analysis fits a combined score of its own, so only an engine's scores can be equal.
     if (
         scores
-        and first.analysis.method != "msplus"
+        and first.is_by_one_engine
+        and second.is_by_one_engine
         and first.account.score_labels == second.account.score_labels
     ):
         ends = {"x0": min(scores), "y0": min(scores), "x1": max(scores), "y1": max(scores)}

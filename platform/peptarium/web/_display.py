@@ -11,6 +11,7 @@ from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
 from peptarium.workflows.filtering._set_summary import METHOD_TITLES
 
 _MISSING = "\N{EN DASH}"
+_LEAST_PROBABILITY = 1e-5
 _ABBREVIATIONS = {
     "Carbamidomethyl": "cam",
     "Oxidation": "ox",
@@ -23,9 +24,8 @@ _MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 
 
 def _method_title(method: str) -> str:
-    return (
-        "MSPlus" if method == "msplus" else f"{engine_title(method.removeprefix('engine:'))} alone"
-    )
+    combined = {"msplus": "MSPlus", "learned": "Learned score"}
+    return combined.get(method) or f"{engine_title(method.removeprefix('engine:'))} alone"
 
 
 def _fixed(value: float | None, digits: int = 0) -> str:
@@ -41,6 +41,13 @@ def _q_value(value: float | None) -> str:
         return _MISSING
     # Possible only without the + 1. It means that no decoy was seen, not that there is no error.
     return percent(value) if value else "no decoy above"
+
+
+def probability(value: float | None) -> str:
+    """To two digits, which is all that an estimate of it has."""
+    if value is None:
+        return _MISSING
+    return percent(float(f"{value:.2g}")) if value >= _LEAST_PROBABILITY else "< 0.001%"
 
 
 def _peptidoform(proforma: str) -> Markup:
@@ -77,6 +84,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "moment": _moment,
     "peptidoform": _peptidoform,
     "percent": percent,
+    "probability": probability,
     "q_value": _q_value,
     # Thermo ids all begin alike, which only takes up room.
     "short_name": lambda name: name.removeprefix("controllerType=0 controllerNumber=1 "),

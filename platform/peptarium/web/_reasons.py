@@ -4,10 +4,22 @@ from peptarium._wording import percent
 from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
 from peptarium.methods.msplus._settings import MsPlusSettings
 from peptarium.store._projects import Row
+from peptarium.web._display import probability
 from peptarium.workflows._summary import Summary
 
 
 def explain_outcome(summary: Summary, psm: Row) -> str:
+    outcome = _outcome(summary, psm)
+    if psm.posterior_error is not None and not psm.is_decoy:
+        outcome += (
+            f" The chance that a hit of this score is false is {probability(psm.posterior_error)}."
+        )
+    if psm.is_entrapment:
+        outcome += " It lies only in entrapment proteins, so it is known to be false."
+    return outcome
+
+
+def _outcome(summary: Summary, psm: Row) -> str:
     rule, wanted = DESCRIPTIONS[Verdict(psm.verdict)], percent(summary.cut.fdr)
     if not psm.passed:
         return f"Rejected. {rule}."
@@ -44,8 +56,9 @@ def explain_hit(summary: Summary, psm: Row, hit: Row) -> str:
             return f"It has {pair} inside, which trypsin would have cut."
         case Verdict.SCX:
             basic = sum(map(hit.sequence.count, "KRH"))
-            fraction = settings["scx_fractions"][psm.run]
-            return f"Fraction {fraction} does not allow {basic} of K, R and H."
+            runs = summary.account.scx.runs if summary.account.scx else []
+            fractions = settings["scx_fractions"] | {its.run: its.fraction for its in runs}
+            return f"Fraction {fractions[psm.run]} does not allow {basic} of K, R and H."
         case Verdict.ION_RATIO if hit.total_ions:
             least = percent(limits.ion_ratios[min(max(abs(hit.charge), 1), 3) - 1])
             return f"{hit.matched_ions} of {hit.total_ions} ions match; more than {least} must."
@@ -59,6 +72,17 @@ def explain_hit(summary: Summary, psm: Row, hit: Row) -> str:
             return f"{against}.{other} Sumscore {hit.combined_score:.3g}."
         case Verdict.OUTSCORED if summary.analysis.method == "msplus":
             return f"Rule 4 keeps Sumscore {psm.score:.3g} over its {hit.combined_score:.3g}."
+        case Verdict.LEARNED if hit.rank > 1:
+            return (
+                f"{score}. The engine gives it rank {hit.rank}, but with all the evidence it comes "
+                f"first. Learned score {hit.combined_score:.3g}."
+            )
+        case Verdict.LEARNED:
+            return f"{score}. Learned score {hit.combined_score:.3g}."
+        case Verdict.OUTSCORED if summary.analysis.method == "learned":
+            return (
+                f"{score}. Learned score {hit.combined_score:.3g}, to the winner's {psm.score:.3g}."
+            )
         case Verdict.OUTSCORED | Verdict.TOP_HIT:
             return f"{score}."
         case _:

@@ -36,9 +36,19 @@ SORTABLE = {
         "psms",
         "coverage",
     ),
-    "peptides": (*_RANKED, "sequence", "proteins", "psms"),
-    "psms": (*_RANKED, "run", "peptidoform", "proteins", "charge", "error_ppm", "verdict"),
+    "peptides": (*_RANKED, "posterior_error", "sequence", "proteins", "psms"),
+    "psms": (
+        *_RANKED,
+        "posterior_error",
+        "run",
+        "peptidoform",
+        "proteins",
+        "charge",
+        "error_ppm",
+        "verdict",
+    ),
 }
+_NOT_OF_MSPLUS = (Verdict.OUTSCORED, Verdict.TOP_HIT, Verdict.LEARNED)
 RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
 
 
@@ -102,7 +112,7 @@ def page(analysis_id: int, table: str) -> str:
             filters=_filters(),
             rows=rows,
             paging=paging,
-            verdicts=[verdict for verdict in Verdict if verdict != Verdict.OUTSCORED],
+            verdicts=[verdict for verdict in Verdict if verdict not in _NOT_OF_MSPLUS],
             apart=_details.groups_set_apart(connection, summary.cut) if is_proteins else [],
         )
 

@@ -9,9 +9,11 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import count, percent, round_up
+from peptarium.methods.checks._entrapment import Entrapment
 from peptarium.store import _analyses, _listings
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.workflows._checking import entrapment_at, entrapment_warnings
 from peptarium.workflows.analysis._account import AnalysisAccount
 
 
@@ -34,6 +36,7 @@ class Summary:
     account: AnalysisAccount
     cut: Cut
     reachable: Cut | None
+    entrapment: Entrapment | None
 
     @classmethod
     def load(cls, connection: sa.Connection, analysis_id: int, fdr: float | None = None) -> Self:
@@ -43,18 +46,31 @@ class Summary:
         if cut.reachable_fdr is not None:
             reachable = Cut.at(connection, analysis_id, cut.reachable_fdr)
         account = AnalysisAccount.model_validate(analysis.account)
-        return cls(
-            analysis, account, cut, reachable if reachable and reachable.psms.targets else None
-        )
+        reachable = reachable if reachable and reachable.psms.targets else None
+        return cls(analysis, account, cut, reachable, entrapment_at(connection, cut, account))
 
     @property
     def is_estimable(self) -> bool:
         return self.account.decoy_ratio > 0
 
     @property
+    def has_posterior_errors(self) -> bool:
+        return self.is_estimable and self.account.revision >= 3
+
+    @property
+    def is_by_one_engine(self) -> bool:
+        """Whether hits are ranked by an engine's own score."""
+        return bool(self.analysis.method.startswith("engine:"))
+
+    @property
     def score_label(self) -> str:
-        labels = self.account.score_labels.values()
-        return "Sumscore" if self.analysis.method == "msplus" else next(iter(labels))
+        if self.is_by_one_engine:
+            return next(iter(self.account.score_labels.values()))
+        return "Sumscore" if self.analysis.method == "msplus" else "Learned score"
+
+    @property
+    def highest_plotted_fdr(self) -> float:
+        return min(max(0.1, 1.5 * (self.reachable or self.cut).fdr), 1)
 
     @property
     def limitation(self) -> str | None:
@@ -105,6 +121,7 @@ class Summary:
             "protein_fdr_applied": cut.group_fdr_applies and self.is_estimable,
             "lowest_fdr": cut.psms.lowest_fdr,
             "explanation": self.why_nothing_passes,
+            "entrapment": self.entrapment and self.entrapment.model_dump(),
             "simulated": self.analysis.simulated,
         }
 
@@ -114,10 +131,11 @@ class Summary:
         return _listings.some_rows(connection, _listings.ordered(listing, "psms", True), most)
 
     def caveats(self) -> Iterator[str]:
-        """What limits the peptide and protein counts, where PSMs do pass."""
+        """What limits the counts at this threshold, where PSMs do pass."""
         cut, wanted = self.cut, percent(self.cut.fdr)
         if not cut.psms.targets or not self.is_estimable:
             return
+        yield from entrapment_warnings(self.entrapment)
         if cut.fdr != self.analysis.fdr and cut.evidence_score != self.account.grouping_score:
             yield (
                 f"Proteins were grouped for {percent(self.analysis.fdr)} FDR. This threshold "

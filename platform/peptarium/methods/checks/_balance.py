@@ -13,6 +13,9 @@ ALARM_CHANCE = 0.001
 _BALANCE_TOLERANCE = 1.25
 _LEAST_LOW_SHARE = 0.02
 _LEAST_LOW_HITS = 20
+# Up to this many hits, a larger share is taken, or missing decoys could not show.
+_ENOUGH_LOW_HITS = 40
+_LOW_SHARE_OF_FEW = 0.05
 _FEW_DECOYS = 10
 _HITS_PER_DECOY_IF_FILTERED = 200
 _RUN_FDR_TOLERANCE = 2
@@ -46,7 +49,8 @@ def low_scoring(psms: pd.DataFrame, decoy_ratio: float) -> Tally:
     A fixed share of all hits would not do: where most spectra are identified, it holds true ones.
     """
     false_hits = psms["is_decoy"].sum() * (1 + 1 / decoy_ratio)
-    size = int(np.clip(false_hits / 2, np.ceil(_LEAST_LOW_SHARE * len(psms)), len(psms)))
+    least = max(_LEAST_LOW_SHARE * len(psms), min(_LOW_SHARE_OF_FEW * len(psms), _ENOUGH_LOW_HITS))
+    size = int(np.clip(false_hits / 2, np.ceil(least), len(psms)))
     highest = np.partition(psms["score"].to_numpy(), size - 1)[size - 1]
     return _tally(psms[psms["score"] <= highest].drop_duplicates("peptide")["is_decoy"])
 

@@ -13,6 +13,8 @@ from peptarium.methods.checks._balance import ALARM_CHANCE
 from peptarium.methods.checks._counting import chance_of_so_many, repeats_of, share_limits
 
 _BIN_EDGES = (0.01, 0.05, 0.2, 0.5, 0.8)
+# The best scores get a bin of their own, or a flat curve would average their errors away.
+_BEST_SHARE = 0.1
 _TOLERANCE = 1.25
 _LIMIT_TAIL = 0.025
 _LEAST_FALSE_HITS = 20
@@ -23,8 +25,10 @@ def _bins(
 ) -> list[CalibrationBin]:
     """`hits` have `posterior_error` and `is_false`. One false target stands for `per_error` of
     those."""
+    place = np.searchsorted(_BIN_EDGES, hits["posterior_error"])
+    is_best = (hits["score"].rank(pct=True) > 1 - _BEST_SHARE).to_numpy()
     bins = []
-    for _, its in hits.groupby(np.searchsorted(_BIN_EDGES, hits["posterior_error"])):
+    for _, its in hits.groupby(np.where(is_best, -1, place)):
         is_false = its["is_false"].to_numpy(dtype=bool)
         known = int(is_false.sum())
         errors = its["posterior_error"].to_numpy()

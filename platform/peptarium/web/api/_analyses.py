@@ -8,13 +8,14 @@ from peptarium.methods._verdicts import Verdict
 from peptarium.store import _analyses, _details, _overview
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
-from peptarium.web._analyses import expected_false, fates, figure_data
+from peptarium.web._analyses import expected_false, figure_data
 from peptarium.web._request import archive, requested_summary
 from peptarium.web.api._projects import File
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._tables import table_warnings
+from peptarium.workflows.fates._hit_fates import hit_fates
 
 pages = version_1("analyses")
 
@@ -177,7 +178,7 @@ def figures(analysis_id: int) -> Figures:
             scores=_histogram(data.score_label, data.scores),
             engine_scores={e: _histogram(labels[e], b) for e, b in data.engine_scores.items()},
             overlap=[Overlap(engines=engines, psms=number) for engines, number in data.overlap],
-            fates=Fate.each(fates(connection, summary)),
+            fates=Fate.each(hit_fates(connection, summary)),
             outscored_hits=Counts.of(
                 _overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED)
             ),

@@ -23,11 +23,18 @@ class Ranked(Reply):
     score: float
     q_value: float | None
     is_decoy: bool
+    is_entrapment: bool | None
+    """Null unless the analysis names entrapment proteins."""
     accepted: bool
     """Whether it passes the threshold, as a decoy also can."""
 
 
-class Psm(Ranked):
+class Rated(Ranked):
+    posterior_error: float | None
+    """The chance that a target of this score is false; null in older analyses."""
+
+
+class Psm(Rated):
     run: str
     spectrum: str
     spectrum_id: int | None
@@ -46,7 +53,7 @@ class Psm(Ranked):
     retention_seconds: float | None
 
 
-class Peptide(Ranked):
+class Peptide(Rated):
     sequence: str
     proteins: list[str]
     group_number: int | None
