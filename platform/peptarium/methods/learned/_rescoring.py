@@ -5,7 +5,7 @@
 3. Count the correct hits and the decoys. That alone decides which model is used.
 4. For each fold, fit to the best candidates of the other folds, and score this one.
 
-The models give log odds, so the folds' scores are on one scale as they are.
+5. Put the folds' scores on one scale, by what each model makes of one common sample.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,9 @@ from peptarium.methods.learned._features import Floats, Mask, Rows, fixed_score
 from peptarium.methods.learned._settings import LearnedSettings
 from peptarium.methods.learned._training import train, weigh_features
 from peptarium.methods.learned._withholding import without_leaks
+
+_SAMPLED_SPECTRA = 20_000
+_QUANTILES = 101
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,20 @@ def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -
     return of_spectra.astype(np.intp)[candidates.contest.group]
 
 
+def _on_one_scale(scores: Floats, fold_of: Rows, of_sample: dict[int, Floats]) -> NDArray[np.float64]:
+    """Each model's score at a quantile of the sample becomes the models' mean at that quantile.
+
+    The few decoys near a threshold leave a model's scale far less certain than its order.
+    """
+    levels = np.linspace(0, 1, _QUANTILES)
+    quantiles = {fold: np.quantile(its, levels) for fold, its in of_sample.items()}
+    common = np.mean(list(quantiles.values()), axis=0)
+    merged = scores.astype(np.float64)
+    for fold, own in quantiles.items():
+        merged[fold_of == fold] += np.interp(scores[fold_of == fold], own, common - own)
+    return merged
+
+
 def rescore(
     candidates: Candidates,
     decoy_ratio: float,
@@ -76,7 +93,8 @@ def rescore(
     # The lot of a spectrum decides whether it is among a bounded number to train on.
     lots = rows["spectrum_hash"].to_numpy(np.uint64)[leaders]
 
-    scores, influences = np.zeros(len(rows)), []
+    sample = leaders[np.argsort(lots, kind="stable")[:_SAMPLED_SPECTRA]]
+    scores, of_sample, influences = np.zeros(len(rows)), {}, []
     # Sums in several threads depend on how many there are.
     with threadpool_limits(1):
         for fold in np.unique(fold_of):
@@ -88,7 +106,10 @@ def rescore(
             scorer = train(model, features, rows, training, decoy_ratio, seed)
             scored = np.flatnonzero(fold_of == fold)
             scores[scored] = scorer.scores(scored)
+            of_sample[fold] = scorer.scores(sample)
             influences.append(scorer.influence(leaders[fold_of[leaders] == fold]))
+    if model != "fixed":
+        scores = _on_one_scale(scores, fold_of, of_sample)
     weights, kinds = weigh_features(pd.concat(influences))
     is_first = np.any(list(candidates.is_first_of.values()), axis=0)
     account = LearnedAccount(
