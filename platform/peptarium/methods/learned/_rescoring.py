@@ -63,7 +63,9 @@ def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -
     return of_spectra.astype(np.intp)[candidates.contest.group]
 
 
-def _on_one_scale(scores: Floats, fold_of: Rows, of_sample: dict[int, Floats]) -> NDArray[np.float64]:
+def _on_one_scale(
+    scores: Floats, fold_of: Rows, of_sample: dict[int, Floats]
+) -> NDArray[np.float64]:
     """Each model's score at a quantile of the sample becomes the models' mean at that quantile.
 
     The few decoys near a threshold leave a model's scale far less certain than its order.

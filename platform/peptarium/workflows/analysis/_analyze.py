@@ -15,6 +15,7 @@ from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
 from peptarium.workflows.analysis._checks import check_rows, measure_entrapment
 from peptarium.workflows.analysis._evidence import Gatherer
+from peptarium.workflows.analysis._focused_search import focused_search_warnings
 from peptarium.workflows.analysis._inputs import choose_inputs, repeated_inputs
 from peptarium.workflows.analysis._judging import judge, swaps_of
 from peptarium.workflows.analysis._results import build_rows
@@ -75,6 +76,7 @@ def analyze_stored(
         chosen = repeated_inputs(connection, project_id, repeat_of, first, settings)
     files, searches, databases, listed, limit = chosen
     account.databases = [file.name for file in databases]
+    account.warnings += focused_search_warnings(connection, databases)
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
 
     set_id = limit.id if limit else None
@@ -92,7 +94,9 @@ def analyze_stored(
     with progress.step("Judging hits"):
         method, judged = judge(evidence, spectra, swaps, settings, account)
     with progress.step("Estimating FDR and grouping proteins"):
-        rows, account.grouping_score = build_rows(judged, evidence, swaps, settings)
+        rows, account.grouping_score = build_rows(
+            judged, evidence, swaps, settings, account.revision
+        )
         rows = check_rows(rows, evidence, settings, account)
 
     account.decoy_ratio = evidence.estimator.decoy_ratio

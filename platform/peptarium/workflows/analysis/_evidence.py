@@ -105,7 +105,7 @@ class Gatherer:
             )
         if account.unused:
             return None
-        top = hits.top.assign(is_decoy=hits.top["folded"].isin(lookup.decoy_peptides))
+        top = hits.top.assign(is_decoy=lookup.is_decoy(hits.top))
         learns = learns and (ratio > 0 or settings.method == "learned")
         self._check_consensus(searches, top, hits.peptides, ratio, is_preset, learns, account)
         estimator = FdrEstimator(ratio, settings.plus_one)
