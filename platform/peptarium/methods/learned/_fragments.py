@@ -88,7 +88,7 @@ def _usable_peaks(batch: SpectrumBatch) -> SpectrumBatch:
 
 
 def _features(candidates: Candidates, tolerance: Tolerance, kind: str) -> NDArray[np.float32]:
-    from peptarium.methods.eagleeye._kernels import on_all_cores
+    from peptarium.methods._compiling import on_all_cores
     from peptarium.methods.learned._fragment_kernel import IonModel, describe_matches
 
     ions, batch = _IONS[kind], _usable_peaks(candidates.batch)
