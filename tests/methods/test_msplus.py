@@ -22,7 +22,7 @@ ION_TRAP = swaps_at("2.5Da", "1Da")
 
 def hit(engine, score, sequence=PEPTIDE, **facts):
     usual = {"spectrum": 0, "charge": 2, "mass": Peptidoform(sequence).mass, "is_decoy": False}
-    unknown = dict.fromkeys(["sp_rank", "ion_ratio", "scx_fraction"], np.nan)
+    unknown = dict.fromkeys(["sp_rank", "ion_ratio"], np.nan) | {"scx_outside": False}
     return {"engine": engine, "score": score, "sequence": sequence} | usual | unknown | facts
 
 
@@ -56,12 +56,7 @@ def verdict(xcorr=9, mowse=99, sequence=PEPTIDE, mascot_sequence=None, sequest=N
             ({"sequence": f"{p}AGDEFSTV{p}"}, {"sequence": f"AGDE{p}FSTVK"}, "basic_pair")
             for p in ("KK", "KR", "RK", "RR")
         ),
-        ({"scx_fraction": 9}, {"scx_fraction": 10}, "scx"),
-        (
-            {"scx_fraction": 15, "sequence": "AHGHEHSTVK"},
-            {"scx_fraction": 14, "sequence": "AHGHEHSTVK"},
-            "scx",
-        ),
+        ({}, {"scx_outside": True}, "scx"),
         ({"sequest": {"ion_ratio": 0.26}}, {"sequest": {"ion_ratio": 0.25}}, "ion_ratio"),
         (
             {"charge": 3, "sequest": {"ion_ratio": 0.21}},

@@ -86,6 +86,8 @@ def stream_psms(connection: sa.Connection, cut: Cut, which: Condition, run: str)
     """A run's PSMs in the order of its spectra: a row for each engine that agrees with one."""
     hit, its_query = psm.alias(), query.alias()
     own, top = analysis_psm.c, analysis_hit.c
+    # The analysis works out a charge that the results leave open.
+    has_its_charge = (its_query.c.charge == own.charge) | (its_query.c.charge == 0)
     statement = (
         _psms(cut, which)
         .add_columns(
@@ -94,6 +96,7 @@ def stream_psms(connection: sa.Connection, cut: Cut, which: Condition, run: str)
             peptidoform.c.shift_masses,
             top.search_id,
             hit.c.scores,
+            hit.c.rank.label("engine_rank"),
         )
         .join(analysis_hit, (top.analysis_id == own.analysis_id) & (top.psm_number == own.number))
         .join(
@@ -106,7 +109,7 @@ def stream_psms(connection: sa.Connection, cut: Cut, which: Condition, run: str)
             its_query,
             (its_query.c.search_id == top.search_id) & (its_query.c.number == top.query_number),
         )
-        .where(analysis_search.c.run_name == run, its_query.c.charge == own.charge)
+        .where(analysis_search.c.run_name == run, has_its_charge)
         .order_by(query.c.spectrum_id, own.query_number, own.number, top.search_id)
     )
     return stream_rows(connection, statement)
@@ -159,6 +162,7 @@ def stream_peptidoforms(connection: sa.Connection, cut: Cut, which: Condition) -
             peptidoform.c.shift_positions,
             peptidoform.c.shift_masses,
             own.q_value,
+            own.posterior_error,
             own.is_decoy,
             own.proteins,
             cut.peptide_accepted.label("accepted"),

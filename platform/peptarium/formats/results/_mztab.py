@@ -27,7 +27,7 @@ from peptarium.formats.results._mztab_rows import Row, read_rows, recognises
 _REFERENCE = re.compile(r"(ms_run\[\d+\]):([^|]*)", re.IGNORECASE)
 _INDEX = re.compile(r"index=(\d{1,9})")
 _DECOY_COLUMNS = ("decoy_peptide", "decoy_hit", "target_decoy", "is_decoy", "decoy")
-_NO_SCORES = (*_DECOY_COLUMNS, "spectrum_title", "rank", "pass_threshold")
+_NO_SCORES = (*_DECOY_COLUMNS, "spectrum_title", "rank", "pass_threshold", "is_entrapment")
 _SETTING = re.compile(r"(precursor|parent|fragment)[a-z _]*tol[a-z]* ?[=:] ?(.+)", re.IGNORECASE)
 _Q_VALUE = "PSM-level q-value"
 _SECONDS_IN = {"minute": 60, "hour": 3600, "millisecond": 1e-3}

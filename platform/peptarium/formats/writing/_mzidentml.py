@@ -22,6 +22,7 @@ from peptarium.formats.writing._report import (
 from peptarium.formats.writing._vocabulary import Term, score_term, term, user_term
 
 _NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.2"
+_ENTRAPMENT = "Peptarium:is entrapment"
 _NOT_A_RESIDUE = re.compile("[^A-Z-]")
 
 
@@ -145,10 +146,14 @@ class _Document:
         ]
         terms += [
             term("PSM-level q-value", psm.q_value),
+            term("PSM-level local FDR", psm.posterior_error),
             term("peptide group ID", f"SEQ_{peptide.sequence_number}"),
             term("distinct peptide-level q-value", peptide.q_value),
+            term("peptide sequence-level local FDR", peptide.posterior_error),
             term("peptide passes threshold", peptide.passes),
             user_term(self.report.score_name, psm.score),
+            user_term(_ENTRAPMENT, psm.is_entrapment),
+            user_term("Peptarium:engine ranks", psm.engine_ranks),
         ]
         item = element(
             "SpectrumIdentificationItem",
@@ -227,5 +232,6 @@ class _Document:
             known_param(term("protein group-level q-value", group.q_value)),
             param(term("cluster identifier", group.family)),
             param(user_term(self.report.score_name, group.score)),
+            known_param(user_term(_ENTRAPMENT, group.is_entrapment)),
             id=f"PAG_{group.number}",
         )

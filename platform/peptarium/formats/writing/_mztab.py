@@ -24,6 +24,7 @@ from peptarium.formats.writing._vocabulary import Term, software_term, term, use
 
 # The format has no quoting, so nothing that could end a cell or a line may stay in one.
 _BREAKS = re.compile("[\x00-\x1f\x85\u2028\u2029]")
+_ENTRAPMENT = "opt_global_is_entrapment"
 _Row = dict[str, object]
 
 
@@ -178,7 +179,7 @@ def _protein_row(report: Report, group: ReportedGroup, holders: Counter[int]) ->
     row |= {f"num_peptides_distinct_{run}": len(set(its)) for run, its in runs.items()}
     for run, its in runs.items():
         row[f"num_peptides_unique_{run}"] = sum(holders[number] == 1 for number in set(its))
-    return row | {
+    row |= {
         "ambiguity_members": _members(group.leading[1:]),
         "modifications": None,
         "protein_coverage": group.coverage,
@@ -187,6 +188,7 @@ def _protein_row(report: Report, group: ReportedGroup, holders: Counter[int]) ->
         "opt_global_cv_PRIDE:0000303_decoy_hit": protein.is_decoy,
         "opt_global_pass_threshold": group.passes,
     }
+    return row | ({_ENTRAPMENT: group.is_entrapment} if report.has_entrapment else {})
 
 
 def _modifications(form: Peptidoform) -> str:
@@ -217,6 +219,14 @@ def _psm_rows(
         _optional("decoy peptide"): psm.is_decoy,
         "opt_global_pass_threshold": psm.passes,
     }
+    if report.has_posterior_errors:
+        optional[_optional("PSM-level local FDR")] = psm.posterior_error
+        of_peptide = report.peptides[psm.form].posterior_error
+        optional[_optional("peptide sequence-level local FDR")] = of_peptide
+    if report.has_entrapment:
+        optional[_ENTRAPMENT] = psm.is_entrapment
+    if report.has_lower_ranks:
+        optional["opt_global_engine_ranks"] = psm.engine_ranks
     for accession in psm.proteins or [""]:
         protein = report.proteins.get(accession)
         places = protein.places_of(psm.form.sequence) if protein else []

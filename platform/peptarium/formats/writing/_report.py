@@ -117,6 +117,7 @@ class ReportedPeptide:
     passes: bool
     proteins: Sequence[str]
     psms: Sequence[PsmKey]
+    posterior_error: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +138,10 @@ class ReportedPsm:
     title: str | None = None
     scan_number: int | None = None
     retention_seconds: float | None = None
+    posterior_error: float | None = None
+    is_entrapment: bool | None = None
+    # Such as `comet=2;xtandem=1`, where a hit need not be an engine's first.
+    engine_ranks: str | None = None
 
     @property
     def calculated_mz(self) -> float | None:
@@ -158,6 +163,7 @@ class ReportedGroup:
     q_value: float | None
     passes: bool
     coverage: float | None = None
+    is_entrapment: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -179,6 +185,10 @@ class Report:
     peptides: Mapping[Peptidoform, ReportedPeptide]
     groups: Sequence[ReportedGroup]
     psms_of: Callable[[Run], Iterable[ReportedPsm]]
+    # Which of the values that only some analyses have get a column.
+    has_posterior_errors: bool = False
+    has_entrapment: bool = False
+    has_lower_ranks: bool = False
 
 
 def protocols_of(runs: Iterable[Run]) -> list[Protocol]:

@@ -36,7 +36,7 @@ def apply_rules(
     """Judge `hits`, which has a row for each spectrum, charge and engine.
 
     Its other columns are `sequence`, `mass`, `score`, `is_decoy`, `spectrum_hash` and `tie`, then
-    `sp_rank`, `ion_ratio` and `scx_fraction`. Where one of those three is NaN, its test is skipped.
+    `scx_outside`, `sp_rank` and `ion_ratio`. Where one of those two is NaN, its test is skipped.
     """
     engines = sorted(hits["engine"].unique(), key=lambda e: (e not in ("sequest", "comet"), e))
     hits = hits.reset_index(drop=True).assign(
@@ -117,21 +117,12 @@ def _exclusions(hits: pd.DataFrame, settings: MsPlusSettings) -> np.ndarray:
     for pair in settings.excluded_pairs:
         has_pair |= inner.str.contains(pair, regex=False).to_numpy()
 
-    wrong_fraction = np.zeros(len(hits), dtype=bool)
-    if "scx_outside" in hits:
-        wrong_fraction = hits["scx_outside"].to_numpy()
-    elif hits["scx_fraction"].notna().any():
-        basic = sequences.str.count("[KRH]")
-        for first, last, fewest, most in settings.scx_rules:
-            wrong = hits["scx_fraction"].between(first, last) & ~basic.between(fewest, most)
-            wrong_fraction |= wrong.to_numpy()
-
     least_ratio = np.array(settings.ion_ratios)[hits["charge_class"] - 1]
     failures = {
         Verdict.MASS: (hits["mass"] < settings.min_mass_da) | (hits["mass"] > settings.max_mass_da),
         Verdict.LENGTH: sequences.str.len() < settings.min_length,
         Verdict.BASIC_PAIR: has_pair,
-        Verdict.SCX: wrong_fraction,
+        Verdict.SCX: hits["scx_outside"],
         Verdict.ION_RATIO: hits["ion_ratio"] <= least_ratio,
     }
     return _first_that_holds(failures, otherwise="")

@@ -24,6 +24,7 @@ from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
 
+_SCORE_NAMES = {"msplus": "Peptarium:Sumscore", "learned": "Peptarium:learned score"}
 _THERMO_IDS, _SCAN_IDS = "Thermo nativeID format", "scan number only nativeID format"
 
 
@@ -52,6 +53,7 @@ class Loader:
         peak_files: Mapping[str, str],
     ) -> None:
         self.connection, self.summary, self.which = connection, summary, which
+        self.is_learned = summary.analysis.method == "learned"
         self.searched = {run.name: run for run in searched}
         self.extremes = {
             row.run: row for row in _exports.psm_extremes(connection, summary.cut, which)
@@ -79,12 +81,13 @@ class Loader:
         rows = _exports.stream_psms(self.connection, self.summary.cut, self.which, run.name)
         for _, grouped in groupby(rows, attrgetter("number")):
             hits = list(grouped)
-            row, scores = hits[0], {}
+            row, scores, ranks = hits[0], {}, {}
             for hit in hits:
                 search = searched.searches[hit.search_id]
                 if search.engine in row.engines:
                     pairs = zip(search.score_names, hit.scores, strict=False)
                     scores[search.engine] = {name: v for name, v in pairs if v is not None}
+                    ranks[search.engine] = f"{search.engine}={hit.engine_rank}"
             if in_file:
                 index, named = in_file[row.spectrum_id]
                 reference = f"index={index}"
@@ -105,6 +108,9 @@ class Loader:
                 named.title or named.native_id,
                 named.scan_number,
                 row.retention_seconds,
+                row.posterior_error,
+                row.is_entrapment,
+                ";".join(sorted(ranks.values())) if self.is_learned else None,
             )
 
     def report(self, with_rejected: bool) -> Report:
@@ -123,6 +129,7 @@ class Loader:
                 bool(row.accepted) and not row.is_decoy,
                 row.proteins,
                 list(map(PsmKey, row.psm_number, row.psm_run, passing)),
+                row.posterior_error,
             )
             is_decoy |= dict.fromkeys(row.proteins, row.is_decoy)
         databases, proteins = self._proteins(is_decoy)
@@ -134,7 +141,7 @@ class Loader:
             created_at=analysis.created_at,
             software_version=analysis.software_version,
             simulated=analysis.simulated,
-            score_name="Peptarium:Sumscore" if analysis.method == "msplus" else "Peptarium:score",
+            score_name=_SCORE_NAMES.get(analysis.method, "Peptarium:score"),
             fdr=cut.fdr if has_threshold else None,
             group_fdr=cut.fdr if has_threshold and not self._lacks_group_cut else None,
             runs=self.runs,
@@ -143,6 +150,9 @@ class Loader:
             peptides=peptides,
             groups=list(self._groups(list(peptides.values()), with_rejected)),
             psms_of=self.psms_of,
+            has_posterior_errors=summary.has_posterior_errors,
+            has_entrapment=summary.account.entrapment is not None,
+            has_lower_ranks=self.is_learned,
         )
 
     @property
@@ -198,4 +208,5 @@ class Loader:
                 row.q_value,
                 row.accepted and not row.is_decoy,
                 row.coverage,
+                row.is_entrapment,
             )

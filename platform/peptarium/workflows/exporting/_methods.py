@@ -16,6 +16,7 @@ from peptarium.store._cut import Level
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._filter_methods import filter_sentences
+from peptarium.workflows.exporting._scx_tables import scx_sentences
 from peptarium.workflows.exporting._searches import SearchedRun
 
 _MOST_NAMED = 10
@@ -33,14 +34,16 @@ def methods_paragraph(
     settings = AnalysisSettings.checked(analysis.settings)
     sentences = [
         *[f"{SIMULATED_MARK}: these data are not measurements."] * analysis.simulated,
-        *_searches(runs),
+        *_searches(runs, "reported" if summary.account.learned else "top"),
         f"The results were processed with Peptarium {analysis.software_version} (random seed "
         f"{settings.seed}).",
         *filter_sentences(summary.account),
         _proteins(connection, summary),
-        *(_msplus(summary, settings) if analysis.method == "msplus" else [_ranking(summary)]),
+        *_JUDGING.get(analysis.method, _ranking)(summary, settings),
+        *scx_sentences(summary, settings.scx),
         *_error_rates(summary, settings),
         *_outcome(summary),
+        *_entrapment(summary),
     ]
     return " ".join(" ".join(sentences).split())
 
@@ -84,7 +87,7 @@ def _search_settings(protocol: Protocol) -> Iterator[str]:
         yield f"fixed {_modifications(protocol.fixed)}"
 
 
-def _searches(runs: Sequence[SearchedRun]) -> Iterator[str]:
+def _searches(runs: Sequence[SearchedRun], which_hits: str) -> Iterator[str]:
     """Searches with the same settings share their sentences."""
     alike: dict[Protocol, list[tuple[str, Protocol]]] = defaultdict(list)
     for run in runs:
@@ -102,7 +105,7 @@ def _searches(runs: Sequence[SearchedRun]) -> Iterator[str]:
         )
         if seen := _modifications(mod for _, its in members for mod in its.variable):
             kind = "Variable modifications" if protocol.fixed else "Modifications"
-            yield f"{kind} among its top hits were {seen}."
+            yield f"{kind} among its {which_hits} hits were {seen}."
         stated = {
             "database": protocol.database_name,
             "precursor tolerance": protocol.precursor_tolerance,
@@ -136,8 +139,20 @@ def _scores(summary: Summary) -> str:
     return scores.replace("\\!", "!")
 
 
-def _ranking(summary: Summary) -> str:
-    return f"Each spectrum's best hit was kept, and these were ranked by {_scores(summary)}."
+def _ranking(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
+    yield f"Each spectrum's best hit was kept, and these were ranked by {_scores(summary)}."
+
+
+def _learned(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
+    account = summary.account
+    if account.learned is not None:
+        yield account.learned.methods_text()
+    if matching := account.fragment_matching:
+        ions = listed(sorted(series for run in matching for series in run.ions))
+        tolerances = _some(run.tolerance for run in matching)
+        estimated = ", estimated from the spectra" * all(run.is_estimated for run in matching)
+        unfiltered = "unfiltered " * bool(account.filter and account.filter.removes_peaks)
+        yield f"Fragments ({ions}) were matched to the {unfiltered}peaks within {tolerances}{estimated}."
 
 
 def _by_charge(values: Iterable[float]) -> str:
@@ -150,11 +165,14 @@ def _msplus(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
         "The engines' top hits were combined by the MSPlus rules (Resing et al., Anal. Chem. 76, "
         f"2004), on {_scores(summary)}."
     )
+    # An older analysis has no record of its rules, and always applied them to scx_fractions.
+    is_old = account.revision < 3
+    has_scx = account.scx.rules if account.scx else is_old and settings.scx_fractions
     exclusions = [
         f"a mass outside {rules.min_mass_da:g} to {rules.max_mass_da:g} Da",
         f"fewer than {count(rules.min_length, 'residue')}",
         *[f"an internal {'/'.join(rules.excluded_pairs)}"] * bool(rules.excluded_pairs),
-        *["basic residues that do not fit their SCX fraction"] * bool(settings.scx_fractions),
+        *["basic residues that do not fit their SCX fraction"] * bool(has_scx),
     ]
     yield (
         f"Hits were excluded for {', '.join(exclusions)}, or a matched-ion ratio not above "
@@ -183,6 +201,9 @@ def _msplus(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
     yield f"Each spectrum's best passing hit was ranked by its Sumscore, {sumscore}."
 
 
+_JUDGING = {"msplus": _msplus, "learned": _learned}
+
+
 def _error_rates(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
     account = summary.account
     grouping = "Proteins were grouped by parsimony with Isoform Resolver (Resing et al. 2004)"
@@ -201,6 +222,11 @@ def _error_rates(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
         f"{marks and f' (decoys {marks})'} as {decoys} / {targets}, and converted to q-values, "
         "separately for peptide-spectrum matches (PSMs) and for peptide sequences."
     )
+    if summary.has_posterior_errors:
+        yield (
+            "Posterior error probabilities were estimated on both levels from the odds of a decoy "
+            "at each score, by a monotone spline."
+        )
     yield from (note for note in account.notes if "separate decoy search" in note)
     grouped_for = summary.analysis.fdr
     yield (
@@ -240,3 +266,25 @@ def _outcome(summary: Summary) -> Iterator[str]:
                 f"the list has {counts('protein group')}, beside "
                 f"{count(cut.groups.decoys, 'decoy group')}."
             )
+
+
+def _entrapment(summary: Summary) -> Iterator[str]:
+    if (entrapment := summary.entrapment) is None:
+        return
+    database = entrapment.database
+    yield (
+        f"Proteins whose accession matches {database.pattern} cannot be in the sample, and served "
+        f"as entrapment (Wen et al. 2025) at a database ratio of {database.ratio:.3g}."
+    )
+    levels = {
+        "PSM": entrapment.psms,
+        "peptide": entrapment.peptides,
+        "protein group": entrapment.protein_groups,
+    }
+    found = listed(
+        f"{level.entrapment_hits:,} of {count(level.targets, noun)} ({percent(level.combined)})"
+        for noun, level in levels.items()
+        if level.combined is not None
+    )
+    if found:
+        yield f"Entrapment hits, with the combined estimate of the error in brackets, were {found}."

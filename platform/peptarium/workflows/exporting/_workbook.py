@@ -10,7 +10,9 @@ import sqlalchemy as sa
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats.writing._excel import Sheet
 from peptarium.store import _analyses, _listings
+from peptarium.workflows._settings import nested_model
 from peptarium.workflows._summary import Summary
+from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
 from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
@@ -52,7 +54,8 @@ def summary_sheet(
         for file in _analyses.list_inputs(connection, analysis.id):
             yield "Input file", f"{file.name} (SHA-256 {file.sha256})"
         settings = dict(analysis.settings)
-        settings |= {f"msplus.{name}": value for name, value in settings.pop("msplus").items()}
+        for group in (n for n, f in AnalysisSettings.model_fields.items() if nested_model(f)):
+            settings |= {f"{group}.{n}": value for n, value in settings.pop(group, {}).items()}
         for name, value in sorted(settings.items()):
             is_plain = isinstance(value, str | int | float)
             yield f"Setting: {name}", value if is_plain else json.dumps(value, ensure_ascii=False)
