@@ -13,6 +13,7 @@ from peptarium_cli import (
     _analysis,
     _bin,
     _checks,
+    _clasp,
     _comparing,
     _database,
     _files,
@@ -43,6 +44,8 @@ app.command()(_analysis.export)
 app.command()(_serving.serve)
 app.command()(_analysis.rerun)
 app.command()(_comparing.compare)
+app.command()(_clasp.clasp)
+app.command()(_clasp.fates)
 app.command()(_runs_compared.reproducibility)
 app.command()(_runs_compared.scx)
 app.command()(_jobs.worker)

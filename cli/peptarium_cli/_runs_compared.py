@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from peptarium._errors import InputError
 from peptarium_cli._terminal import Json, print_json, say, say_rows
 
 if TYPE_CHECKING:
@@ -95,16 +94,14 @@ def scx(
     """Show an analysis's SCX rules, and the basic residues of each fraction's peptides."""
     from peptarium.store._archive import Archive
     from peptarium.workflows._summary import Summary
+    from peptarium.workflows.exporting._delimited import delimiter_for
     from peptarium.workflows.exporting._files import blaming, save_files
     from peptarium.workflows.exporting._scx_tables import scx_part, scx_report
 
     with Archive.from_environment().reading() as connection:
         summary = Summary.load(connection, analysis)
     if out is not None:
-        name = out.name.lower().removesuffix(".gz")
-        if name.endswith((".xlsx", ".xls", ".zip")):
-            raise InputError(f"{out}: the rules are written as text. Name a .tsv or .csv file.")
-        part = scx_part(summary, "rules", "," if name.endswith(".csv") else "\t")
+        part = scx_part(summary, "rules", delimiter_for(out))
         with blaming(out):
             save_files(out.parent, [part._replace(name=out.name)])
     report = scx_report(summary)

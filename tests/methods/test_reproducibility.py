@@ -27,7 +27,9 @@ def test_counts_are_those_of_sets_and_the_mean_is_that_of_every_order(lists):
         len(run.difference(*runs[:at], *runs[at + 1 :])) for at, run in enumerate(runs)
     ]
     assert seen.new.cumsum().tolist() == growth(runs)
-    assert seen.mean_saturation == pytest.approx(np.mean([*map(growth, permutations(runs))], axis=0))
+    assert seen.mean_saturation == pytest.approx(
+        np.mean([*map(growth, permutations(runs))], axis=0)
+    )
 
 
 def test_a_thousand_runs():

@@ -23,7 +23,15 @@ SEPARATED = [hits(1, 1, 200), hits(1, 3, 2), hits(2, 1, 200), hits(3, 2, 90), hi
 
 @pytest.mark.parametrize(
     ("fraction", "allowed"),
-    [(3, [1, 2, 3, 4, 5]), (4, [1]), (8, [1]), (9, [1, 2]), (10, [2]), (14, [2, 3]), (15, [2, 3, 4])],
+    [
+        (3, [1, 2, 3, 4, 5]),
+        (4, [1]),
+        (8, [1]),
+        (9, [1, 2]),
+        (10, [2]),
+        (14, [2, 3]),
+        (15, [2, 3, 4]),
+    ],
 )
 def test_the_rules_of_figure_3(fraction, allowed):
     rules = [ScxRule(*rule) for rule in MsPlusSettings().scx_rules]
@@ -40,7 +48,9 @@ def test_a_samples_own_rule_comes_first_and_an_unknown_fraction_has_none():
 def test_learned_rules_cut_rare_tails_and_spare_a_fraction_of_few_peptides():
     fit = fitted(*SEPARATED, hits(4, 4, 20))
     assert fit.rules() == [ScxRule(1, 2, 1, 1), ScxRule(3, 3, 2, 3)]
-    tried = pd.concat(hits(f, b, seed=1) for f, b in [(1, 1), (1, 3), (3, 1), (3, 2), (4, 1), (9, 1)])
+    tried = pd.concat(
+        hits(f, b, seed=1) for f, b in [(1, 1), (1, 3), (3, 1), (3, 2), (4, 1), (9, 1)]
+    )
     assert fit.outside(tried).tolist() == [False, True, True, False, False, False]
     assert np.sign(fit.log_ratios(tried)).tolist() == [1, -1, -1, 1, -1, 0]
     # All of fraction 1 have one basic residue, and 400 of the 622 peptides do.

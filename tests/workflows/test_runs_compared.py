@@ -38,7 +38,9 @@ def test_overlap_and_saturation_by_run(site, tmp_path):
     assert (groups["seen_in"], groups["saturation"]) == ([30, 20, 10], [40, 50, 60])
     assert groups["mean_saturation"] == pytest.approx([100 / 3, 50, 60])
     assert groups["mean_overlap"] == pytest.approx((1 / 2 + 1 / 4 + 3 * 2 / 3 + 1 / 3) / 6)
-    assert "proteins\trun2\t20\t30\t20\n" in (tmp_path / "analysis-1-overlap-by-run.tsv").read_text()
+    assert (
+        "proteins\trun2\t20\t30\t20\n" in (tmp_path / "analysis-1-overlap-by-run.tsv").read_text()
+    )
     finds = (tmp_path / "analysis-1-finds-by-run.tsv").read_text()
     assert f"peptides\t{OWN[45]}\t2\trun10;run2\n" in finds
     by_name = site.json("reproducibility", "--analysis", 1, "--order", "name")

@@ -79,10 +79,10 @@ def table_columns(
 
     if table == "peptides":
         columns |= {f"best_{e}_score": best_score(e) for e in sorted(summary.account.score_labels)}
-    if table != "proteins" and summary.account.revision >= 3:
-        columns["posterior_error"] = lambda row: row._mapping.get("posterior_error")
-    if summary.analysis.settings.get("entrapment"):
-        columns["is_entrapment"] = lambda row: row._mapping.get("is_entrapment")
+    if table != "proteins" and summary.has_posterior_errors:
+        columns["posterior_error"] = attrgetter("posterior_error")
+    if summary.account.entrapment is not None:
+        columns["is_entrapment"] = attrgetter("is_entrapment")
     if with_status:
         columns |= {"decoy": attrgetter("is_decoy"), "passes_cut": attrgetter("accepted")}
     if summary.analysis.simulated:
