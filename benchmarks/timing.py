@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ import psutil
 
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
+
+_POLLS_PER_LISTING = 10
 
 
 class Cost(NamedTuple):
@@ -31,6 +34,8 @@ def process_cost(
     # An installed package has its bytecode; a working copy must be allowed to keep it.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     start, server_bytes = time.perf_counter(), 0
+    backends: list[psutil.Process] = []
+    polls = count()
     with tempfile.TemporaryFile() as log:
         child = subprocess.Popen(
             list(map(str, command)),
@@ -40,7 +45,10 @@ def process_cost(
         )
         while not (ended := os.wait4(child.pid, os.WNOHANG if server else 0))[0]:
             time.sleep(0.05)
-            for backend in server.children() if server else ():
+            # Listing them reads every process of the machine, which would slow what is timed.
+            if server and next(polls) % _POLLS_PER_LISTING == 0:
+                backends = server.children()
+            for backend in backends:
                 with suppress(psutil.Error):
                     server_bytes = max(server_bytes, backend.memory_info().rss)
         _, child.returncode, usage = ended

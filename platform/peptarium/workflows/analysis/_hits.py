@@ -13,20 +13,18 @@ from peptarium.chemistry._masses import PROTON
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._engine_scores import top_hits
 from peptarium.methods._fdr import seeded_hash
-from peptarium.methods._joining import Outcome, as_names, join_same_scans, merge_charge_copies
-from peptarium.store import _analysis_filters, _searches
+from peptarium.store import _searches
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows.analysis._queries import by_each_other, by_spectrum
 from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._selection import leave_out
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium.workflows.importing._links import labels_of
 
 _QUERY_COLUMNS = ["spectrum", "spectrum_name", "spectrum_hash", "charge", "precursor_mz"]
 _QUERY_COLUMNS += ["scan_number", "retention_seconds", "spectrum_id", "spectrum_seconds"]
 _PEPTIDE_COLUMNS = ["search_id", "peptide_id", "engine", "sequence", "folded", "folded_id"]
 _PEPTIDE_COLUMNS += ["first_protein"]
-_LEAST_SHARED_QUERIES = 0.1
 _WIDE_SEARCH_DA = 4.0
 
 
@@ -70,7 +68,7 @@ def load_hits(
     for run_name, grouped in groupby(searches, key=lambda search: search.run_name):
         of_run = list(grouped)
         if of_run[0].has_spectra:
-            queries = _by_spectrum(connection, of_run, file_ids, set_id)
+            queries = by_spectrum(connection, of_run, file_ids, set_id)
         else:
             queries = by_each_other(connection, of_run, account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
@@ -85,16 +83,12 @@ def load_hits(
             )
             parts.append(part)
         hits = pd.concat(parts, ignore_index=True)
-        hits["scx_fraction"] = settings.scx_fractions.get(run_name, np.nan)
         hits["charge"] = _charges(hits)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
         top = _top_hits(hits) if account.revision > 1 else top_hits(hits)
         # A decoy search counts even if it lost every spectrum to its target search.
-        accounted_for = {
-            *hits["search_id"].unique(),
-            *(unused.search_id for unused in account.unused),
-        }
+        accounted_for = {*hits["search_id"].unique(), *(u.search_id for u in account.unused)}
         for search in (search for search in of_run if search.id not in accounted_for):
             spectrum = "a spectrum" if set_id is None else "a spectrum that the filter kept"
             leave_out(account, search, f"none of its hits has {spectrum} and a score")
@@ -182,92 +176,3 @@ def _scored_hits(
         ion_ratio=hits["matched_ions"] / hits["total_ions"].where(hits["total_ions"] != 0),
     )
     return described, hits[list(names)].rename(columns=names)
-
-
-def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
-    """Add `scan`: what the charge copies of one scan have in common."""
-    scan = labels_of(spectra)
-    for column in ("retention_seconds", "scan_number"):
-        known = spectra[column][spectra[column] > 0]
-        scan = known.map(f"{column}={{}}".format).astype(object).combine_first(scan)
-    return spectra.assign(scan=scan)
-
-
-def _first_copies(spectra: pd.DataFrame) -> pd.Series:
-    """For each spectrum, the first that is the same scan. Most have a scan number of their own."""
-    numbers = spectra["scan_number"]
-    doubtful = spectra[numbers.duplicated(keep=False) | ~(numbers > 0)]
-    first = spectra.index.to_series()
-    if len(doubtful):
-        first.update(merge_charge_copies(with_scan_labels(doubtful)))
-    return first
-
-
-def _by_spectrum(
-    connection: sa.Connection, searches: Sequence[Row], file_ids: Sequence[int], set_id: int | None
-) -> pd.DataFrame:
-    """The joined queries, with `spectrum` and `spectrum_name`."""
-    queries = pd.concat(_searches.load_queries(connection, s.id) for s in searches)
-    spectra = _searches.load_joined_spectra(
-        connection, [s.id for s in searches], file_ids
-    ).set_index("id")
-    if set_id is not None:
-        kept = _analysis_filters.kept_ids(connection, set_id, [searches[0].run_id])
-        spectra = spectra[spectra.index.isin(kept)]
-    queries = queries[queries["spectrum_id"].isin(spectra.index)]
-    first_copy = _first_copies(spectra)
-    ids = queries["spectrum_id"]
-    return queries.assign(
-        spectrum=ids.map(first_copy),
-        spectrum_name=ids.map(labels_of(spectra)),
-        spectrum_seconds=ids.map(spectra["retention_seconds"]).fillna(queries["retention_seconds"]),
-        precursor_mz=queries["precursor_mz"].fillna(ids.map(spectra["precursor_mz"])),
-    )
-
-
-def by_each_other(
-    connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
-) -> pd.DataFrame:
-    """Without spectra, the largest search's queries stand in for them, and the others join."""
-    parts: list[pd.DataFrame] = []
-    stand_ins = pd.DataFrame()
-    engines: set[str] = set()
-    for search in sorted(searches, key=lambda search: -search.query_count):
-        queries = _searches.load_queries(connection, search.id)
-        queries.index += max((part.index.max() + 1 for part in parts), default=0)
-        queries["spectrum"] = queries.index
-        if parts:
-            scans = _first_copies(stand_ins)
-            joined = join_same_scans(queries, as_names(stand_ins).assign(spectrum=scans))
-            found = joined["spectrum"]
-            # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
-            is_other_half = search.engine in engines
-            if (found >= 0).mean() < _LEAST_SHARED_QUERIES and not is_other_half:
-                reason = "without spectra, its hits cannot be matched to the other searches'"
-                leave_out(account, search, reason, f"Import the spectra of {search.run_name}.")
-                continue
-            queries["spectrum"] = found.where(found >= 0, queries["spectrum"])
-            doubtful = joined["outcome"].isin([Outcome.AMBIGUOUS, Outcome.UNCONFIRMED])
-            if doubtful.any() and not is_other_half:
-                account.warnings.append(
-                    f"{search.file_name}: left out {doubtful.sum():,} of its queries "
-                    "that may or may not be spectra of the other searches, such as "
-                    f"{labels_of(queries[doubtful]).iloc[0]}. Import the run's spectra."
-                )
-                queries = queries[~doubtful]
-        parts.append(queries)
-        engines.add(search.engine)
-        stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
-    labels = labels_of(stand_ins)
-    first_copy = _first_copies(stand_ins)
-    queries = pd.concat(parts)
-    ids = queries["spectrum"]
-    return queries.assign(
-        spectrum=ids.map(first_copy),
-        spectrum_name=ids.map(labels),
-        spectrum_id=np.nan,
-        spectrum_seconds=queries["retention_seconds"].fillna(
-            ids.map(stand_ins["retention_seconds"])
-        ),
-        precursor_mz=queries["precursor_mz"].fillna(ids.map(stand_ins["precursor_mz"])),
-    )

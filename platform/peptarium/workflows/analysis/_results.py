@@ -65,7 +65,7 @@ def build_rows(
     gathered: Evidence,
     swaps: Swaps,
     settings: AnalysisSettings,
-    revision: int = 0,
+    revision: int,
 ) -> tuple[AnalysisRows, float | None]:
     """The tables, and the score from which peptides were used to group proteins."""
     lookup, estimator = gathered.lookup, gathered.estimator

@@ -13,7 +13,7 @@ from peptarium.store import _analysis_filters, _fates, _projects
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.analysis._hits import by_each_other, with_scan_labels
+from peptarium.workflows.analysis._queries import by_each_other, with_scan_labels
 from peptarium.workflows.fates._hit_fates import fate_name
 from peptarium.workflows.importing._links import labels_of
 
