@@ -24,11 +24,12 @@ def _guide(name: str, x: Sequence[float], y: Sequence[float]) -> Figure:
     return {"name": name, "x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def entrapment_curve(points: Sequence[EntrapmentPoint], fdr: float, up_to: float) -> Figure:
+def entrapment_curve(points: Sequence[EntrapmentPoint], fdr: float) -> Figure:
     def percents(field: str) -> list[float]:
         return [100 * getattr(point, field) for point in points]
 
-    claims, end = percents("claimed_fdr"), 100 * up_to
+    claims = percents("claimed_fdr")
+    end = claims[-1]
     band = {
         "name": "Sampling error",
         "x": [*claims, *reversed(claims)],

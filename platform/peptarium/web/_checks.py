@@ -16,15 +16,16 @@ def page(analysis_id: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         report = CheckReport.load(connection, summary)
-    diagnostics, up_to = report.diagnostics, summary.highest_plotted_fdr
     return render_template(
         "analysis_checks.html",
         summary=summary,
         report=report,
         curves={
-            level: points and _check_figures.entrapment_curve(points, report.fdr, up_to)
+            level: points and _check_figures.entrapment_curve(points, report.fdr)
             for level, points in report.entrapment_curves.items()
         },
-        balance=_check_figures.decoy_balance(diagnostics.slices, summary.account.decoy_ratio),
-        calibration=_check_figures.calibration(diagnostics),
+        balance=_check_figures.decoy_balance(
+            report.diagnostics.slices, summary.account.decoy_ratio
+        ),
+        calibration=_check_figures.calibration(report.diagnostics),
     )

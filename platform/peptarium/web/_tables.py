@@ -18,6 +18,7 @@ from peptarium.web._request import (
     requested_summary,
     text_argument,
 )
+from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._tables import listing_lines
 
@@ -130,6 +131,4 @@ def download(analysis_id: int, table: str) -> Response:
         with opened.reading() as connection:
             yield from listing_lines(connection, summary, table, listing, with_status=with_status)
 
-    name = f"{'simulated-' if summary.analysis.simulated else ''}analysis-{analysis_id}-{table}.tsv"
-    headers = {"Content-Disposition": f"attachment; filename={name}"}
-    return Response(lines(), mimetype="text/tab-separated-values", headers=headers)
+    return table_download(summary, table, lines())

@@ -21,6 +21,7 @@ from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 
 _CURVE_POINTS = 200
+_BEYOND_LOWEST = 3
 
 
 def diagnostics_of(
@@ -67,13 +68,17 @@ def entrapment_at(
 def entrapment_curves(
     connection: sa.Connection, cut: Cut, account: AnalysisAccount, up_to: float
 ) -> dict[str, list[EntrapmentPoint]]:
-    """Each level by its own q-values, at even steps of the claimed FDR where it accepts any."""
+    """Each level by its own q-values, at even steps of the claimed FDR where it accepts any.
+    A level that accepts none `up_to` there is followed further."""
     if account.entrapment is None:
         return {}
-    claims = np.linspace(0, up_to, _CURVE_POINTS + 1)[1:].round(12)
+    levels = {"psms": cut.psms, "peptides": cut.peptides, "protein_groups": cut.groups}
     curves = {}
     for level, test in _tests(connection, cut, account.entrapment, account.decoy_ratio).items():
-        steps = _checks.entrapment_steps(connection, cut.analysis_id, level, up_to)
+        lowest = levels[level].lowest_fdr or 0
+        end = up_to if lowest < up_to else min(_BEYOND_LOWEST * lowest, 1)
+        claims = np.linspace(0, end, _CURVE_POINTS + 1)[1:].round(12)
+        steps = _checks.entrapment_steps(connection, cut.analysis_id, level, end)
         totals = steps[["targets", "trapped"]].cumsum().to_numpy().tolist()
         passed = np.searchsorted(steps["q_value"], claims, side="right")
         curves[level] = [

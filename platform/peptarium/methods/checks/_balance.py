@@ -135,7 +135,7 @@ def check_runs(
             )
         )
     if not problems:
-        text = f"None of the {len(tallies):,} runs stands out in its balance or its passing decoys."
+        text = "No run stands out in its balance of decoys, or in the decoys that pass."
         return tallies, Finding(check="runs", status="passed", text=text)
     more = [count(len(problems) - _RUNS_NAMED, "more run")] * (len(problems) > _RUNS_NAMED)
     text = (

@@ -13,8 +13,9 @@ from peptarium.methods.checks._balance import ALARM_CHANCE
 from peptarium.methods.checks._counting import chance_of_so_many, repeats_of, share_limits
 
 _BIN_EDGES = (0.01, 0.05, 0.2, 0.5, 0.8)
-# The best scores get a bin of their own, or a flat curve would average their errors away.
-_BEST_SHARE = 0.1
+# The top of the best bin stands apart, or a flat curve would average its errors away.
+_BEST_SHARE = 0.25
+_LEAST_TO_SPLIT = 200
 _TOLERANCE = 1.25
 _LIMIT_TAIL = 0.025
 _LEAST_FALSE_HITS = 20
@@ -26,9 +27,11 @@ def _bins(
     """`hits` have `posterior_error` and `is_false`. One false target stands for `per_error` of
     those."""
     place = np.searchsorted(_BIN_EDGES, hits["posterior_error"])
-    is_best = (hits["score"].rank(pct=True) > 1 - _BEST_SHARE).to_numpy()
+    scores = hits["score"].to_numpy()
+    if len(best := scores[place == place.min(initial=len(_BIN_EDGES))]) >= _LEAST_TO_SPLIT:
+        place[scores > np.quantile(best, 1 - _BEST_SHARE, method="lower")] = -1
     bins = []
-    for _, its in hits.groupby(np.where(is_best, -1, place)):
+    for _, its in hits.groupby(place):
         is_false = its["is_false"].to_numpy(dtype=bool)
         known = int(is_false.sum())
         errors = its["posterior_error"].to_numpy()
@@ -87,7 +90,7 @@ def judge_calibration(bins: Sequence[CalibrationBin], is_entrapment: bool) -> Fi
     finding = Finding(
         check="entrapment_calibration" if is_entrapment else "calibration",
         status="passed",
-        text=f"The {count(known, noun)} show no posterior errors to be too low.",
+        text=f"In no range of posterior errors do the {count(known, noun)} show them too low.",
     )
     if worst := next((its for its in bins if its.is_understated), None):
         cause = (

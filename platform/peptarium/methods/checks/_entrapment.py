@@ -116,9 +116,11 @@ class EntrapmentTest(BaseModel):
             return judged("inconclusive", reason, True)
         _, most = share_limits(trapped / self.repeats, targets / self.repeats, _LIMIT_TAIL)
         limit = min(most / self.share, 1)
-        fits = "The combined estimate is no higher than sampling error allows"
         if limit > _RULED_OUT * fdr:
-            return judged(
-                "inconclusive", f"{fits}, but so few hits leave up to {percent(limit)} open."
+            reason = (
+                f"Nothing speaks against it, but so few hits leave up to {percent(limit)} open."
             )
-        return judged("holds", f"{fits}, and rules out more than {percent(limit)}.")
+            return judged("inconclusive", reason)
+        return judged(
+            "holds", f"The estimate fits it, and more than {percent(limit)} is ruled out."
+        )
