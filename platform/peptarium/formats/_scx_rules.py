@@ -80,8 +80,7 @@ def _limits(cells: Mapping[str, str], both: str, ends: Sequence[str], noun: str)
         return _span(cells[both], noun)
     low, high = (_whole(cells[end]) for end in ends)
     if low is None or high is None:
-        end = ends[low is not None]
-        raise ValueError(f"the {end} is {cells[end][:40]!r}, and not {noun} such as 3")
+        raise ValueError(f"{cells[ends[low is not None]][:40]!r} is not {noun} such as 3")
     return low, high
 
 

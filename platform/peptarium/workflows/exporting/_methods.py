@@ -149,10 +149,13 @@ def _learned(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
         yield account.learned.methods_text()
     if matching := account.fragment_matching:
         ions = listed(sorted(series for run in matching for series in run.ions))
-        tolerances = _some(run.tolerance for run in matching)
+        tolerances = _some(re.sub("(Da|ppm)$", r" \1", run.tolerance) for run in matching)
         estimated = ", estimated from the spectra" * all(run.is_estimated for run in matching)
         unfiltered = "unfiltered " * bool(account.filter and account.filter.removes_peaks)
-        yield f"Fragments ({ions}) were matched to the {unfiltered}peaks within {tolerances}{estimated}."
+        yield (
+            f"Fragments ({ions}) were matched to the {unfiltered}peaks within "
+            f"{tolerances}{estimated}."
+        )
 
 
 def _by_charge(values: Iterable[float]) -> str:
