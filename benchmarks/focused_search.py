@@ -12,23 +12,30 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
+
 RUNS = ("BSA1", "BSA2")
 SECOND_FDR = 0.05
 
 
 def peptarium(*arguments: object) -> dict[str, object]:
     command = [Path(sys.executable).with_name("peptarium"), *map(str, arguments), "--json"]
-    done = subprocess.run(command, check=True, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
     return dict(json.loads(done.stdout))
 
 
-def analyse(label: str, fdr: float, *paths: Path) -> object:
-    options = "--method", "engine:comet", "--fdr", fdr, "--entrapment", "_SORC5$"
-    result = peptarium("analyze", *paths, "--project", "bsa", *options)
-    test = json.loads(json.dumps(result["entrapment"]))
-    cells = (f"{test[k]['entrapment_hits']} of {test[k]['targets']}" for k in ("psms", "peptides"))
+def analyse(label: str, fdr: float, folder: Path, *paths: Path) -> object:
+    options = "--project", "bsa", "--method", "engine:comet", "--fdr", fdr
+    number, cells = peptarium("analyze", *paths, *options)["analysis"], []
+    for table in ("psms", "peptides", "proteins"):
+        peptarium("export", table, "--analysis", number, "--out", folder / "table.tsv")
+        lists = pd.read_csv(folder / "table.tsv", sep="\t")["proteins"]
+        false = sum(all(a.endswith("_SORC5") for a in names.split(";")) for names in lists)
+        cells.append(f"{false} of {len(lists)}")
     print(f"| {label} | {fdr:.0%} | {' | '.join(cells)} |", flush=True)
-    return result["analysis"]
+    return number
 
 
 def search(data: Path, fasta: Path, mgfs: list[Path]) -> list[Path]:
@@ -43,25 +50,25 @@ def search(data: Path, fasta: Path, mgfs: list[Path]) -> list[Path]:
 
 def measure(data: Path, folder: Path, first_fdr: float) -> None:
     inputs = [*data.glob("*.mzML.gz"), *data.glob("*comet_narrow.pep*"), *data.glob("*.fasta.gz")]
-    first = "--analysis", analyse("First search", first_fdr, *inputs)
+    first = "--analysis", analyse("First search", first_fdr, folder, *inputs)
     mgfs = [folder / f"{run}.mgf" for run in RUNS]
     for mgf in mgfs:
         peptarium("export", "mgf", *first, "--select", "all", "--run", mgf.stem, "--out", mgf)
     for name, options in (("shuffled", ()), ("kept", ("--keep-decoys",))):
         fasta = folder / f"{name}.fasta"
         peptarium("export", "fasta", *first, "--out", fasta, *options)
-        analyse(f"Second, {name} decoys", SECOND_FDR, fasta, *search(data, fasta, mgfs))
+        analyse(f"Second, {name} decoys", SECOND_FDR, folder, fasta, *search(data, fasta, mgfs))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder runs/bsa")
-    parser.add_argument("--first-fdr", type=float, default=0.3)
+    parser.add_argument("--first-fdr", type=float, default=0.5)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PEPTARIUM_HOME"] = f"{folder}/home"
         os.environ.pop("PEPTARIUM_DATABASE_URL", None)
-        print("| Search | FDR | Sorangium-only PSMs | Peptides |\n|---|---|---|---|")
+        print("| Search | FDR | Sorangium-only PSMs | Peptides | Groups |\n|---|---|---|---|---|")
         try:
             measure(arguments.data, Path(folder), arguments.first_fdr)
         finally:

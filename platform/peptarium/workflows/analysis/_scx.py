@@ -130,9 +130,10 @@ def study_scx(
                 "sample sheet, or with the setting scx_fractions."
             )
         return None
-    of_run = {run.run_id: (run.sample, float(run.fraction)) for run in scx.runs}
+    # By name, which a repeat takes over even if a search has since moved to another run.
+    of_run = {run.run: (run.sample, float(run.fraction)) for run in scx.runs}
     places = pd.DataFrame(
-        [of_run.get(search.run_id, ("", np.nan)) for search in evidence.searches],
+        [of_run.get(search.run_name, ("", np.nan)) for search in evidence.searches],
         index=[search.id for search in evidence.searches],
         columns=["scx_sample", "scx_fraction"],
     )
