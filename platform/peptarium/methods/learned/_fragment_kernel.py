@@ -1,16 +1,16 @@
 """The compiled loop that sets candidates' ions against their spectra.
 
 numba's cache does not notice a change in another file, so every constant of chemistry comes in as
-an argument. The loop releases the GIL, so that plain threads run it on all cores.
+an argument.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from peptarium.methods._compiling import compiled
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.learned._residues import Residues
 
@@ -40,7 +40,7 @@ class IonModel(NamedTuple):
     cleavage_before: Floats
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _depth(mz: Floats, intensity: Floats, peak: int) -> int:
     """From 1 for the tallest peak nearby, up to MAX_DEPTH + 1."""
     depth = 1
@@ -55,7 +55,7 @@ def _depth(mz: Floats, intensity: Floats, peak: int) -> int:
     return depth
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled()
 def _chance_score(at_depth: Integers, trials: int, widths: float) -> float:
     """-log10 of Chernoff's bound on the binomial chance of so many matches, at the best depth."""
     best, matches = 0.0, 0
@@ -72,7 +72,7 @@ def _chance_score(at_depth: Integers, trials: int, widths: float) -> float:
     return best / math.log(10)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled()
 def _match_odds(depth: int, error: float, width: float) -> float:
     """How much likelier a true ion is than a random m/z to lie at this peak.
 
@@ -83,7 +83,7 @@ def _match_odds(depth: int, error: float, width: float) -> float:
     return of_depth * of_error * WINDOW_MZ / (2 * width)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled()
 def _describe(
     mz: Floats,
     intensity: Floats,
@@ -170,7 +170,7 @@ def _describe(
     out[9] = product / math.sqrt(expected_squares * observed_squares) if matches else 0.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled()
 def describe_matches(
     batch: SpectrumBatch,
     residues: Residues,
