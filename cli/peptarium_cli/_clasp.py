@@ -32,10 +32,7 @@ def _say_findings(findings: "Findings") -> None:
         f"{account.fragment_tolerance}, similarity from {percent(account.threshold.similarity)} "
         f"({findings.threshold_reason})."
     )
-    rows = [
-        (t.title, f"{t.found:,}", "-" if t.by_chance is None else f"{t.by_chance:,.1f}")
-        for t in account.tallies
-    ]
+    rows = [(t.title, f"{t.found:,}", account.written_chance(t.by_chance)) for t in account.tallies]
     say_rows([("", "Found", "By chance"), *rows])
     for warning in account.warnings:
         say(f"Warning: {warning}")

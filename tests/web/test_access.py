@@ -1,5 +1,6 @@
 """Walks the whole route table, so that a route added later is covered without a word here."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -25,9 +26,13 @@ SET_IDS = (1, 2)
 def world(shared_site, tmp_path_factory):
     site, folder = shared_site, tmp_path_factory.mktemp("study")
     study = Study.typical(folder / "secret", run=SECRET, decoy_mark=f"DECOY_{SECRET}{{}}")
-    study.mgf(), study.pepxml(), study.xtandem()
-    site.json("analyze", study.folder, "--project", SECRET, "--queue")
+    # A second, rejected spectrum of the first peptide, for CLASP to find.
+    study.add(replace(study.scans[0].hits[0], scores={"expect": 50.0}))
+    study.mgf(), study.pepxml(), study.xtandem(), study.fasta()
+    fraction = f"scx_fractions.{SECRET}=4"
+    site.json("analyze", study.folder, "--project", SECRET, "--queue", "--set", fraction)
     site.run_jobs()
+    site.json("clasp", "--analysis", 1, "--set", "min_shared_peaks=1", "--set", "max_time=1")
     site.json("analyze", Study.typical(folder / "other", seed=1).pepxml(), "--project", "other")
     # A library publishes its spectra with their titles, but not where they came from.
     blanks = [replace(spectrum, title="blank") for spectrum in study.spectra()]
@@ -53,12 +58,19 @@ def world(shared_site, tmp_path_factory):
         yield SimpleNamespace(site=site, app=app, clients=clients, secrets=secrets)
 
 
+def word_for(route, name):
+    """The usual one, or else the first that the route takes."""
+    taken = re.search(rf"<any\(([^)]*)\):{name}>", route.rule)
+    words = re.findall(r"[\w-]+", taken[1]) if taken else [WORDS[name]]
+    return WORDS[name] if WORDS.get(name) in words else words[0]
+
+
 def routes(app, row_id=1):
     """(need, method, URLs) for every route."""
     builder = app.url_map.bind("localhost")
     for route in app.url_map.iter_rules():
         values = {
-            name: row_id if name.endswith(("_id", "number")) else WORDS[name]
+            name: row_id if name.endswith(("_id", "number")) else word_for(route, name)
             for name in route.arguments
         }
         sets = [{"set_id": row_id - 1 + n} for n in SET_IDS] if "set_id" in values else [{}]
@@ -166,7 +178,8 @@ def test_every_change_needs_the_csrf_token(world):
 
 def test_settings_cannot_point_into_another_project(world):
     before = stored(world.site)
-    for workflow, form in (("rerun", {"analysis": 1}), ("import", {"uploads": "[1]"})):
+    forms = {"rerun": {"analysis": 1}, "clasp": {"analysis": 1}, "import": {"uploads": "[1]"}}
+    for workflow, form in forms.items():
         response = world.clients["outsider"].post(f"/projects/2/start/{workflow}", data=form)
         assert response.status_code == 400
         assert SECRET not in response.text

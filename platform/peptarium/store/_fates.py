@@ -12,6 +12,7 @@ from peptarium.store._cut import Cut
 from peptarium.store._tables import peptidoform, query, spectrum
 
 _NAMES = ("position", "native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
+_OF_QUERY = ("search_id", "number", "spectrum_id", "scan_number", "precursor_mz")
 
 
 def load_psms(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def load_competing(
     """Each query of these searches, with `psm_number` if a hit of it competed for a PSM."""
     top = analysis_hit.c
     its_hit = (top.search_id == query.c.search_id) & (top.query_number == query.c.number)
-    statement = sa.select(*query.c["search_id", "number", "spectrum_id"], top.psm_number)
+    statement = sa.select(*query.c[*_OF_QUERY], top.psm_number)
     statement = statement.outerjoin_from(
         query, analysis_hit, its_hit & (top.analysis_id == analysis_id)
     )

@@ -94,7 +94,9 @@ class Comparer:
         elif shift:
             low, high, share = shift.low_da - own, shift.high_da - own, 0.0
         moved = centre if shift else 0.0
-        return Window(centre + low, centre + high, share, ISOTOPE_STEP * np.array(steps), moved)
+        at_any_time = shift is not None and self.constants.modified_elute_anywhere
+        steps_da = ISOTOPE_STEP * np.array(steps)
+        return Window(centre + low, centre + high, share, steps_da, moved, at_any_time)
 
     def _limits(self) -> Limits:
         given = self.constants

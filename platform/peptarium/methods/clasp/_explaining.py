@@ -12,7 +12,7 @@ import pandas as pd
 
 from peptarium.methods.clasp._comparing import Comparer
 from peptarium.methods.clasp._kinds import Kind, Tally, Threshold
-from peptarium.methods.clasp._settings import Shift
+from peptarium.methods.clasp._settings import Constants, Shift
 
 # A peptide's mass per nominal dalton. A nonsense shift must keep to it, or at high resolution it
 # would land where there are no peptides, and chance would seem smaller than it is.
@@ -41,7 +41,8 @@ def _threshold(comparer: Comparer, named: pd.DataFrame, accepted: pd.DataFrame) 
     derived = None
     if len(known) >= given.min_known_pairs:
         derived = float(known.quantile(given.known_pair_quantile, interpolation="lower"))
-    similarity = given.min_similarity or max(derived or 0, given.usual_similarity)
+    usual = given.usual_similarity if derived is None else max(derived, given.lowest_similarity)
+    similarity = given.min_similarity or usual
     return Threshold(similarity=similarity, known_pairs=len(known), of_known_pairs=derived)
 
 
@@ -73,13 +74,18 @@ def _findings(
     return best.sort_values(["similarity", "spectrum"], ascending=[False, True])
 
 
+def chance_weight(given: Constants, spectra: int) -> float:
+    """What a finding at one nonsense shift, in the sample of that many spectra, counts for."""
+    return max(spectra / given.chance_sample, 1) / len(given.nonsense_shifts_da)
+
+
 def _by_chance(
     comparer: Comparer, rejected: pd.DataFrame, accepted: pd.DataFrame, least: float
 ) -> dict[tuple[str, str | None], float]:
     given, spectra = comparer.constants, rejected["spectrum"].unique()
     places = np.linspace(0, len(spectra) - 1, min(len(spectra), given.chance_sample)).astype(int)
     sample = rejected[rejected["spectrum"].isin(spectra[places])]
-    weight = len(spectra) / max(len(places), 1) / len(given.nonsense_shifts_da)
+    weight = chance_weight(given, len(spectra))
     expected: dict[tuple[str, str | None], float] = {}
     for name, shift, allowed in _windows(comparer, accepted):
         for nominal in given.nonsense_shifts_da:

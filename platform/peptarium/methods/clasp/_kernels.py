@@ -58,6 +58,7 @@ class Window(NamedTuple):
     share: float
     steps: Floats
     shift: float
+    at_any_time: bool
 
 
 @compiled()
@@ -127,9 +128,12 @@ def pair_peaks(
 
 
 @compiled(inline="always")
-def _are_near(rejected: Ions, i: int, accepted: Ions, j: int, limits: Limits) -> bool:
+def _are_near(
+    rejected: Ions, i: int, accepted: Ions, j: int, limits: Limits, at_any_time: bool
+) -> bool:
     if not (
-        abs(rejected.scan[i] - accepted.scan[j]) <= limits.scans
+        at_any_time
+        or abs(rejected.scan[i] - accepted.scan[j]) <= limits.scans
         or abs(rejected.time[i] - accepted.time[j]) <= limits.time
     ):
         return False
@@ -167,7 +171,7 @@ def find_partners(
                     break
                 if same_peptide and rejected.peptide[i] != accepted.peptide[j]:
                     continue
-                if not _are_near(rejected, i, accepted, j, limits):
+                if not _are_near(rejected, i, accepted, j, limits, window.at_any_time):
                     continue
                 at = accepted.peaks[j]
                 other = peaks.mz[peaks.starts[at] : peaks.starts[at + 1]]

@@ -67,6 +67,9 @@ class Constants(BaseModel):
         default=2, ge=0, le=10**6, description="SCX fractions between a pair, where both have one"
     )
     across_runs: bool = Field(default=True, description="Pair spectra of different runs too")
+    modified_elute_anywhere: bool = Field(
+        default=False, description="Seek modified forms whatever their scan or time"
+    )
     noise_sd: float = Field(
         default=0.5,
         ge=-10,
@@ -85,6 +88,15 @@ class Constants(BaseModel):
     )
     high_resolution_fragment: WrittenTolerance = Field(
         default="0.02Da", description="Used if most of the accepted b and y ions are within it"
+    )
+    precursor_spread: float = Field(
+        default=3.0,
+        ge=1,
+        le=1000,
+        description="High-resolution precursors get this many times the error of 90% of accepted",
+    )
+    tightest_precursor_ppm: float = Field(
+        default=5.0, gt=0, le=1000, description="But no less than this"
     )
     isotope_errors: tuple[Annotated[int, Field(ge=-5, le=5)], ...] = Field(
         default=(0, 1, 2), min_length=1, description="Allowed at high resolution"
@@ -107,7 +119,10 @@ class Constants(BaseModel):
         default=20, ge=1, le=10**9, description="With fewer, the usual similarity applies"
     )
     usual_similarity: float = Field(
-        default=0.5, gt=0, le=1, description="Also the lowest that known pairs can set"
+        default=0.5, gt=0, le=1, description="The threshold where known pairs are too few"
+    )
+    lowest_similarity: float = Field(
+        default=0.4, gt=0, le=1, description="The lowest threshold that known pairs can set"
     )
     nonsense_shifts_da: tuple[_Mass, ...] = Field(
         default=(-91, -83, -77, -67, -61, 61, 67, 77, 83, 91),

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium._version import __version__
 from peptarium._wording import count, listed, percent
+from peptarium.methods.clasp._resolution import Resolution
 from peptarium.store import _clasp, _projects
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
@@ -20,6 +21,7 @@ from peptarium.workflows.fates._census import Census, take_census
 
 # From this share of a kind's findings that chance would give, they are not to be trusted.
 _DOUBTFUL_SHARE = 0.2
+_HEAVY_PEPTIDE_DA = 5000.0
 
 
 def has_spectra(summary: Summary) -> bool:
@@ -66,6 +68,16 @@ def _check(ions: _ions.LoadedIons, settings: ClaspSettings) -> None:
         raise InputError("Setting elution: the spectra have no retention times. Use scans.")
 
 
+def _check_nonsense(resolution: Resolution, settings: ClaspSettings) -> None:
+    nearest = min(map(abs, settings.nonsense_shifts_da))
+    reach = resolution.precursor.daltons_at(_HEAVY_PEPTIDE_DA)
+    if nearest <= 2 * reach + max(map(abs, settings.isotope_errors)):
+        raise InputError(
+            f"Setting nonsense_shifts_da: at a precursor tolerance of {resolution.precursor}, "
+            f"{nearest:g} Da is too near to no shift at all to measure chance. Give larger ones."
+        )
+
+
 def _warnings(census: Census, ions: _ions.LoadedIons, account: ClaspAccount) -> Iterator[str]:
     if census.runs_without_spectra:
         yield f"Left out, for want of spectra: {listed(census.runs_without_spectra)}."
@@ -83,7 +95,7 @@ def _warnings(census: Census, ions: _ions.LoadedIons, account: ClaspAccount) -> 
 def run_clasp(transaction: Transaction, settings: ClaspSettings, progress: Progress) -> Findings:
     """Stores the findings beside the analysis, which stays as it is."""
     from peptarium.methods.clasp._comparing import Comparer, strong_peaks
-    from peptarium.methods.clasp._explaining import explain
+    from peptarium.methods.clasp._explaining import chance_weight, explain
 
     connection = transaction.connection
     hold(connection, Lock.PROJECT, existing_analysis(connection, settings.analysis).project_id)
@@ -93,6 +105,7 @@ def run_clasp(transaction: Transaction, settings: ClaspSettings, progress: Progr
         ions = _ions.load_ions(connection, census, fractions, settings)
         _check(ions, settings)
         resolution = _ions.measure_resolution(connection, ions.accepted, settings)
+        _check_nonsense(resolution, settings)
         streamed: list[int] = []
         batches = _ions.batches_of(connection, ions.spectra["spectrum_id"].tolist(), streamed)
         peaks = strong_peaks(batches, settings.noise_sd, resolution.fragment)
@@ -110,6 +123,7 @@ def run_clasp(transaction: Transaction, settings: ClaspSettings, progress: Progr
         fragment_tolerance=str(resolution.fragment),
         threshold=threshold,
         tallies=tallies,
+        least_measurable=chance_weight(settings, ions.rejected["spectrum"].nunique()),
         fractions=fractions,
     )
     account.warnings += _warnings(census, ions, account)

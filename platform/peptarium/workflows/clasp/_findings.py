@@ -48,7 +48,7 @@ class Findings:
         return (
             f"CLASP explains {account.found:,} of {count(account.rejected, 'spectrum', 'spectra')} "
             f"rejected at {percent(self.stored.fdr)} FDR{' (simulated data)' * self.simulated}; "
-            f"chance alone would give about {account.by_chance:,.1f}. "
+            f"chance alone would give {account.written_chance(account.by_chance)}. "
             "The findings are annotations, and do not enter the FDR."
         )
 

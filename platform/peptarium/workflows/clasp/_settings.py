@@ -39,6 +39,8 @@ class ClaspAccount(BaseModel):
     fragment_tolerance: str
     threshold: Threshold
     tallies: list[Tally]
+    # What one finding at one nonsense shift counts for.
+    least_measurable: float
     # By run, where it has one.
     fractions: dict[str, float] = {}
     warnings: list[str] = []
@@ -50,6 +52,12 @@ class ClaspAccount(BaseModel):
     @property
     def by_chance(self) -> float:
         return sum(tally.by_chance or 0 for tally in self.tallies)
+
+    def written_chance(self, expected: float | None) -> str:
+        """Where no nonsense shift gave a finding, chance is still not known to be nil."""
+        if expected is None:
+            return "not measured"
+        return f"about {expected:,.1f}" if expected else f"under {self.least_measurable:.2g}"
 
     def tally_of(self, kind: str, modification: str | None) -> Tally:
         return next(t for t in self.tallies if (t.kind, t.modification) == (kind, modification))

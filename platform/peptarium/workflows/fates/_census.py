@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.methods._joining import merge_charge_copies
+from peptarium.methods._precursors import PRECURSOR_TOLERANCE_MZ
 from peptarium.store import _analysis_filters, _fates, _projects
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
@@ -43,6 +44,13 @@ def _with_fates(psms: pd.DataFrame) -> pd.DataFrame:
     return psms.assign(fate=psms["fate"].mask(psms["is_decoy"], as_decoy))
 
 
+def _is_claimed(stored: pd.DataFrame, unjoined: pd.DataFrame) -> pd.Series:
+    """Whether a query that found no spectrum has this one's precursor or scan number."""
+    sought, mz = np.sort(unjoined["precursor_mz"].dropna()), stored["precursor_mz"].to_numpy()
+    first, last = (np.searchsorted(sought, mz + side * PRECURSOR_TOLERANCE_MZ) for side in (-1, 1))
+    return stored["scan_number"].isin(unjoined["scan_number"].dropna()) | (last > first)
+
+
 def _of_stored_run(
     connection: sa.Connection, summary: Summary, searches: Sequence[Row], psms: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -55,8 +63,9 @@ def _of_stored_run(
     psm_number = ids.map(queries.groupby("spectrum_id")["psm_number"].min())
     psm_number = psm_number.fillna(psm_number.groupby(scan).transform("min"))
 
-    fate = pd.Series(NOT_JOINED, stored.index, dtype=object)
-    fate[ids.isin(queries["spectrum_id"]).groupby(scan).transform("any")] = NO_HIT
+    fate = pd.Series(NO_HIT, stored.index, dtype=object)
+    is_claimed = _is_claimed(stored, queries[queries["spectrum_id"].isna()])
+    fate[is_claimed.groupby(scan).transform("any")] = NOT_JOINED
     if (limit := summary.account.filter) is not None:
         kept = ids.isin(_analysis_filters.kept_ids(connection, limit.set_id, [run_id]))
         fate[~kept.groupby(scan).transform("any")] = FILTERED
@@ -74,7 +83,7 @@ def _of_stored_run(
 def _of_searched_run(
     connection: sa.Connection, summary: Summary, searches: Sequence[Row], psms: pd.DataFrame
 ) -> pd.DataFrame:
-    """Without spectra, a scan is known only if a results file names it."""
+    """Without spectra, a scan is known only if it has a hit, though that may lack its score."""
     queries = by_each_other(connection, searches, AnalysisAccount())
     competing = _fates.load_competing(connection, summary.analysis.id, [s.id for s in searches])
     queries = queries.merge(competing[["search_id", "number", "psm_number"]])

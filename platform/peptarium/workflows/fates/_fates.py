@@ -91,8 +91,8 @@ def _fates_listed(connection: sa.Connection, summary: Summary) -> Iterator[tuple
     yield _census.PASSING_DECOY, "A decoy that passes the cut", False
     yield from ((f.name, f.description, False) for f in reversed(of_hits) if not f.accepted)
     yield _census.REJECTED_DECOY, "A decoy that is rejected", False
-    yield _census.NO_HIT, "Searched, but without a hit", False
-    yield _census.NOT_JOINED, "No search result is joined to it", False
+    yield _census.NO_HIT, "No hit", False
+    yield _census.NOT_JOINED, "A hit may be its own, but could not be joined", False
     if summary.account.filter is not None:
         yield _census.FILTERED, f"Removed by the filtered set {summary.account.filter.name}", False
 
@@ -100,8 +100,8 @@ def _fates_listed(connection: sa.Connection, summary: Summary) -> Iterator[tuple
 def _notes(summary: Summary, census: _census.Census) -> Iterator[str]:
     if census.runs_without_spectra:
         yield (
-            f"The spectra of {listed(census.runs_without_spectra)} were not analysed, so only "
-            "those that the results name are counted. Engines may omit spectra without a hit."
+            f"The spectra of {listed(census.runs_without_spectra)} were not imported for this "
+            "analysis, so only those with a hit are known and counted."
         )
     if census.copies:
         copies = count(census.copies, "copy", "copies")
