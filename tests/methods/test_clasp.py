@@ -33,7 +33,9 @@ def comparer(spectra, resolution=HIGH, **given):
 def found(rejected, mz=LADDER, accepted=None, resolution=HIGH, **given):
     compare = comparer([LADDER, np.sort(mz)], resolution, **given)
     result = explain(compare, ions(rejected | {"peaks": 1}), ions(accepted or {}), ions())
-    return [row.modification or row.kind for row in result.findings.fillna("").itertuples()]
+    return [
+        r.modification if r.kind == "modified" else r.kind for r in result.findings.itertuples()
+    ]
 
 
 def random_spectra(rng, count):
@@ -139,7 +141,9 @@ def test_among_unrelated_spectra_chance_accounts_for_the_findings():
     frame = ions(*[{}] * 3000).assign(
         peaks=range(3000), peptide=range(3000), mass=rng.uniform(1000, 4000, 3000)
     )
-    compare = Comparer(peaks, Constants(chance_sample=1000), LOW)
+    compare = Comparer(
+        peaks, Constants(chance_sample=1000, min_similarity=0.3, min_shared_peaks=2), LOW
+    )
     distracted = explain(compare, frame[:2000], frame[2000:], ions()).tallies[1]
     assert distracted.found > 100
     assert distracted.by_chance == pytest.approx(distracted.found, rel=0.2)

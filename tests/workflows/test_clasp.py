@@ -105,9 +105,10 @@ def test_a_share_link_reads_the_pages_and_their_data(done):
     get = done.reader.get
     assert "4 of 15 rejected spectra explained" in get("/analyses/1/clasp").text
     assert "Run with other settings" not in get("/analyses/1/clasp").text
-    assert "y7*" in get("/analyses/1/clasp/4").text
+    assert "Modified form: oxidised" in get("/analyses/1/clasp/4").text
     peaks = get("/api/v1/analyses/1/clasp/findings/4").json["peaks"]
     assert (sum(peaks["is_shared"]), sum(peaks["is_shifted"])) == (20, 10)
+    assert {"y6", "y7*", "b4", "b5*"} <= set(peaks["labels"])
     page = get("/api/v1/analyses/1/clasp/findings?sort=shift_da&order=desc&page_size=1").json
     assert (page["total"], page["items"][0]["kind"]) == (4, "modified")
     assert get("/analyses/1/clasp.tsv?kind=missed").text.count("\n") == 2
@@ -156,7 +157,7 @@ def test_findings_come_from_a_job_and_follow_their_analysis(site, new_site, tmp_
         everything = "SELECT * FROM clasp_finding ORDER BY number"
         assert len(site.sql(everything)) == 3
         assert restored.sql(everything) == site.sql(everything)
-    site.json("bin", "purge", "analysis", 1)
+    site.json("bin", "purge", "--analysis", 1)
     assert site.sql("SELECT count(*) FROM clasp") == [(0,)]
 
 

@@ -17,27 +17,44 @@ from peptarium.methods.clasp._resolution import Resolution
 from peptarium.methods.clasp._settings import Constants, Shift
 
 _WHOLE_COLUMNS = ("peaks", "charge", "peptide", "run")
+# Bounds the search for isotopes, whatever charge a file states.
+_HIGHEST_CHARGE = 20
 
 
-def _is_strong(batch: SpectrumBatch, noise_sd: float, fragment: Tolerance) -> Flags:
-    """Fragments of a spectrum without a charge are taken to be singly charged."""
-    charge = np.ones(batch.size, np.int64)
-    owners = np.repeat(np.arange(batch.size), np.diff(batch.charge_starts))
-    np.maximum.at(charge, owners, np.abs(batch.charges))
-    strong = np.zeros(len(batch.mz), np.bool_)
-    peaks = batch.peak_starts, batch.mz, batch.intensity
-    width = fragment.as_daltons_and_share()
-    _kernels.mark_strong(*peaks, batch.precursor_mz, charge, noise_sd, width, strong)
-    return strong
+def _strong(
+    batch: SpectrumBatch, noise_sd: float, fragment: Tolerance
+) -> tuple[Integers, Integers]:
+    """The monoisotopic fragments above mean + `noise_sd` SD: their spectra, and their places in
+    the batch, sorted by spectrum and m/z. What is left of the precursor is no fragment."""
+    owners = np.repeat(np.arange(batch.size), np.diff(batch.peak_starts))
+    daltons, share = width = fragment.as_daltons_and_share()
+    precursor = batch.precursor_mz[owners]
+    is_precursor = np.abs(batch.mz - precursor) <= daltons + share * precursor
+    is_sound = np.isfinite(batch.mz) & np.isfinite(batch.intensity) & (batch.intensity > 0)
+    places = np.flatnonzero(is_sound & ~is_precursor)
+    owners, heights = owners[places], batch.intensity[places]
+
+    def mean_of(values: Floats) -> Floats:
+        return np.asarray(np.bincount(owners, values)[owners] / np.bincount(owners)[owners])
+
+    excess = heights - mean_of(heights)
+    is_tall = excess > noise_sd * np.sqrt(mean_of(excess**2))
+    order = np.lexsort((batch.mz[places[is_tall]], owners[is_tall]))
+    owners, places = owners[is_tall][order], places[is_tall][order]
+
+    charge, is_isotope = np.ones(batch.size, np.int64), np.zeros(len(places), np.bool_)
+    charged = np.repeat(np.arange(batch.size), np.diff(batch.charge_starts))
+    np.maximum.at(charge, charged, np.minimum(np.abs(batch.charges), _HIGHEST_CHARGE))
+    _kernels.mark_isotopes(owners, batch.mz[places], charge, width, is_isotope)
+    return owners[~is_isotope], places[~is_isotope]
 
 
 def strong_peaks(batches: Iterable[SpectrumBatch], noise_sd: float, fragment: Tolerance) -> Peaks:
     counts, values = [np.zeros(1, np.int64)], [np.empty(0)]
     for batch in batches:
-        strong = _is_strong(batch, noise_sd, fragment)
-        owners = np.repeat(np.arange(batch.size), np.diff(batch.peak_starts))[strong]
+        owners, places = _strong(batch, noise_sd, fragment)
         counts.append(np.bincount(owners, minlength=batch.size))
-        values.append(batch.mz[strong][np.lexsort((batch.mz[strong], owners))])
+        values.append(batch.mz[places])
     return Peaks(np.cumsum(np.concatenate(counts)), np.concatenate(values))
 
 
@@ -55,22 +72,28 @@ def mark_pair(
     pair: SpectrumBatch, shift_da: float, charge: int, noise_sd: float, fragment: Tolerance
 ) -> list[Marked]:
     """The peaks of a rejected and an accepted spectrum, as the search saw them."""
-    cut = pair.peak_starts[1:2]
-    mz, intensity = np.split(pair.mz, cut), np.split(pair.intensity, cut)
-    strong = np.split(_is_strong(pair, noise_sd, fragment), cut)
-    order = [np.flatnonzero(s)[np.argsort(m[s])] for m, s in zip(mz, strong, strict=True)]
-    passes = [np.empty(len(places), np.int64) for places in order]
+    owners, places = _strong(pair, noise_sd, fragment)
+    own, other = places[owners == 0], places[owners == 1]
+    passes = np.empty(len(own), np.int64), np.empty(len(other), np.int64)
     width = fragment.as_daltons_and_share()
-    _kernels.pair_peaks(mz[0][order[0]], mz[1][order[1]], shift_da, charge, width, *passes)
-    sides = []
-    for side in (0, 1):
-        of_peak: Integers = np.full(len(mz[side]), -1)
-        of_peak[order[side]] = passes[side]
-        sides.append(Marked(mz[side], intensity[side], strong[side], of_peak >= 0, of_peak > 0))
-    return sides
+    _kernels.pair_peaks(pair.mz[own], pair.mz[other], shift_da, charge, width, *passes)
+    of_peak = np.full(len(pair.mz), -1)
+    of_peak[places] = np.concatenate(passes)
+    is_strong = np.isin(np.arange(len(pair.mz)), places)
+    both = (pair.mz, pair.intensity, is_strong, of_peak >= 0, of_peak > 0)
+    halves = slice(pair.peak_starts[1]), slice(pair.peak_starts[1], None)
+    return [Marked._make(values[half] for values in both) for half in halves]
 
 
-def _as_ions(frame: pd.DataFrame) -> Ions:
+class Nearest(NamedTuple):
+    """For each rejected ion. `partner` is a place among the accepted, or -1."""
+
+    partner: Integers
+    similarity: Floats
+    shared: Integers
+
+
+def as_ions(frame: pd.DataFrame) -> Ions:
     kinds = {name: np.int64 if name in _WHOLE_COLUMNS else np.float64 for name in Ions._fields}
     return Ions._make(np.array(frame[name], kind) for name, kind in kinds.items())
 
@@ -109,6 +132,26 @@ class Comparer:
             given.min_shared_peaks,
         )
 
+    def search(
+        self, rejected: Ions, accepted: Ions, window: Window, same_peptide: bool = False
+    ) -> Nearest:
+        """`accepted` is sorted by mass."""
+        size, mass = len(rejected.mass), rejected.mass[:, None]
+        lightest = mass - window.steps - window.high - window.share * np.abs(mass)
+        firsts = np.searchsorted(accepted.mass, lightest)
+        nearest = Nearest(np.full(size, -1), np.zeros(size), np.zeros(size, np.int64))
+        most_peaks = int(np.diff(self.peaks.starts).max(initial=0))
+        given = (accepted, self.peaks, window, self._limits(), same_peptide)
+
+        def compare(part: slice) -> None:
+            ions = Ions._make(column[part] for column in rejected)
+            room = np.empty(most_peaks, np.int64), np.empty(most_peaks, np.int64)
+            results = nearest.partner[part], nearest.similarity[part], nearest.shared[part]
+            _kernels.find_partners(ions, *given, firsts[part], room, *results)
+
+        on_all_cores(compare, size)
+        return nearest
+
     def partners(
         self,
         rejected: pd.DataFrame,
@@ -118,16 +161,8 @@ class Comparer:
     ) -> pd.DataFrame:
         """The rejected ions that have any, with `partner` (a label of `accepted`, which is sorted
         by mass), `similarity`, `shared_peaks` and `shift_da`."""
-        size, own, others = len(rejected), _as_ions(rejected), _as_ions(accepted)
-        partner, similarity, shared = np.full(size, -1), np.zeros(size), np.zeros(size, np.int64)
-        most_peaks = int(np.diff(self.peaks.starts).max(initial=0))
-        given = (others, self.peaks, window, self._limits(), same_peptide, most_peaks)
-
-        def compare(part: slice) -> None:
-            ions = Ions._make(column[part] for column in own)
-            _kernels.find_partners(ions, *given, partner[part], similarity[part], shared[part])
-
-        on_all_cores(compare, size)
+        own, others = as_ions(rejected), as_ions(accepted)
+        partner, similarity, shared = self.search(own, others, window, same_peptide)
         found = partner >= 0
         return rejected[found].assign(
             partner=accepted.index[partner[found]],

@@ -4,13 +4,14 @@
 `accepted` has those of `Ions` and `free_residues`, the residues that carry no modification.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from peptarium.methods.clasp._comparing import Comparer
+from peptarium.methods.clasp._comparing import Comparer, as_ions
 from peptarium.methods.clasp._kinds import Kind, Tally, Threshold
 from peptarium.methods.clasp._settings import Constants, Shift
 
@@ -46,10 +47,16 @@ def _threshold(comparer: Comparer, named: pd.DataFrame, accepted: pd.DataFrame) 
     return Threshold(similarity=similarity, known_pairs=len(known), of_known_pairs=derived)
 
 
+def _kinds(ions: pd.DataFrame, shift: Shift | None) -> np.ndarray:
+    """What each would be, were its partner another peptide than its own hit."""
+    if shift:
+        return np.full(len(ions), Kind.MODIFIED.value)
+    return np.where(ions["peptide"] < 0, Kind.MISSED.value, Kind.DISTRACTED.value)
+
+
 def _labelled(pairs: pd.DataFrame, name: str | None, shift: Shift | None) -> pd.DataFrame:
-    kind = np.where(pairs["peptide"] < 0, Kind.MISSED.value, Kind.DISTRACTED.value)
     return pairs.assign(
-        kind=Kind.MODIFIED.value if shift else kind,
+        kind=_kinds(pairs, shift),
         modification=name,
         precedence=2 if shift else 1,
         misfit=(pairs["shift_da"] - (shift.mass_da if shift else 0)).abs(),
@@ -86,15 +93,16 @@ def _by_chance(
     places = np.linspace(0, len(spectra) - 1, min(len(spectra), given.chance_sample)).astype(int)
     sample = rejected[rejected["spectrum"].isin(spectra[places])]
     weight = chance_weight(given, len(spectra))
-    expected: dict[tuple[str, str | None], float] = {}
+    own, spectrum = as_ions(sample), sample["spectrum"].to_numpy()
+    expected: dict[tuple[str, str | None], float] = defaultdict(float)
     for name, shift, allowed in _windows(comparer, accepted):
+        others, kinds = as_ions(allowed), _kinds(sample, shift)
         for nominal in given.nonsense_shifts_da:
             window = comparer.window(shift, nominal * _MASS_PER_NOMINAL_DA)
-            pairs = comparer.partners(sample, allowed, window)
-            passing = pairs[pairs["similarity"] >= least].drop_duplicates("spectrum")
-            for kind, number in _labelled(passing, name, shift)["kind"].value_counts().items():
-                expected[str(kind), name] = expected.get((str(kind), name), 0) + weight * number
-    return expected
+            passes = comparer.search(own, others, window).similarity >= least
+            for _, kind in set(zip(spectrum[passes], kinds[passes], strict=True)):
+                expected[kind, name] += 1
+    return {key: weight * number for key, number in expected.items()}
 
 
 def explain(

@@ -62,36 +62,22 @@ class Window(NamedTuple):
 
 
 @compiled()
-def mark_strong(
-    starts: Integers,
-    mz: Floats,
-    intensity: Floats,
-    precursor_mz: Floats,
-    charge: Integers,
-    noise_sd: float,
-    width: Width,
-    strong: Flags,
+def mark_isotopes(
+    owners: Integers, mz: Floats, charge: Integers, width: Width, is_isotope: Flags
 ) -> None:
-    """Flag the monoisotopic fragments above mean + `noise_sd` SD. The peaks may be in any order."""
-    for spectrum in range(len(starts) - 1):
-        own = np.arange(starts[spectrum], starts[spectrum + 1])
-        own = own[np.isfinite(mz[own]) & np.isfinite(intensity[own]) & (intensity[own] > 0)]
-        reach = width[0] + width[1] * precursor_mz[spectrum]
-        own = own[~(np.abs(mz[own] - precursor_mz[spectrum]) <= reach)]
-        if not len(own):
-            continue
-        own = own[intensity[own] > intensity[own].mean() + noise_sd * intensity[own].std()]
-        own = own[np.argsort(mz[own], kind="mergesort")]
-        for at, peak in enumerate(own):
-            strong[peak] = True
-            slack = min(width[0] + width[1] * mz[peak], _WIDEST_ISOTOPE_MZ)
-            for lighter in own[:at][::-1]:
-                gap = mz[peak] - mz[lighter]
-                if gap > ISOTOPE_STEP + slack:
-                    break
-                for z in range(1, max(charge[spectrum], 1) + 1):
-                    if abs(gap - ISOTOPE_STEP / z) <= slack:
-                        strong[peak] = False
+    """Flag the peaks that lie an isotope step above another, at any charge up to the spectrum's.
+
+    They are sorted by the spectrum that owns them, then by m/z.
+    """
+    for peak in range(len(mz)):
+        slack = min(width[0] + width[1] * mz[peak], _WIDEST_ISOTOPE_MZ)
+        for lighter in range(peak - 1, -1, -1):
+            gap = mz[peak] - mz[lighter]
+            if owners[lighter] != owners[peak] or gap > ISOTOPE_STEP + slack:
+                break
+            for z in range(1, charge[owners[peak]] + 1):
+                if abs(gap - ISOTOPE_STEP / z) <= slack:
+                    is_isotope[peak] = True
 
 
 @compiled()
@@ -108,8 +94,10 @@ def pair_peaks(
 
     Each peak's pass is noted: 0 for no shift, the charge for a shifted pair, -1 for no partner.
     """
-    pass_of_rejected[: len(rejected)] = -1
-    pass_of_accepted[: len(accepted)] = -1
+    for i in range(len(rejected)):
+        pass_of_rejected[i] = -1
+    for j in range(len(accepted)):
+        pass_of_accepted[j] = -1
     shared = 0
     for z in range(1 if shift == 0 else max(charge - 1, 1) + 1):
         moved = shift / z if z else 0.0
@@ -150,23 +138,23 @@ def find_partners(
     window: Window,
     limits: Limits,
     same_peptide: bool,
-    most_peaks: int,
+    firsts: Integers,
+    passes: tuple[Integers, Integers],
     partner: Integers,
     similarity: Floats,
     shared: Integers,
 ) -> None:
     """For each rejected ion, the most similar accepted one in the window; of equals the lightest.
 
-    `accepted` is sorted by mass. Similarity = 2 x shared peaks / (the peaks of both).
+    `accepted` is sorted by mass, and `firsts` says where each step's window starts in it.
+    `passes` is room for `pair_peaks`. Similarity = 2 x shared peaks / (the peaks of both).
     """
-    passes = np.empty((2, most_peaks), np.int64)
     for i in range(len(rejected.mass)):
         own = peaks.mz[peaks.starts[rejected.peaks[i]] : peaks.starts[rejected.peaks[i] + 1]]
         slack = window.share * abs(rejected.mass[i])
-        for step in window.steps:
-            mass = rejected.mass[i] - step
-            first = np.searchsorted(accepted.mass, mass - window.high - slack)
-            for j in range(first, len(accepted.mass)):
+        for step in range(len(window.steps)):
+            mass = rejected.mass[i] - window.steps[step]
+            for j in range(firsts[i, step], len(accepted.mass)):
                 if accepted.mass[j] > mass - window.low + slack:
                     break
                 if same_peptide and rejected.peptide[i] != accepted.peptide[j]:

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from peptarium.methods.eagleeye._settings import WrittenTolerance
 
+# A bare number gets the message that asks for its unit.
+_Tolerance = Annotated[WrittenTolerance, BeforeValidator(lambda written: str(written))]
 _Mass = Annotated[float, Field(ge=-5000, le=5000)]
 _Charge = Annotated[int, Field(ge=1, le=20)]
 
@@ -50,10 +52,10 @@ class Constants(BaseModel):
     min_shared_peaks: int = Field(
         default=4, ge=1, le=1000, title="Least shared peaks", description="Whatever their share"
     )
-    precursor_tolerance: WrittenTolerance | None = Field(
+    precursor_tolerance: _Tolerance | None = Field(
         default=None, description="As 9Da or 20ppm; by default by the data's resolution"
     )
-    fragment_tolerance: WrittenTolerance | None = Field(
+    fragment_tolerance: _Tolerance | None = Field(
         default=None, description="As 2Da or 20ppm; by default by the data's resolution"
     )
     elution: Literal["either", "scans", "time"] = Field(
@@ -77,16 +79,16 @@ class Constants(BaseModel):
         title="Noise SD",
         description="A peak counts above the mean intensity plus this many standard deviations",
     )
-    low_resolution_precursor: WrittenTolerance = Field(
+    low_resolution_precursor: _Tolerance = Field(
         default="9Da", description="The tolerance for such precursors"
     )
-    low_resolution_fragment: WrittenTolerance = Field(
+    low_resolution_fragment: _Tolerance = Field(
         default="2Da", description="The tolerance for such fragments"
     )
-    high_resolution_precursor: WrittenTolerance = Field(
+    high_resolution_precursor: _Tolerance = Field(
         default="20ppm", description="Used if most accepted precursors are within it"
     )
-    high_resolution_fragment: WrittenTolerance = Field(
+    high_resolution_fragment: _Tolerance = Field(
         default="0.02Da", description="Used if most of the accepted b and y ions are within it"
     )
     precursor_spread: float = Field(
