@@ -25,7 +25,7 @@ from peptarium.methods.learned._features import (
 )
 from peptarium.methods.learned._precursor import precursor_features
 
-_COLUMNS = ["spectrum", "spectrum_hash", "charge", "folded", "mass", "precursor_mz", "run_id"]
+_COLUMNS = ["spectrum", "spectrum_hash", "charge", "folded_id", "mass", "precursor_mz", "run_id"]
 _COLUMNS += ["is_decoy", "tie"]
 # Peptide masses cluster this far apart.
 _CLUSTER_DA = 1.0005
@@ -88,7 +88,7 @@ def _on_one_scale(hits: pd.DataFrame, of_engine: Rows, is_e_value: bool) -> Floa
 
 def _united(hits: pd.DataFrame, engines: Mapping[str, Rows], scaled: Floats) -> Candidates:
     nominal = np.rint(known_or(hits["mass"].to_numpy(float), 0) / _CLUSTER_DA).astype(np.int64)
-    form = pd.factorize(pd.factorize(hits["folded"])[0] * 2**24 + nominal % 2**24)[0]
+    form = pd.factorize(hits["folded_id"].to_numpy(np.int64) * 2**24 + nominal % 2**24)[0]
     charge, charges = pd.factorize(hits["charge"], sort=True)
     ion = hits["spectrum"].to_numpy(np.int64) * len(charges) + charge
     key, tie = ion * (form.max() + 1) + form, hits["tie"].to_numpy()
@@ -174,8 +174,8 @@ def gather_candidates(
     `hits` has every rank, with `engine`, `score` and `_COLUMNS`. `scores` has, by engine, further
     scores of its hits, indexed like `hits`. Each engine's best is always kept.
     """
-    codes, names = pd.factorize(hits["engine"])
-    engines = {name: np.flatnonzero(codes == names.get_loc(name)) for name in sorted(names)}
+    rows_of = hits.groupby("engine", observed=True).indices
+    engines = {str(name): np.asarray(rows_of[name]) for name in sorted(rows_of, key=str)}
     scaled = np.empty(len(hits), dtype=np.float32)
     for engine, rows in engines.items():
         scaled[rows] = _on_one_scale(hits, rows, engine in with_e_values)

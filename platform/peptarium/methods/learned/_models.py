@@ -15,7 +15,7 @@ import numpy as np
 from peptarium.methods.learned._features import Floats, Mask
 
 # How far a weight is expected to lie from the fixed one, in log odds for a standard deviation.
-_WEIGHT_SPREAD = 0.3
+_WEIGHT_SPREAD = 0.2
 # The same for the factor on the fixed combination as a whole, and for the intercept.
 _FACTOR_SPREAD = 0.3
 _INTERCEPT_SPREAD = 10.0
@@ -65,10 +65,10 @@ def fit_linear(features: Floats, is_decoy: Mask, decoy_ratio: float, fixed: Floa
         weighted = design * np.sqrt(information)[:, None]
         curvature = weighted.T @ weighted + np.diag(precision)
         step = np.linalg.solve(curvature, design.T @ slope + precision * shift)
-        while (new := cost(shift - step)) > least and np.abs(step).max() > 1e-6:
+        while (new := cost(shift - step)) > least and np.abs(step).max() > 1e-4:
             step /= 2
         shift, gain, least = shift - step, least - new, new
-        if gain < 1e-3 + 1e-5 * least:
+        if gain < 1e-2 + 1e-4 * least:
             break
     intercept = shift[0] + start[0] - by_fixed[0]
     return Linear(float(intercept), (1 + shift[1]) * fixed + shift[2:])

@@ -13,7 +13,8 @@ from peptarium.methods.learned._features import Floats, Mask
 from peptarium.methods.learned._models import label_loss
 
 _UNITS = 32
-_STEPS = 1000
+_MOST_STEPS = 1000
+_PASSES = 15
 _BATCH = 512
 _RATE = 0.02
 _DECAY = 0.05
@@ -42,7 +43,8 @@ def fit_network(
     network = Network(inner, *np.zeros((2, _UNITS), dtype=np.float32))
     weights = (network.inner, network.thresholds, network.outer)
     means, squares = ([np.zeros_like(weight) for weight in weights] for _ in range(2))
-    for step in range(1, _STEPS + 1):
+    steps = min(_MOST_STEPS, _PASSES * len(features) // _BATCH + 1)
+    for step in range(1, steps + 1):
         rows = random.integers(len(features), size=_BATCH)
         batch = features[rows]
         hidden = network.hidden(batch)
@@ -50,7 +52,7 @@ def fit_network(
         slope = label_loss(scores, is_decoy[rows], decoy_ratio)[1].astype(np.float32) / _BATCH
         backward = np.outer(slope, network.outer) * (hidden > 0)
         gradients = (batch.T @ backward, backward.sum(axis=0), slope @ hidden)
-        rate = _RATE * (1 - step / _STEPS)
+        rate = _RATE * (1 - step / (steps + 1))
         for weight, gradient, mean, square in zip(weights, gradients, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)

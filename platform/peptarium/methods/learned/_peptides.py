@@ -6,15 +6,16 @@ None looks at a protein: an engine's own decoys have none, so its absence would 
 import numpy as np
 import pandas as pd
 
-from peptarium.methods.learned._features import Feature, Floats, Kind
+from peptarium.methods.learned._features import Feature, Kind
 
 # Of all candidates, more than this end in K or R if the search assumed trypsin.
 _TRYPTIC_SHARE = 0.4
 
 
-def _residue_counts(sequences: pd.Series) -> pd.DataFrame:
-    """For each sequence: `length`, `basic` residues, `missed` tryptic sites, and `ends_basic`."""
-    codes, distinct = pd.factorize(sequences)
+def _residue_counts(candidates: pd.DataFrame) -> pd.DataFrame:
+    """For each candidate: `length`, `basic` residues, `missed` tryptic sites, and `ends_basic`."""
+    codes = pd.factorize(candidates["folded_id"])[0]
+    distinct = candidates["folded"][~candidates["folded_id"].duplicated()].tolist()
     letters = np.frombuffer(("\n".join(distinct) + "\n").encode("ascii", "replace"), np.uint8)
     ends = np.flatnonzero(letters == ord("\n"))
     starts = np.concatenate([[0], ends[:-1] + 1])
@@ -30,8 +31,8 @@ def _residue_counts(sequences: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({name: its.astype(np.float32)[codes] for name, its in counts.items()})
 
 
-def peptide_features(sequences: pd.Series, charge: Floats) -> list[Feature]:
-    counts = _residue_counts(sequences)
+def peptide_features(candidates: pd.DataFrame) -> list[Feature]:
+    counts, charge = _residue_counts(candidates), candidates["charge"].to_numpy(np.float32)
     length, basic, missed, ends_basic = (counts[name].to_numpy() for name in counts)
     # Another enzyme leaves K and R anywhere, so that only what is learned about them counts.
     missed_weight, end_weight = (-1.0, 1.0) if ends_basic.mean() > _TRYPTIC_SHARE else (0.0, 0.0)

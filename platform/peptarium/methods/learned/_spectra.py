@@ -15,7 +15,7 @@ _KNEE = 8.0
 _TRUSTED_FDR = 0.05
 
 
-def fragment_features(candidates: Candidates, measured: pd.DataFrame) -> list[Feature]:
+def fragment_features(measured: pd.DataFrame) -> list[Feature]:
     """`measured` has the columns of `_fragments.FEATURES`."""
     features = []
     for name, title in _fragments.FEATURES.items():

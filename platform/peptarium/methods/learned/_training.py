@@ -15,6 +15,7 @@ from peptarium.methods.learned._network import fit_network
 
 # Each round trains on the candidates that the one before put first.
 _ROUNDS = 2
+_MOST_FOR_LINEAR = 25_000
 _MOST_DEVIATIONS = 5.0
 _MOST_WEIGHED = 1000
 _BATCH = 50_000
@@ -55,13 +56,19 @@ class Scorer:
             matrix[:, at] = column.mean()
             moved = np.abs(self.of_matrix(matrix) - scores).mean() * len(rows)
             matrix[:, at] = column
-            weight = self.linear.weights[at]
+            weight = self.linear.weights[at] * column.std()
             found.append((feature.name, feature.title, feature.kind.value, moved, weight))
         return pd.DataFrame(found, columns=["name", "title", "kind", "moved", "weight"])
 
 
-def _fixed_scorer(features: list[Feature], sample: Rows) -> Scorer:
-    """The fixed combination, whose scores are the same whatever `sample` standardises it."""
+def _fixed_scorer(features: list[Feature]) -> Scorer:
+    weighed = [feature for feature in features if feature.fixed_weight]
+    zeros, weights = np.zeros(len(weighed)), np.array([f.fixed_weight for f in weighed])
+    return Scorer(weighed, zeros, zeros + 1, Linear(0, weights))
+
+
+def _standardised(features: list[Feature], sample: Rows) -> Scorer:
+    """The fixed combination again, over all features that vary in `sample`, standardised on it."""
     varying, centres, spreads = [], [], []
     for feature in features:
         values = feature.values[sample]
@@ -86,22 +93,19 @@ def train(
 ) -> Scorer:
     """`training` has the rows of all candidates of the spectra to train on."""
     if model == "fixed" or not len(training):
-        weighed = [feature for feature in features if feature.fixed_weight]
-        # Equal evidence must give equal scores in every fold, to the last digit.
-        zeros, weights = np.zeros(len(weighed)), np.array([f.fixed_weight for f in weighed])
-        return Scorer(weighed, zeros, zeros + 1, Linear(0, weights))
+        return _fixed_scorer(features)
     spectrum, tie, is_decoy = (
         candidates[column].to_numpy()[training] for column in ("spectrum", "tie", "is_decoy")
     )
     contest = Contest(spectrum, tie)
-    leaders = contest.winners(train("fixed", features, candidates, training, 1, 0).scores(training))
-    scorer = _fixed_scorer(features, training[leaders])
+    leaders = contest.winners(_fixed_scorer(features).scores(training))
+    scorer = _standardised(features, training[leaders])
     matrix, fixed = scorer.matrix(training), scorer.linear.weights
     for _ in range(_ROUNDS):
-        best = matrix[leaders].astype(np.float64)
-        linear = fit_linear(best, is_decoy[leaders], decoy_ratio, fixed)
+        some = leaders[:: len(leaders) // _MOST_FOR_LINEAR + 1]
+        linear = fit_linear(matrix[some], is_decoy[some], decoy_ratio, fixed)
         before, leaders = leaders, contest.winners(linear(matrix))
-        if np.array_equal(before, leaders):
+        if model == "network" or np.array_equal(before, leaders):
             break
     if model == "linear":
         return replace(scorer, linear=linear)

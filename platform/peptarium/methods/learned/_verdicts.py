@@ -8,8 +8,8 @@ from peptarium.methods.learned._candidates import Candidates
 from peptarium.methods.learned._features import Floats
 
 
-def judge_hits(hits: pd.DataFrame, candidates: Candidates, scores: Floats) -> pd.DataFrame:
-    """A hit for each spectrum, charge and engine, with the columns that the other methods give.
+def judge_hits(candidates: Candidates, scores: Floats) -> pd.DataFrame:
+    """A hit for each spectrum, charge and engine, as `hit`, with its verdict. In order of spectra.
 
     That is the engine's hit for the winning candidate, at whatever rank, or else its best.
     """
@@ -22,7 +22,8 @@ def judge_hits(hits: pd.DataFrame, candidates: Candidates, scores: Floats) -> pd
         rows.append(chosen[merit[chosen] > 0])
         labels.append(hit[rows[-1]])
     row, label = np.concatenate(rows), np.concatenate(labels)
-    judged = hits.loc[label].assign(
+    judged = pd.DataFrame({"hit": label}).assign(
+        is_decoy=candidates.rows["is_decoy"].to_numpy()[row],
         verdict=np.where(has_won[row], Verdict.LEARNED.value, Verdict.OUTSCORED.value),
         passed=has_won[row],
         threshold=np.nan,
@@ -30,4 +31,4 @@ def judge_hits(hits: pd.DataFrame, candidates: Candidates, scores: Floats) -> pd
         is_best=has_won[row] & (candidates.rows["hit"].to_numpy()[row] == label),
         agrees=has_won[row],
     )
-    return judged.sort_values(["spectrum", "charge"], kind="stable", ignore_index=True)
+    return judged.take(np.argsort(row, kind="stable")).reset_index(drop=True)

@@ -83,7 +83,7 @@ def lopsided_lower_ranks(hits: pd.DataFrame, decoy_ratio: float) -> Mask:
         last=("rank", "max"),
     )
     place = searches.index.get_indexer(pd.Index(hits["search_id"]))
-    rivals = searches.groupby(["run_id", "searcher"]).ngroup().to_numpy()
+    rivals = searches.groupby(["run_id", "searcher"], observed=True).ngroup().to_numpy()
     depth = (searches["last"] - searches["first"]).groupby(rivals).transform("min").to_numpy()
     below = hits["rank"].to_numpy() - searches["first"].to_numpy()[place]
     too_deep = below > depth[place]
@@ -102,7 +102,7 @@ def without_leaks(candidates: Candidates, decoy_ratio: float) -> tuple[list[Feat
     rows = candidates.rows
     leaders = candidates.contest.winners(ranking.values)
     # The repeats of a peptide are no further evidence.
-    leaders = leaders[~rows["folded"].iloc[leaders].duplicated().to_numpy()]
+    leaders = leaders[~rows["folded_id"].iloc[leaders].duplicated().to_numpy()]
     wrong = WrongHits(leaders, ranking.values, rows["is_decoy"].to_numpy(bool), decoy_ratio)
     leaks = {
         feature.name: feature.title for feature in others if wrong.are_told_apart_by(feature.values)

@@ -6,7 +6,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from peptarium._wording import engine_title
 from peptarium.methods.learned import _spectra
 from peptarium.methods.learned._candidates import Candidates, gather_candidates
 from peptarium.methods.learned._features import Feature, Kind, Mask
@@ -14,15 +13,18 @@ from peptarium.methods.learned._peptides import peptide_features
 from peptarium.methods.learned._rescoring import rescore
 from peptarium.methods.learned._retention import LEAST_PEPTIDES, RetentionModel
 from peptarium.methods.learned._verdicts import judge_hits
-from peptarium.methods.learned._withholding import lopsided_lower_ranks, may_know_label
+from peptarium.methods.learned._withholding import lopsided_lower_ranks
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._evidence import Evidence
+from peptarium.workflows.analysis._pool import HitPool
 from peptarium.workflows.analysis._scx import ScxTest
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._spectrum_evidence import SpectrumEvidence
 
 SpectrumSource: TypeAlias = Callable[[pd.DataFrame], SpectrumEvidence]
 
+_DESCRIBING = ["search_id", "spectrum_id", "spectrum_seconds", "peptidoform_id", "charge"]
+_DESCRIBING += ["sequence", "folded", "folded_id"]
 _SCX_FEATURES = {
     "scx_fit": ("Fit of the basic residues to the fraction", 1.0),
     "scx_outside": ("Outside the SCX rules", -2.0),
@@ -46,14 +48,15 @@ def judge_by_learning(
 ) -> pd.DataFrame:
     """A hit for each spectrum, charge and engine, with its verdict. Empties `evidence.runs`."""
     ratio = evidence.estimator.decoy_ratio
-    hits, scores, withheld = _pooled(evidence, settings)
-    hits = hits[_fair_ranks(hits, evidence, account)]
-    with_e_values = {s.engine for s in evidence.searches if evidence.plans[s.id].is_e_value}
-    candidates = gather_candidates(hits, scores, with_e_values, settings.learned.max_candidates)
-    del scores
-    standing = hits.loc[candidates.rows["hit"], _DESCRIBING].reset_index(drop=True)
-    standing = standing.rename(columns={"spectrum_seconds": "retention_seconds"})
+    pool = HitPool(evidence)
+    candidates, withheld = _candidates(pool, evidence, settings, account)
+    standing = pool.take(candidates.rows["hit"].to_numpy(), _DESCRIBING).assign(
+        run_id=candidates.rows["run_id"],
+        retention_seconds=lambda hits: hits.pop("spectrum_seconds"),
+    )
+    candidates.rows["folded"] = standing["folded"]
     candidates = _with_further_evidence(candidates, standing, spectra, scx, ratio, account)
+    del standing
     rescored = rescore(candidates, ratio, settings.learned, settings.seed)
 
     account.learned = learned = rescored.account
@@ -68,42 +71,26 @@ def judge_by_learning(
     learned.unused = [sentence for kind, sentence in _MISSING.items() if kind not in known]
     if learned.fell_back:
         account.notes.append(learned.summary)
-    return judge_hits(hits, candidates, rescored.scores)
+    verdicts = judge_hits(candidates, rescored.scores)
+    return pool.take(verdicts.pop("hit").to_numpy()).join(verdicts)
 
 
-_DESCRIBING = ["run_id", "search_id", "spectrum_id", "spectrum_seconds", "peptidoform_id"]
-_DESCRIBING += ["sequence", "folded", "charge"]
-
-
-def _pooled(
-    evidence: Evidence, settings: AnalysisSettings
-) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]:
-    """All runs' hits; by engine, their usable scores; and the names of the other scores."""
-    hits = pd.concat([run.hits for run in evidence.runs], ignore_index=True)
-    tables = {id_: table for run in evidence.runs for id_, table in run.scores.items()}
-    evidence.runs.clear()
-    hits["run_id"] = hits["search_id"].map({s.id: s.run_id for s in evidence.searches})
-    hits["is_decoy"] = hits["folded"].isin(evidence.lookup.decoy_peptides)
-    rows_of = hits.groupby("search_id").indices
-    parts: dict[str, list[pd.DataFrame]] = {}
-    withheld = set()
-    for search in evidence.searches:
-        table = tables[search.id].set_axis(rows_of[search.id])
-        table = table.loc[:, ~table.columns.duplicated()].drop(
-            columns=evidence.plans[search.id].name
-        )
-        unfit = [
-            n for n in table if may_know_label(str(n)) or n in settings.learned.withheld_scores
-        ]
-        withheld |= {f"{engine_title(search.engine)}: {name}" for name in unfit}
-        parts.setdefault(search.engine, []).append(table.drop(columns=unfit))
-    return hits, {engine: pd.concat(its) for engine, its in parts.items()}, sorted(withheld)
+def _candidates(
+    pool: HitPool, evidence: Evidence, settings: AnalysisSettings, account: AnalysisAccount
+) -> tuple[Candidates, list[str]]:
+    """And the scores that are withheld."""
+    hits = pool.numbers()
+    if not (is_fair := _fair_ranks(hits, evidence, account)).all():
+        hits = hits[is_fair]
+    scores, withheld = pool.usable_scores(settings.learned.withheld_scores)
+    with_e_values = {s.engine for s in evidence.searches if evidence.plans[s.id].is_e_value}
+    most = settings.learned.max_candidates
+    return gather_candidates(hits, scores, with_e_values, most), withheld
 
 
 def _fair_ranks(hits: pd.DataFrame, evidence: Evidence, account: AnalysisAccount) -> Mask:
     """Whether each hit may be a candidate. Lower ranks may only where decoys have them too."""
-    ranks = hits[["run_id", "engine", "search_id", "rank", "is_decoy"]]
-    is_unfair = lopsided_lower_ranks(ranks, evidence.estimator.decoy_ratio)
+    is_unfair = lopsided_lower_ranks(hits, evidence.estimator.decoy_ratio)
     unfair = set(hits.loc[is_unfair, "search_id"].unique())
     if files := sorted({search.file_name for search in evidence.searches if search.id in unfair}):
         account.notes.append(
@@ -124,8 +111,8 @@ def _with_further_evidence(
     account.fragment_matching = found.matching
     candidates = candidates.with_features(
         [
-            *peptide_features(standing["sequence"], standing["charge"].to_numpy()),
-            *_spectra.fragment_features(candidates, found.features),
+            *peptide_features(standing),
+            *_spectra.fragment_features(found.features),
             *(_scx_features(scx, standing) if scx else ()),
         ]
     )
