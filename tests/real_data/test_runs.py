@@ -42,7 +42,7 @@ def analyze(shared_site):
 )
 def test_every_hit_is_joined_and_has_the_engines_mass(shared_site, analyze, name, runs, searches):
     result = analyze(name, "--fdr", 0.1)
-    assert result["method"] == "msplus"
+    assert result["method"] == "learned"
     assert result["psms"] > 0
     assert result["imported"]["warnings"] == []
     found = shared_site.sql(
@@ -73,21 +73,22 @@ def test_every_format_of_a_search_joins_the_spectra_that_its_pepxml_does(shared_
 @pytest.mark.parametrize("ending", ["txt", "pin"])
 def test_without_spectra_a_narrow_table_beats_a_wide_pepxml(site, ending):
     patterns = (f"*.comet_narrow.{ending}.gz", "*.comet_wide.pep.xml.gz", "*.comet_wide.sqt.gz")
-    result = site.analyze(*files_of("ecoli", patterns), "--fdr", 0.05)
+    result = site.analyze(*files_of("ecoli", patterns), "--fdr", 0.05, "--method", "engine:comet")
     assert [search["file"] for search in result["searches"]] == [
         f"Ecoli_MS2_small.comet_narrow.{ending}.gz"
     ]
     assert result["psms"] == pytest.approx(83, abs=2)
 
 
-def test_with_three_engines_decoys_stand_for_the_entrapment_hits(shared_site, analyze):
+@pytest.mark.parametrize("method", ["msplus", "learned"])
+def test_with_three_engines_decoys_stand_for_the_entrapment_hits(shared_site, analyze, method):
     """Sorangium is not in the sample and is nearly all of the database, so a false hit is as likely
-    to be Sorangium as a decoy. The sample is small: at 5% there are 9 against 3."""
+    to be Sorangium as a decoy. The sample is small: at 5%, MSPlus has 9 against 3."""
     rows = shared_site.sql(
         "SELECT a.q_value, a.is_decoy, p.proteins FROM analysis_psm a JOIN analysis_peptide p"
         " ON (p.analysis_id, p.number) = (a.analysis_id, a.peptide_number)"
         " WHERE a.analysis_id = :id",
-        id=analyze("bsa", "--fdr", 0.05)["analysis"],
+        id=analyze("bsa", "--fdr", 0.05, "--method", method)["analysis"],
     )
     for fdr in (0.05, 0.2, 1):
         false = [
@@ -138,13 +139,20 @@ def test_msgf_counts_with_a_fasta_of_targets_only(shared_site):
     stem = "QC_Shew_13_05b_HCD_500ng_24Mar14_Tiger_14-03-04_msgfplus"
     fasta = real_data("formats/fasta/Shewanella_oneidensis_MR1_2010-04-22_Tryp_Pig_Bov.fasta.gz")
     result = shared_site.json(
-        "analyze", real_data(f"formats/mzid/{stem}.mzid.gz"), fasta, "--project", "shew"
+        "analyze",
+        real_data(f"formats/mzid/{stem}.mzid.gz"),
+        fasta,
+        "--project",
+        "shew",
+        "--method",
+        "engine:msgfplus",
     )
     assert (result["method"], result["searches"][0]["score"]) == (
         "engine:msgfplus",
         "MS-GF:SpecEValue",
     )
     assert result["psms"] == pytest.approx(12_980, rel=0.01)
+    assert shared_site.json("analyze", "--project", "shew")["psms"] > 1.02 * result["psms"]
 
 
 def allowed_by_rule_1(row):
@@ -153,30 +161,64 @@ def allowed_by_rule_1(row):
     return 900 <= mass <= 4800 and len(sequence) >= 8 and not re.search("[KR]{2}", sequence[1:-1])
 
 
-def test_msplus_on_human_qe_keeps_up_with_the_better_engine_and_is_right(shared_site, analyze):
-    alone = [
-        shared_site.export("psms", analyze("human_qe", "--method", f"engine:{engine}"))
-        for engine in ("comet", "xtandem")
-    ]
-    psms = shared_site.export("psms", analyze("human_qe"))
-    assert len(psms) >= 0.95 * max(sum(map(allowed_by_rule_1, rows)) for rows in alone)
-
+def share_unlike_labels(psms):
     with gzip.open(real_data("runs/denovo/human_qe_hcd.mgf.gz"), "rt") as file:
         labels = {s["params"]["title"]: s["params"]["seq"] for s in mgf.MGF(file)}
 
     def plain(sequence):
         return re.sub(r"\[.*?\]|-", "", sequence).replace("I", "L")
 
-    wrong = sum(plain(labels[row["spectrum"]]) != plain(row["sequence"]) for row in psms)
-    assert wrong <= 0.025 * len(psms)
+    return sum(plain(labels[row["spectrum"]]) != plain(row["sequence"]) for row in psms) / len(psms)
+
+
+def test_msplus_on_human_qe_keeps_up_with_the_better_engine_and_is_right(shared_site, analyze):
+    alone = [
+        shared_site.export("psms", analyze("human_qe", "--method", f"engine:{engine}"))
+        for engine in ("comet", "xtandem")
+    ]
+    psms = shared_site.export("psms", analyze("human_qe", "--method", "msplus"))
+    assert len(psms) >= 0.95 * max(sum(map(allowed_by_rule_1, rows)) for rows in alone)
+
+    assert share_unlike_labels(psms) <= 0.025
+
+
+@pytest.mark.parametrize("width", ["narrow", "wide"])
+def test_learning_on_a_gel_band_gains_psms_that_are_not_sorangium(shared_site, width):
+    patterns = (
+        "*.mzML.gz",
+        "*.fasta.gz",
+        f"*.comet_{width}.pep.xml.gz",
+        f"*.tandem_{width}.xml.gz",
+    )
+    files = files_of("bsa", patterns)
+    result = shared_site.json("analyze", *files, "--project", "gel band", "--fdr", 0.05)
+    psms = shared_site.export("psms", result)
+    trapped = sum(all("_SORC5" in name for name in row["proteins"].split(";")) for row in psms)
+    assert (result["method"], len(result["searches"])) == ("learned", 4)
+    assert len(psms) >= 110
+    assert trapped <= 0.08 * len(psms)
+
+
+def test_learning_on_human_qe_beats_both_engines_and_is_right(shared_site):
+    files = files_of("human_qe", ("*.mgf.gz", "*.fasta.gz", "*_narrow*.xml.gz"))
+    result = shared_site.json("analyze", *files, "--project", "human_qe")
+    psms = shared_site.export("psms", result)
+    assert len(psms) >= 1035
+    assert share_unlike_labels(psms) <= 0.025
+    assert shared_site.json("rerun", "--analysis", result["analysis"])["identical"]
+
+
+def test_learning_on_a_pin_without_spectra_beats_percolator(site):
+    assert site.analyze(real_data("runs/human_phospho/phospho_rep1.pin.gz"))["psms"] >= 28_000
 
 
 def test_bsa_at_one_percent_explains_itself_and_its_offer_holds(shared_site):
-    text = shared_site.run("analyze", *files_of("bsa"), "--project", "bsa").out
+    by_msplus = ("--project", "bsa", "--method", "msplus")
+    text = shared_site.run("analyze", *files_of("bsa"), *by_msplus).out
     assert "1% takes at least 100 targets" in text
     assert "Serum albumin" in text
     offered, psms = re.search(r"with (\d+) PSMs.*?--fdr ([\d.]+)", text, re.DOTALL).group(2, 1)
-    assert shared_site.json("analyze", "--project", "bsa", "--fdr", offered)["psms"] == int(psms)
+    assert shared_site.json("analyze", *by_msplus, "--fdr", offered)["psms"] == int(psms)
 
 
 def test_three_decoy_copies_scale_the_fdr(shared_site, analyze):

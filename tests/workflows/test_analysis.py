@@ -20,19 +20,26 @@ def used(result):
     return [search["file"] for search in result["searches"]]
 
 
+def engines(result):
+    return [search["engine"] for search in result["searches"]]
+
+
 @pytest.mark.parametrize("with_spectra", [True, False])
 @pytest.mark.parametrize("with_fasta", [True, False])
-def test_two_engines_meet_on_each_spectrum(site, study, with_spectra, with_fasta):
+@pytest.mark.parametrize("method", ["msplus", "learned"])
+def test_two_engines_meet_on_each_spectrum(site, study, with_spectra, with_fasta, method):
     files = [study.pepxml(), study.xtandem()]
     files += [study.mgf()] * with_spectra + [study.fasta()] * with_fasta
-    result = site.analyze(*files)
-    assert counts(result) == ("msplus", 120, 120, 60)
+    result = site.analyze(*files, "--method", method)
+    assert counts(result) == (method, 120, 120, 60)
     assert result["lowest_fdr"] == 1 / 120
     assert {row["engines"] for row in site.export("psms", result)} == {"comet;xtandem"}
 
 
 def test_without_spectra_differently_named_runs_are_still_one(site, study):
-    result = site.analyze(study.pepxml(), study.xtandem(run="sample_centroided"))
+    result = site.analyze(
+        study.pepxml(), study.xtandem(run="sample_centroided"), "--method", "msplus"
+    )
     assert counts(result) == ("msplus", 120, 120, 60)
 
 
@@ -52,7 +59,7 @@ def test_of_two_searches_by_one_engine_the_narrower_is_used_unless_told(site, st
     study.pepxml("a_wide.pep.xml", **WIDE), study.pepxml("b_narrow.pep.xml", **NARROW)
     result = site.analyze(study.folder)
     assert (result["method"], result["psms"], used(result)) == (
-        "engine:comet",
+        "learned",
         120,
         ["b_narrow.pep.xml"],
     )
@@ -64,12 +71,12 @@ def test_of_two_searches_by_one_engine_the_narrower_is_used_unless_told(site, st
 
 def test_one_search_in_two_formats_is_one_engine(site, study):
     result = site.analyze(study.xtandem(), study.pepxml(engine="X! Tandem"))
-    assert counts(result) == ("engine:xtandem", 120, 120, 60)
+    assert (counts(result), engines(result)) == (("learned", 120, 120, 60), ["xtandem"])
 
 
 def test_one_search_under_two_engine_names_is_one_engine(site, study):
     result = site.analyze(study.pepxml(), study.pepxml(engine="SEQUEST"))
-    assert result["method"] == "engine:comet"
+    assert engines(result) == ["comet"]
     assert "same scores" in result["unused"][0]["reason"]
 
 
@@ -100,7 +107,7 @@ def test_decoys_in_the_fasta_alone_do_not_make_the_fdr_estimable(site, tmp_path)
 
 def test_an_engine_without_decoys_is_left_out(site, study):
     result = site.analyze(study.pepxml(), study.xtandem(scans=study.scans[:120]))
-    assert result["method"] == "engine:comet"
+    assert engines(result) == ["comet"]
     assert any("no decoy hits" in warning for warning in result["warnings"])
 
 
@@ -212,11 +219,14 @@ def test_engines_with_different_decoys_are_not_combined(site, tmp_path):
         other = replace(found, sequence=found.sequence[-2::-1] + "K")
         return replace(scan, hits=[other]) if "DECOY" in found.proteins[0].accession else scan
 
-    assert site.analyze(study.pepxml(), study.xtandem())["method"] == "msplus"
+    assert engines(site.analyze(study.pepxml(), study.xtandem())) == ["comet", "xtandem"]
     own = study.xtandem("own.xml", [with_own_decoy(scan) for scan in study.scans])
     result = site.analyze(study.pepxml(), own)
-    assert result["method"] == "engine:comet"
+    assert engines(result) == ["comet"]
     assert any("same decoys in every search" in warning for warning in result["warnings"])
+    for method in ("learned", "msplus"):
+        arguments = (study.pepxml(), own, "--project", "test", "--method", method)
+        assert "same decoys in every search" in site.error("analyze", *arguments)
 
 
 def test_one_name_that_looks_marked_does_not_make_the_fdr_estimable(site, tmp_path):
@@ -291,7 +301,10 @@ def test_the_preset_holds_after_a_third_engine_is_left_out(site, study):
     third = study.xtandem(scans=study.scans[:120])
     for at, scan in enumerate(study.scans):
         scan.hits[0].scores = {"merit": 3 - at / 200}
-    assert counts(site.analyze(*sequest_and_mascot(study), third))[:2] == ("msplus", 120)
+    assert counts(site.analyze(*sequest_and_mascot(study), third, "--method", "msplus"))[:2] == (
+        "msplus",
+        120,
+    )
 
 
 def test_table_3_comes_out_of_the_whole_workflow(site, tmp_path):

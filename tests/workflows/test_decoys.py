@@ -118,7 +118,7 @@ def test_decoys_that_only_a_label_tells_leave_their_namesakes_targets(site, tmp_
 
 def test_a_rescoring_does_not_vote_beside_its_search(site, study):
     result = site.analyze(study.pepxml(), *halves(study))
-    assert (result["method"], result["psms"]) == ("engine:comet", 120)
+    assert ([search["engine"] for search in result["searches"]], result["psms"]) == (["comet"], 120)
     assert ["rescores" in unused["reason"] for unused in result["unused"]] == [True, True]
     assert site.analyze("--method", "engine:percolator")["psms"] == 120
 
