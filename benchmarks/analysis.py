@@ -17,7 +17,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from timing import Cost, archive_cost, process_cost
+from timing import PEPTARIUM, Cost, archive_cost, process_cost
 
 from peptarium.store._archive import Archive
 from peptarium.workflows._simulate import StudyDesign, write_study
@@ -47,6 +47,7 @@ class Study:
     def prepare(self) -> None:
         """Simulate and import, unless an earlier call got to the end."""
         if (done := self.folder / "imported").exists():
+            process_cost([PEPTARIUM, "db", "upgrade", "--no-backup"], str(self.home))
             return
         files = self.folder / "files"
         write_study(files, self.design)

@@ -16,6 +16,7 @@ import psutil
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
 
+PEPTARIUM = Path(sys.executable).with_name("peptarium")
 _POLLS_PER_LISTING = 10
 
 
@@ -75,7 +76,7 @@ def archive_cost(home: Path, arguments: Sequence[object], prefix: Sequence[objec
         (pid_file,) = home.rglob("postmaster.pid")
         server = psutil.Process(int(pid_file.read_text().split()[0]))
         before = _server_seconds(archive, server)
-        command = [*prefix, Path(sys.executable).with_name("peptarium"), *arguments]
+        command = [*prefix, PEPTARIUM, *arguments]
         cost = process_cost(command, str(home), server)
         used = _server_seconds(archive, server) - before
         return cost._replace(cpu_seconds=cost.cpu_seconds + used, server_seconds=used)

@@ -11,7 +11,11 @@ def fold_isoleucine(sequence: str) -> str:
 
 
 def _starts(peptide: str, protein: str) -> Iterator[int]:
-    peptide, protein = fold_isoleucine(peptide), fold_isoleucine(protein)
+    return starts_in(fold_isoleucine(peptide), fold_isoleucine(protein))
+
+
+def starts_in(peptide: str, protein: str) -> Iterator[int]:
+    """Of every occurrence, from 0, letter for letter."""
     start = protein.find(peptide)
     while start >= 0:
         yield start

@@ -11,7 +11,7 @@ from functools import cache
 
 import pandas as pd
 
-from peptarium.chemistry._sequences import covered_positions
+from peptarium.chemistry._sequences import fold_isoleucine, starts_in
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
 from peptarium.methods.proteins._isoform_resolver import Family, Pick, join_marks, resolve_isoforms
@@ -79,7 +79,7 @@ def report_proteins(
     return ProteinReport(
         groups,
         _members(families),
-        _links({peptide: holders[its] for peptide, its in held.items()}, sequences),
+        _links({peptide: holders[its] for peptide, its in held.items()}, picks, sequences),
         pd.DataFrame(labels, columns=["peptide", "label", "family", "is_bridge"]),
     )
 
@@ -144,18 +144,25 @@ def _members(families: Sequence[Family]) -> pd.DataFrame:
     return members.astype({"group_number": "Int64"})
 
 
-def _links(holders: Mapping[str, list[Pick]], sequences: Mapping[str, str]) -> pd.DataFrame:
+def _links(
+    holders: Mapping[str, list[Pick]], all_picks: Sequence[Pick], sequences: Mapping[str, str]
+) -> pd.DataFrame:
     """`new_residues` counts what a peptide covers of the group's first protein that no better
     peptide covers. Its sum over the peptides above any score is the coverage at that score."""
-    covered: dict[int, set[int]] = defaultdict(set)
+    proteins = {
+        pick.number: fold_isoleucine(sequences.get(pick.proteins[0], "")) for pick in all_picks
+    }
+    # A bit for each residue.
+    covered = dict.fromkeys(proteins, 0)
     rows = []
     for peptide, picks in holders.items():
+        folded, residues = fold_isoleucine(peptide), (1 << len(peptide)) - 1
         for pick in picks:
-            positions = set(covered_positions(peptide, sequences.get(pick.proteins[0], "")))
-            rows.append(
-                (pick.number, peptide, len(picks) == 1, len(positions - covered[pick.number]))
-            )
-            covered[pick.number] |= positions
+            before = now = covered[pick.number]
+            for start in starts_in(folded, proteins[pick.number]):
+                now |= residues << start
+            covered[pick.number] = now
+            rows.append((pick.number, peptide, len(picks) == 1, (now ^ before).bit_count()))
     return pd.DataFrame(rows, columns=["group_number", "peptide", "is_own", "new_residues"])
 
 
