@@ -4,7 +4,7 @@ import re
 import typer
 from support.needs import ROOT
 
-from peptarium.methods.msplus._settings import MsPlusSettings
+from peptarium.workflows._settings import nested_model
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium_cli._main import app
 
@@ -13,10 +13,18 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_every_setting_is_documented_with_its_default():
     text = (ROOT / "docs/settings.md").read_text()
-    assert [n for n in AnalysisSettings.model_fields if f"`{n}`" not in text] == ["msplus"]
-    for name, field in MsPlusSettings.model_fields.items():
-        (row,) = (line for line in text.splitlines() if f"`msplus.{name}`" in line)
-        assert f"`{json.dumps(field.default, separators=(',', ':'))}`" in row
+    for group, outer in AnalysisSettings.model_fields.items():
+        if (model := nested_model(outer)) is None:
+            assert f"`{group}`" in text
+            continue
+        for name, field in model.model_fields.items():
+            (row,) = (
+                line
+                for line in text.splitlines()
+                if line.startswith("|") and f"`{group}.{name}`" in line.split("|")[1]
+            )
+            default = json.dumps(field.default, separators=(",", ":")).strip('"')
+            assert (f"`{default}`" if field.default != () else "none") in row.split("|")[2]
 
 
 def commands(group, path=""):

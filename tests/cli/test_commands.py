@@ -39,14 +39,15 @@ def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
     )
     assert finished.returncode == 0, finished.stderr
     result = json.loads(finished.stdout)
-    assert (result["method"], result["simulated"]) == ("msplus", True)
+    assert (result["method"], result["simulated"]) == ("learned", True)
     assert result["psms"] > result["peptides"] > result["protein_groups"] > 100
     assert site.sql("SELECT count(*) FROM run WHERE ms1_count > 0") == [(3,)]
     assert {row["data"] for row in site.export("proteins", result)} == {"simulated"}
 
 
 def test_analyze_with_serve_gives_the_reports_address(site, study):
-    with site.serving("analyze", study.pepxml(), "--project", "p", "--serve") as result:
+    arguments = (study.pepxml(), "--project", "p", "--method", "engine:comet", "--serve")
+    with site.serving("analyze", *arguments) as result:
         assert result["url"].startswith("http://127.0.0.1:")
         assert result["url"].endswith("?next=/analyses/1")
         assert "Comet alone" in reader_of(result)("/analyses/1")

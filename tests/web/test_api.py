@@ -27,7 +27,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def app(shared_site, folder, tmp_path_factory):
     """Analysis 1 is MSPlus with everything. Analysis 2 has no spectra, FASTA or decoys."""
-    shared_site.json("analyze", folder, "--project", "full")
+    shared_site.json("analyze", folder, "--project", "full", "--method", "msplus")
     bare = Study.typical(tmp_path_factory.mktemp("bare"), decoys=0, targets=5)
     shared_site.json("analyze", bare.pepxml(), "--project", "bare")
     shared_site.json("projects", "share", "full")

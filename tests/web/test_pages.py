@@ -26,7 +26,7 @@ def client(shared_site, tmp_path_factory):
     described = Protein("=HOSTILE<b>", HOSTILE, "AGDWYSTVEFKCCHHMMWWAAKGG")
     study.fasta(keep=lambda accession: accession != described.accession, extra=[described])
     study.mgf(spectra=spectra), study.pepxml(**ION_TRAP), study.xtandem()
-    shared_site.json("analyze", study.folder, "--project", HOSTILE)
+    shared_site.json("analyze", study.folder, "--project", HOSTILE, "--method", "msplus")
     bare = Study.typical(tmp_path_factory.mktemp("bare"), decoys=0, targets=5)
     shared_site.json("analyze", bare.pepxml(), "--project", "bare")
     with shared_site.app() as app:

@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from peptarium._wording import count
+
 Model = Literal["fixed", "linear", "network"]
 
 _MODELS = {
@@ -31,6 +33,7 @@ class LearnedAccount(BaseModel):
     model: Model
     folds: int
     candidates: int
+    has_lower_ranks: bool = False
     # Spectra whose best candidate was no engine's first.
     lower_rank_winners: int = 0
     # Why the fixed combination was used, if it was.
@@ -52,7 +55,7 @@ class LearnedAccount(BaseModel):
         if self.fell_back:
             return (
                 f"There was too little to learn from ({self.fallback_reason}), so the evidence was "
-                "combined with fixed weights. The FDR is estimated in the same way."
+                "combined with fixed weights."
             )
         return (
             f"The evidence was weighed by {_MODELS[self.model]}, learned from the targets and "
@@ -60,17 +63,16 @@ class LearnedAccount(BaseModel):
         )
 
     def methods_text(self) -> str:
-        kinds = ", ".join(kind.kind[0].lower() + kind.kind[1:] for kind in self.kinds)
-        kinds = kinds.replace("sCX", "SCX")
+        kinds = ", ".join(kind.kind.lower().replace("scx", "SCX") for kind in self.kinds)
         if self.fell_back:
-            how = "a linear combination with fixed weights, since there were too few hits to train"
+            how = "a linear combination with fixed weights, as there was too little to learn from"
         else:
             how = (
                 f"{_MODELS[self.model]}, trained semi-supervised on targets and decoys with "
-                f"{self.folds}-fold cross-validation by spectrum"
+                f"{self.folds}-fold cross-validation, in which spectra of one peptide shared a fold"
             )
         return (
-            f"The candidates of all engines, lower ranks included, were rescored by {how}. "
-            f"It used {len(self.features)} features ({kinds}). The best candidate of each "
-            "spectrum entered the target-decoy competition."
+            f"The hits{', lower ranks included,' * self.has_lower_ranks} were rescored by {how}. "
+            f"It used {count(len(self.features), 'feature')}{f' ({kinds})' * bool(kinds)}. "
+            "The best candidate of each spectrum was kept."
         )

@@ -118,6 +118,7 @@ def rescore(
         model=model,
         folds=settings.folds,
         candidates=len(rows),
+        has_lower_ranks=not is_first.all(),
         lower_rank_winners=int((~is_first[contest.winners(scores)]).sum()),
         fallback_reason=reason,
         features=weights,

@@ -66,7 +66,9 @@ class AnalysisSettings(Settings):
         default={}, title="SCX fractions", description="By run, its SCX fraction"
     )
     scx: ScxSettings = Field(
-        default=ScxSettings(), title="SCX", description="Basic residues against the fraction"
+        default=ScxSettings(),
+        title="SCX",
+        description="SCX rules: basic residues against the fraction",
     )
     learned: LearnedSettings = Field(default=LearnedSettings(), description="The learned method")
     msplus: MsPlusSettings = Field(default=MsPlusSettings(), description="The rules of MSPlus")
