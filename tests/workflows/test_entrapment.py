@@ -103,3 +103,17 @@ def test_filtered_results_warn_and_an_older_analysis_is_diagnosed_when_asked(sit
     with site.app() as app:
         page = site.signed_in(app, "viewer", "--admin").get("/analyses/1/checks").text
     assert "older than posterior errors" in page
+
+
+def test_without_decoys_entrapment_still_gives_an_estimate_but_tests_no_claim(site, tmp_path):
+    study = trapped_study(tmp_path, 5)
+    results = study.pepxml(scans=study.scans[:205])
+    site.analyze(results, "--entrapment", "_TRAP", "--set", "entrapment_ratio=1")
+    report = site.json("check", "--analysis", 1, "--fdr", 1)
+    psms = report["entrapment"]["psms"]
+    assert (psms["combined"], psms["verdict"]) == (pytest.approx(10 / 205), "inconclusive")
+    assert report["diagnostics"]["findings"] == []
+    with site.app() as app:
+        client = site.signed_in(app, "viewer", "--admin")
+        for fdr in (0.01, 1):
+            assert "no claim to plot" in client.get(f"/analyses/1/checks?fdr={fdr}").text

@@ -16,7 +16,6 @@ from peptarium.web._figures import (
 )
 
 _BAND = "rgba(154, 165, 177, 0.25)"
-_LEAST_SHOWN_PERCENT = 0.01
 
 
 def _guide(name: str, x: Sequence[float], y: Sequence[float]) -> Figure:
@@ -87,7 +86,7 @@ def _calibration_trace(name: str, bins: Sequence[CalibrationBin], colour: str) -
     shown = [100 * (its.observed or its.high) for its in bins]
     return {
         "name": name,
-        "x": [max(100 * its.predicted, _LEAST_SHOWN_PERCENT) for its in bins],
+        "x": [100 * its.predicted for its in bins],
         "y": shown,
         "mode": "markers",
         "marker": {

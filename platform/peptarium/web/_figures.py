@@ -90,6 +90,9 @@ def engine_overlap(overlap: Sequence[Row]) -> Figure:
         "x": [psms for _, psms in overlap],
         "y": names,
         "texttemplate": "%{x:,}",
+        "textposition": "outside",
+        "constraintext": "none",
+        "cliponaxis": False,
         "marker": {"color": [BLUE if len(engines) > 1 else GREY for engines, _ in overlap]},
         "hoverinfo": "skip",
     }
