@@ -180,6 +180,20 @@ def test_fates_without_spectra_with_a_filter_and_with_a_failed_join(site, tmp_pa
     }
 
 
+def test_spectra_without_charges_or_times_and_nothing_rejected(site, tmp_path):
+    study, results, _, spectra = write_study(tmp_path / "study")
+    bare = [replace(spectrum, charges=(), retention_seconds=None) for spectrum in spectra]
+    site.analyze(results, study.mgf(spectra=bare))
+    result = site.json("clasp", "--analysis", 1)
+    assert [tally["found"] for tally in result["tallies"]] == [1, 1, 1, 0, 0, 1, 0, 0]
+
+    clean = Study.typical(tmp_path / "clean", run="clean", seed=3, decoys=0)
+    site.json("analyze", clean.pepxml(), clean.mgf(), "--project", "clean")
+    assert by_name(site.json("fates", "--analysis", 2)["fates"]) == {"below_cut": 120}
+    result = site.json("clasp", "--analysis", 2, "--fdr", 1)
+    assert [result[key] for key in ("accepted", "rejected", "findings")] == [120, 0, 0]
+
+
 def test_findings_on_bsa_exceed_chance(site, tmp_path):
     folder, out = real_data("runs/bsa"), tmp_path / "findings.tsv"
     files = (folder / f"BSA1.{name}.gz" for name in ("mzML", "comet_narrow.txt"))

@@ -88,8 +88,9 @@ def finding_listing(stored: Row, kind: str | None = None, text: str = "") -> sa.
         .where(found.clasp_id == stored.id)
     )
     if text:
-        named = (form.c.proforma, own_form.c.proforma, found.spectrum, found.modification)
-        statement = statement.where(sa.or_(*(c.icontains(text, autoescape=True) for c in named)))
+        named = (form.c.proforma, own_form.c.proforma, found.spectrum)
+        fits = (column.icontains(text, autoescape=True) for column in named)
+        statement = statement.where(sa.or_(found.modification == text, *fits))
     return statement if kind is None else statement.where(found.kind == kind)
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from peptarium.workflows.clasp._pair import Side
 
 _CLASS_COLOURS = (BLUE, "#1f2933", GREEN, VERMILION, "#e69f00", PURPLE, "#f0e442", "#56b4e9", GREY)
-_LABEL_CHARACTERS = 34
+_LABEL_CHARACTERS = 52
 # What one label covers, as a share of the m/z range and in percent of the base peak.
 _LABEL_WIDTH, _LABEL_HEIGHT_PERCENT = 0.028, 8
 
