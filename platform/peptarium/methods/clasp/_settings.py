@@ -108,7 +108,7 @@ class Constants(BaseModel):
     )
     shifts: dict[str, Shift] = Field(
         default={
-            name: dict(zip(Shift.model_fields, values, strict=True))  # type: ignore[misc]
+            name: dict(zip(Shift.model_fields, values, strict=True))
             for name, values in _SHIFTS.items()
         },
         validate_default=True,
