@@ -85,6 +85,7 @@ def load_hits(
         hits = pd.concat(parts, ignore_index=True)
         hits["charge"] = _charges(hits)
         peptides.append(hits[_PEPTIDE_COLUMNS].drop_duplicates(["search_id", "peptide_id"]))
+        del hits["first_protein"]
         hits["tie"] = seeded_hash(settings.seed, hits["spectrum_hash"], hits["folded"])
         top = _top_hits(hits) if account.revision > 1 else top_hits(hits)
         # A decoy search counts even if it lost every spectrum to its target search.
@@ -169,7 +170,7 @@ def _scored_hits(
         axis="columns",
     )
     names = {f"score_{at}": search.score_names[at] for at in places}
-    described = hits.drop(columns=[*names, "engine_mass"]).assign(
+    described = hits.drop(columns=[*names, "engine_mass", "matched_ions", "total_ions"]).assign(
         search_id=search.id,
         engine=pd.Series(search.engine, hits.index, dtype=object),
         mass=hits["mass"].fillna(hits["engine_mass"]),
