@@ -40,7 +40,7 @@ class PosteriorCurve:
 
         negated, level = np.unique(-np.asarray(scores, dtype=np.float64), return_inverse=True)
         hits = np.bincount(level).astype(np.float64)
-        decoys = np.bincount(level, weights=np.asarray(is_decoy, dtype=bool))
+        decoys = np.bincount(level, weights=np.asarray(is_decoy, dtype=bool)).astype(np.float64)
         rank = (np.cumsum(hits) - hits / 2) / hits.sum()
         knots = _knots(rank, decoys)
         # Like the q-values, count one decoy more than is seen: anywhere down to the best decoy.
@@ -55,8 +55,8 @@ class PosteriorCurve:
         basis = BSpline.design_matrix(centres, padded, _DEGREE).toarray()
         drops = _fit_drops(
             basis.cumsum(axis=1),
-            np.bincount(place, weights=hits - decoys),
-            np.bincount(place, weights=decoys + unseen),
+            np.bincount(place, weights=hits - decoys).astype(np.float64),
+            np.bincount(place, weights=decoys + unseen).astype(np.float64),
             decoy_ratio,
         )
         log_errors = BSpline(padded, -drops[::-1].cumsum()[::-1], _DEGREE)(rank)
