@@ -261,7 +261,8 @@ def test_a_failed_search_is_not_blamed_on_its_size(site, tmp_path):
 
 def test_proteins_at_another_fdr_say_that_they_were_not_regrouped(site, study, tmp_path):
     study.add(hit("AGDEFSTVWYK", "WEAK", expect=1.245))
-    arguments = ("export", "proteins", "--analysis", site.analyze(study.pepxml())["analysis"])
+    result = site.analyze(study.pepxml(), "--method", "engine:comet")
+    arguments = ("export", "proteins", "--analysis", result["analysis"])
     warnings = site.json(*arguments, "--out", tmp_path / "out.tsv", "--fdr", 0.1)["warnings"]
     assert "grouped for 1% FDR" in warnings[0]
 

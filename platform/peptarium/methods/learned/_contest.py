@@ -17,7 +17,7 @@ class Contest:
 
     def highest(self, values: Floats) -> Floats:
         """For each row, its group's highest value that is not NaN."""
-        return np.fmax.reduceat(values, self.starts)[self.group]
+        return np.asarray(np.fmax.reduceat(values, self.starts)[self.group])
 
     def winners(self, scores: Floats) -> Rows:
         """A row a group."""
@@ -25,7 +25,7 @@ class Contest:
         starts = np.flatnonzero(np.diff(self.group[rows], prepend=-1))
         ties = self._tie[rows]
         rows = rows[ties == np.maximum.reduceat(ties, starts)[self.group[rows]]]
-        return rows[np.diff(self.group[rows], prepend=-1) != 0]
+        return np.asarray(rows[np.diff(self.group[rows], prepend=-1) != 0])
 
     def lead(self, scores: Floats) -> Floats:
         """Each score less the best other one of its group. NaN where there is no other."""

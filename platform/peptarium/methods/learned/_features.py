@@ -41,7 +41,7 @@ def known_or(values: Floats, default: float) -> NDArray[np.float32]:
 
 def softened(values: Floats, knee: float) -> Floats:
     """As it is up to about `knee`, and logarithmic beyond, so that no extreme value rules."""
-    return knee * np.arcsinh(values / knee)
+    return np.asarray(knee * np.arcsinh(values / knee))
 
 
 def fixed_score(features: list[Feature]) -> NDArray[np.float64]:

@@ -48,7 +48,7 @@ class _Mixture:
 
 def _shares(step: Rows, weights: Floats, prior: Floats) -> Floats:
     counts = np.bincount(step, weights, minlength=len(prior)) + _PRIOR_HITS * prior
-    return counts / counts.sum()
+    return np.asarray(counts / counts.sum())
 
 
 def _fitted(ppm: Floats, step: Rows, all_ppm: Floats, all_steps: Rows) -> _Mixture:

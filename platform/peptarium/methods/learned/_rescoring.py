@@ -8,6 +8,7 @@
 5. Put the folds' scores on one scale, by what each model makes of one common sample.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,11 +61,11 @@ def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -
     """
     peptides = candidates.rows["folded"].iloc[leaders].to_numpy(object)
     of_spectra = seeded_hash(seed, peptides) % np.uint64(folds)
-    return of_spectra.astype(np.intp)[candidates.contest.group]
+    return np.asarray(of_spectra[candidates.contest.group], np.intp)
 
 
 def _on_one_scale(
-    scores: Floats, fold_of: Rows, of_sample: dict[int, Floats]
+    scores: Floats, fold_of: Rows, of_sample: Mapping[int, Floats]
 ) -> NDArray[np.float64]:
     """Each model's score at a quantile of the sample becomes the models' mean at that quantile.
 

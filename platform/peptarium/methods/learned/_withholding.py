@@ -76,16 +76,15 @@ def lopsided_lower_ranks(hits: pd.DataFrame, decoy_ratio: float) -> Mask:
     That is so where a separate decoy search lists fewer ranks than its target search, or where a
     run's lower ranks, which are nearly all wrong, hold far fewer decoys than they should.
     """
-    searches = hits.groupby("search_id").agg(
-        run_id=("run_id", "first"),
-        searcher=("engine", "first"),
-        first=("rank", "min"),
-        last=("rank", "max"),
-    )
-    place = searches.index.get_indexer(pd.Index(hits["search_id"]))
-    rivals = searches.groupby(["run_id", "searcher"], observed=True).ngroup().to_numpy()
-    depth = (searches["last"] - searches["first"]).groupby(rivals).transform("min").to_numpy()
-    below = hits["rank"].to_numpy() - searches["first"].to_numpy()[place]
+    # A query's hits are neighbours. Its first may have been filtered out of the file.
+    keys = hits[["search_id", "spectrum", "charge"]].to_numpy(np.int64)
+    is_new = np.concatenate([[True], (keys[1:] != keys[:-1]).any(axis=1)])
+    ranks = hits["rank"].to_numpy()
+    below = ranks - np.minimum.reduceat(ranks, np.flatnonzero(is_new))[np.cumsum(is_new) - 1]
+    place = pd.factorize(hits["search_id"])[0]
+    searches = hits.loc[~hits["search_id"].duplicated(), ["run_id", "engine"]]
+    rivals = searches.groupby(["run_id", "engine"], observed=True).ngroup().to_numpy()
+    depth = pd.Series(below).groupby(place).max().groupby(rivals).transform("min").to_numpy()
     too_deep = below > depth[place]
     is_lower, group = (below > 0) & ~too_deep, rivals[place]
     lower, decoys = (

@@ -50,7 +50,8 @@ class HitPool:
 
     def usable_scores(self, unwanted: Collection[str]) -> tuple[dict[str, pd.DataFrame], list[str]]:
         """By engine, the files' further scores, by hit number; and the names of those withheld."""
-        searches, rows_of = self._evidence.searches, {}
+        searches = self._evidence.searches
+        rows_of: dict[object, Rows] = {}
         for run, start in zip(self._runs, self._starts[:-1], strict=True):
             rows_of |= {id_: at + start for id_, at in run.groupby("search_id").indices.items()}
         # A score that only a target search has, or only its decoy search, is a label.
