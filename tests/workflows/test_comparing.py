@@ -47,7 +47,7 @@ def limited(site, study):
     """Analysis 1 of everything, and 2 without the best 5 targets and the best 9 decoys."""
     site.analyze(study.mgf(), study.pepxml(), "--fdr", 0.02)
     background_set(site, study, {*range(5), *range(120, 129)})
-    return site.analyze("--filtered-set", "clean", "--fdr", 0.02)
+    return site.analyze("--filtered-set", "clean", "--fdr", 0.02, "--method", "engine:comet")
 
 
 def test_only_kept_spectra_compete(site, study, limited):

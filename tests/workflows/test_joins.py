@@ -36,7 +36,9 @@ def test_encoded_titles_with_a_time_appended_join(site, study):
         unnamed(scan, title=quote_plus(f"{spectrum.title} RT:12.5 min"), index=0)
         for scan, spectrum in zip(study.scans, spectra, strict=True)
     ]
-    result = site.analyze(study.mgf(spectra=spectra), study.xtandem(scans=scans))
+    result = site.analyze(
+        study.mgf(spectra=spectra), study.xtandem(scans=scans), "--method", "engine:xtandem"
+    )
     assert [row["spectrum"] for row in site.export("psms", result)] == [
         spectrum.title for spectrum in spectra[:120]
     ]

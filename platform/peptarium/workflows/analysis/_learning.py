@@ -69,8 +69,6 @@ def judge_by_learning(
     learned.withheld_scores += withheld
     known = {f.kind for f in candidates.features if np.isfinite(f.values).any()}
     learned.unused = [sentence for kind, sentence in _MISSING.items() if kind not in known]
-    if learned.fell_back:
-        account.notes.append(learned.summary)
     verdicts = judge_hits(candidates, rescored.scores)
     return pool.take(verdicts.pop("hit").to_numpy()).join(verdicts)
 
