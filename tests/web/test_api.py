@@ -28,6 +28,9 @@ def folder(tmp_path_factory):
 def app(shared_site, folder, tmp_path_factory):
     """Analysis 1 is MSPlus with everything. Analysis 2 has no spectra, FASTA or decoys."""
     shared_site.json("analyze", folder, "--project", "full", "--method", "msplus")
+    # So lax that any two neighbours are alike, which gives CLASP's routes a finding to show.
+    lax = ("noise_sd=-10", "min_shared_peaks=1", "max_time=1", "precursor_tolerance=25Da")
+    shared_site.json("clasp", "--analysis", 1, *(f"--set={setting}" for setting in lax))
     bare = Study.typical(tmp_path_factory.mktemp("bare"), decoys=0, targets=5)
     shared_site.json("analyze", bare.pepxml(), "--project", "bare")
     shared_site.json("projects", "share", "full")
