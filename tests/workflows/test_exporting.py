@@ -163,7 +163,7 @@ def test_a_bare_analysis_is_exported_honestly_or_not_at_all(world, export, tmp_p
 
 def test_spectra_that_share_a_name_get_references_that_differ(site, study, tmp_path):
     study.scans = [replace(scan, native_id="same", scan_number=1) for scan in study.scans]
-    site.analyze(study.pepxml())
+    site.analyze(study.pepxml(), "--method", "engine:comet")
     site.json("export", "mzidentml", "--analysis", 1, "--out", tmp_path / "a.mzid")
     references = [item["spectrumID"] for item in exports.mzid_items(tmp_path / "a.mzid")]
     assert references == [f"same psm={number}" for number in range(1, 121)]
@@ -238,7 +238,8 @@ def test_results_of_an_exported_mgf_join_the_stored_run(site, tmp_path, named):
 
 def test_the_methods_follow_the_settings(site, study, tmp_path):
     path = study.pepxml(peptide_mass_tolerance="7", peptide_mass_units="2", enzyme="Lys-C")
-    result = site.analyze(path, "--fdr", 0.02, "--set", "plus_one=false", "--set", "decoy_ratio=2")
+    settings = "--set", "plus_one=false", "--set", "decoy_ratio=2"
+    result = site.analyze(path, "--method", "engine:comet", "--fdr", 0.02, *settings)
     site.sql("""UPDATE search SET fixed_modifications = '[["C", 57.0215], ["K", 3.21]]'""")
     site.json("export", "methods", "--analysis", 1, "--out", tmp_path / "a.txt")
     text = (tmp_path / "a.txt").read_text()
