@@ -2,14 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from peptarium_cli._terminal import Json, print_json, say, say_rows
 
 if TYPE_CHECKING:
-    from peptarium.workflows.comparing._reproducibility import Order, ReproducibilityReport, Unit
+    from peptarium.workflows.comparing._reproducibility import ReproducibilityReport
 
 _Analysis = Annotated[int, typer.Option(metavar="ID", help="The analysis's number.")]
 
@@ -65,8 +65,7 @@ def reproducibility(
     files = []
     with Archive.from_environment().reading() as connection:
         summary = Summary.load(connection, analysis, fdr)
-        unit, added = cast("Unit", by.value), cast("Order", order.value)
-        study = load_reproducibility(connection, summary, unit, added)
+        study = load_reproducibility(connection, summary, by.value, order.value)
         if out is not None:
             parts = [reproducibility_part(connection, study, table) for table in TABLES]
             with blaming(out):
@@ -74,7 +73,7 @@ def reproducibility(
             files = [str(out / part.name) for part in parts]
     report, warnings = study.report(), list(filter(None, [summary.why_nothing_passes]))
     if len(study.names) < 2:
-        warnings.append(f"There is one {unit}. Analyse two or more together to compare them.")
+        warnings.append(f"There is one {by}. Analyse two or more together to compare them.")
     if as_json:
         print_json(report.model_dump() | {"files": files, "warnings": warnings})
         return

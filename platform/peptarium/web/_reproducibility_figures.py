@@ -74,13 +74,14 @@ def overlap(study: Reproducibility, level: str) -> Figure:
         np.add.reduceat(np.add.reduceat(cells, starts, axis=0), starts, axis=1)
         for cells in (np.nan_to_num(seen.overlaps), np.isfinite(seen.overlaps).astype(int))
     )
-    shares = (100 * sums / np.maximum(known, 1)).round(1)
+    shares = (100 * sums / np.maximum(known, 1)).round(1).astype(object)
+    shares[known == 0] = None
     places = (starts + 1).tolist()
     trace: Figure = {
         "type": "heatmap",
         "x": places,
         "y": places,
-        "z": np.where(known > 0, shares.astype(object), None).tolist(),  # type: ignore[call-overload]
+        "z": shares.tolist(),
         "zmin": 0,
         "zmax": 100,
         "colorscale": [[0, "#f4f8fb"], [1, BLUE]],

@@ -154,8 +154,9 @@ def load_reproducibility(
 
     def sightings(rows: pd.DataFrame, number: str) -> Sightings:
         rows = rows[rows["search_id"].isin(place_of.index)]
-        columns = rows[number], rows["search_id"].map(place_of)
-        return Sightings.of(len(places), *(column.to_numpy(np.int64) for column in columns))
+        finds = np.asarray(rows[number], dtype=np.int64)
+        runs = np.asarray(rows["search_id"].map(place_of), dtype=np.int64)
+        return Sightings.of(len(places), finds, runs)
 
     return Reproducibility(
         summary,
