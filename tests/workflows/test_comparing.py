@@ -184,7 +184,7 @@ def test_charge_copies_of_a_scan_are_one_spectrum(site, study):
 
 def test_the_api_and_its_access(site, study, limited):
     site.json("analyze", Study.typical(study.folder, "hidden", 1).pepxml(), "--project", "secret")
-    site.analyze(changed_search(study))
+    site.analyze(changed_search(study), "--method", "engine:comet")
     assert "different projects" in site.error("compare", 1, 3)
     assert "different analyses" in site.error("compare", 1, 1)
     with site.app() as app:
