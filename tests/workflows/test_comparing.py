@@ -45,7 +45,7 @@ def reasons(result):
 @pytest.fixture
 def limited(site, study):
     """Analysis 1 of everything, and 2 without the best 5 targets and the best 9 decoys."""
-    site.analyze(study.mgf(), study.pepxml(), "--fdr", 0.02)
+    site.analyze(study.mgf(), study.pepxml(), "--fdr", 0.02, "--method", "engine:comet")
     background_set(site, study, {*range(5), *range(120, 129)})
     return site.analyze("--filtered-set", "clean", "--fdr", 0.02, "--method", "engine:comet")
 
