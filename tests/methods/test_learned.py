@@ -11,7 +11,7 @@ from peptarium.methods.learned._candidates import gather_candidates
 from peptarium.methods.learned._contest import Contest
 from peptarium.methods.learned._models import fit_linear, label_loss
 from peptarium.methods.learned._peptides import peptide_features
-from peptarium.methods.learned._rescoring import assign_folds, rescore
+from peptarium.methods.learned._rescoring import assign_folds, correct_count, rescore
 from peptarium.methods.learned._settings import LearnedSettings
 from peptarium.methods.learned._withholding import lopsided_lower_ranks, may_know_label
 
@@ -134,7 +134,7 @@ def test_the_network_finds_what_no_linear_model_can():
     assert 1 - accepted(best)["is_correct"].mean() < 0.05 + 3 * 0.012
 
 
-@pytest.mark.parametrize("settings", [{}, {"min_correct": 1}])
+@pytest.mark.parametrize("settings", [{}, {"min_correct": 1, "max_splits": 2}])
 def test_of_wrong_hits_alone_next_to_nothing_passes(settings):
     for seed in range(3):
         hits = made_up_hits(1000, correct=0, seed=seed)
@@ -232,10 +232,41 @@ def test_engines_agree_on_a_sequence_whatever_its_rank():
 
 def test_cleavage_is_read_from_the_sequence_alone():
     peptides = pd.DataFrame({"folded": ["AKPLRK", "HAAKRA", "AKPLRK"], "folded_id": [7, 3, 7]})
-    features = {f.name: list(f.values) for f in peptide_features(peptides.assign(charge=[2, 4, 6]))}
-    assert features["missed"] == [1, 2, 1]
-    assert features["ends_basic"] == [1, 0, 1]
-    assert (features["more_sites"], features["more_protons"]) == ([2, 0, 0], [0, 0, 2])
+    peptides.loc[3] = "AKR", 1
+    features = {
+        f.name: list(f.values) for f in peptide_features(peptides.assign(charge=[2, 4, 6, 3]))
+    }
+    assert features["missed"] == [1, 2, 1, 1]
+    assert features["ends_basic"] == [1, 0, 1, 1]
+    assert (features["more_sites"], features["more_protons"]) == ([2, 0, 0, 0], [0, 0, 2, 0])
+
+
+@pytest.mark.parametrize(("cut", "uncut"), ["KR", "RK"])
+def test_a_residue_that_the_enzyme_does_not_cut_after_is_no_missed_cleavage(cut, uncut):
+    folded = [f"A{uncut}A{uncut}A{cut}", f"A{cut}A{uncut}A{cut}"]
+    peptides = pd.DataFrame({"folded": folded, "folded_id": [0, 1], "charge": 2})
+    features = {f.name: list(f.values) for f in peptide_features(peptides)}
+    assert (features["missed"], features["more_sites"]) == ([0, 1], [2, 2])
+
+
+def test_correct_hits_are_counted_whatever_the_order_of_equal_scores():
+    scores, is_decoy = np.repeat([2.0, 1.0], [30, 400]), np.arange(430) >= 230
+    assert (
+        correct_count(scores, is_decoy, 1) == correct_count(scores[::-1], is_decoy[::-1], 1) == 30
+    )
+
+
+def test_several_splits_make_a_small_sample_depend_less_on_the_seed():
+    hits = made_up_hits(600)
+    candidates = candidates_of(hits, **noise(hits, 10))
+
+    def between_seeds(**settings):
+        one, other = (rescore(candidates, 1, LearnedSettings(**settings), seed) for seed in (1, 2))
+        return np.std(one.scores - other.scores), one.account
+
+    spread, account = between_seeds()
+    assert spread < 0.5 * between_seeds(max_splits=1)[0]
+    assert "averaged over 10 random splits" in account.methods_text()
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,8 @@ class KindWeight(BaseModel):
 class LearnedAccount(BaseModel):
     model: Model
     folds: int
+    # How often the spectra were split into folds. Scores are the mean over the splits.
+    splits: int = 1
     candidates: int
     has_lower_ranks: bool = False
     # Spectra whose best candidate was no engine's first.
@@ -51,6 +53,10 @@ class LearnedAccount(BaseModel):
         return self.model == "fixed"
 
     @property
+    def _averaged(self) -> str:
+        return f", averaged over {self.splits} random splits" * (self.splits > 1)
+
+    @property
     def summary(self) -> str:
         if self.fell_back:
             return (
@@ -59,7 +65,7 @@ class LearnedAccount(BaseModel):
             )
         return (
             f"The evidence was weighed by {_MODELS[self.model]}, learned from the targets and "
-            f"decoys of this analysis in {self.folds} folds."
+            f"decoys of this analysis in {self.folds} folds{self._averaged}."
         )
 
     def methods_text(self) -> str:
@@ -69,7 +75,8 @@ class LearnedAccount(BaseModel):
         else:
             how = (
                 f"{_MODELS[self.model]}, trained semi-supervised on targets and decoys with "
-                f"{self.folds}-fold cross-validation, in which spectra of one peptide shared a fold"
+                f"{self.folds}-fold cross-validation{self._averaged}, in which spectra of one "
+                "peptide shared a fold"
             )
         return (
             f"The hits{', lower ranks included,' * self.has_lower_ranks} were rescored by {how}. "

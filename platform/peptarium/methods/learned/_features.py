@@ -44,6 +44,11 @@ def softened(values: Floats, knee: float) -> Floats:
     return np.asarray(knee * np.arcsinh(values / knee))
 
 
+def student_density(deviations: Floats) -> Floats:
+    """Student's t with four degrees of freedom, whose tails bear outliers."""
+    return np.asarray(0.375 * (1 + deviations**2 / 4) ** -2.5)
+
+
 def fixed_score(features: list[Feature]) -> NDArray[np.float64]:
     total = np.zeros(len(features[0].values))
     for feature in features:

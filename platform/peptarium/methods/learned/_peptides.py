@@ -5,26 +5,38 @@ None looks at a protein: an engine's own decoys have none, so its absence would 
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from peptarium.methods.learned._features import Feature, Kind
 
 # Of all candidates, more than this end in K or R if the search assumed trypsin.
 _TRYPTIC_SHARE = 0.4
+# Of the peptides that end in K or R, fewer end in one of the two if the enzyme cuts after the other
+# alone, as Lys-C and Arg-C do.
+_UNCUT_SHARE = 0.05
+
+
+def _cleaved_after(last_letters: NDArray[np.uint8]) -> list[int]:
+    both = [ord("K"), ord("R")]
+    counts = np.bincount(last_letters, minlength=256)[both]
+    return [
+        code for code, its in zip(both, counts, strict=True) if its >= _UNCUT_SHARE * sum(counts)
+    ]
 
 
 def _residue_counts(candidates: pd.DataFrame) -> pd.DataFrame:
-    """For each candidate: `length`, `basic` residues, `missed` tryptic sites, and `ends_basic`."""
+    """For each candidate: `length`, `basic` residues, `missed` cleavage sites, and `ends_basic`."""
     codes = pd.factorize(candidates["folded_id"])[0]
     distinct = candidates["folded"][~candidates["folded_id"].duplicated()].tolist()
     letters = np.frombuffer(("\n".join(distinct) + "\n").encode("ascii", "replace"), np.uint8)
     ends = np.flatnonzero(letters == ord("\n"))
     starts = np.concatenate([[0], ends[:-1] + 1])
-    is_site = (letters == ord("K")) | (letters == ord("R"))
+    is_site = np.isin(letters, _cleaved_after(letters[ends - 1]))
     following = np.roll(letters, -1)
     is_missed = is_site & (following != ord("P")) & (following != ord("\n"))
     counts = {
         "length": ends - starts,
-        "basic": np.add.reduceat(is_site | (letters == ord("H")), starts, dtype=np.int32),
+        "basic": np.add.reduceat(np.isin(letters, list(b"KRH")), starts, dtype=np.int32),
         "missed": np.add.reduceat(is_missed, starts, dtype=np.int32),
         "ends_basic": is_site[ends - 1],
     }

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON
-from peptarium.methods.learned._features import Feature, Floats, Kind, Rows
+from peptarium.methods.learned._features import Feature, Floats, Kind, Rows, student_density
 
 # Isotope steps from -2 or fewer to +4 or more, and how often a correct hit is expected at each.
 _FIRST_STEP = -2
@@ -42,7 +42,7 @@ class _Mixture:
 
     def ratios(self, ppm: Floats, step: Rows) -> Floats:
         """Student's t, with 4 degrees of freedom, over a window that is flat around it."""
-        peak = 0.375 / self.width_ppm * (1 + self.deviations(ppm) ** 2 / _DEGREES) ** -2.5
+        peak = student_density(self.deviations(ppm)) / self.width_ppm
         return peak * 2 * self.window_ppm * (self.correct_steps / self.wrong_steps)[step]
 
 

@@ -4,12 +4,12 @@
 2. Withhold any feature that tells wrong targets from decoys.
 3. Count the correct hits and the decoys. That alone decides which model is used.
 4. For each fold, fit to the best candidates of the other folds, and score this one.
-
 5. Put the folds' scores on one scale, by what each model makes of one common sample.
+6. For a small sample, do 4 and 5 with several splits into folds, and take the mean.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,13 @@ from peptarium.methods.learned._account import LearnedAccount, Model
 from peptarium.methods.learned._candidates import Candidates
 from peptarium.methods.learned._features import Floats, Mask, Rows, fixed_score
 from peptarium.methods.learned._settings import LearnedSettings
-from peptarium.methods.learned._training import train, weigh_features
+from peptarium.methods.learned._training import Scorer, train, weigh_features
 from peptarium.methods.learned._withholding import without_leaks
 
 _SAMPLED_SPECTRA = 20_000
 _QUANTILES = 101
+# Over all splits. The models of a larger sample hardly differ from split to split.
+_MOST_SPLIT_SPECTRA = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Rescored:
 
 def correct_count(scores: Floats, is_decoy: Mask, decoy_ratio: float) -> int:
     """The greatest excess of targets over what the decoys stand for, above any score."""
-    gains = np.where(is_decoy, -1 / decoy_ratio, 1)[np.argsort(-scores, kind="stable")]
+    level = np.unique(-scores, return_inverse=True)[1]
+    gains = np.bincount(level, np.where(is_decoy, -1 / decoy_ratio, 1))
     return int(np.cumsum(gains).max(initial=0))
 
 
@@ -54,13 +57,18 @@ def choose_model(
     return "network" if min(correct, decoys) >= settings.min_network_hits else "linear", ""
 
 
-def assign_folds(candidates: Candidates, leaders: Rows, folds: int, seed: int) -> Rows:
+def assign_folds(
+    candidates: Candidates, leaders: Rows, folds: int, seed: int, split: int = 0
+) -> Rows:
     """A spectrum's candidates share a fold, and so do the spectra that one peptide leads on.
 
     A wrong peptide that is found again and again would otherwise teach the model its own label.
     """
     peptides = candidates.rows["folded"].iloc[leaders].to_numpy(object)
-    of_spectra = seeded_hash(seed, peptides) % np.uint64(folds)
+    lots = seeded_hash(seed, peptides)
+    for _ in range(split):
+        lots = pd.util.hash_array(lots)
+    of_spectra = lots % np.uint64(folds)
     return np.asarray(of_spectra[candidates.contest.group], np.intp)
 
 
@@ -80,6 +88,38 @@ def _on_one_scale(
     return merged
 
 
+def _fold_scorers(
+    model: Model,
+    candidates: Candidates,
+    leaders: Rows,
+    fold_of: Rows,
+    decoy_ratio: float,
+    settings: LearnedSettings,
+    seed: int,
+) -> dict[int, Scorer]:
+    """For each fold, a model of the others. `leaders` are in the order in which they are drawn."""
+    group, scorers = candidates.contest.group, {}
+    for fold in np.unique(fold_of):
+        drawn = leaders[fold_of[leaders] != fold][: settings.max_training_spectra]
+        training = np.flatnonzero(np.isin(group, group[drawn], kind="table"))
+        scorers[fold] = train(
+            model, candidates.features, candidates.rows, training, decoy_ratio, seed
+        )
+    return scorers
+
+
+def _held_out_scores(
+    model: Model, scorers: Mapping[int, Scorer], fold_of: Rows, sample: Rows
+) -> NDArray[np.float64]:
+    scores = np.zeros(len(fold_of))
+    for fold, scorer in scorers.items():
+        scores[fold_of == fold] = scorer.scores(np.flatnonzero(fold_of == fold))
+    if model == "fixed":
+        return scores
+    of_sample = {fold: scorer.scores(sample) for fold, scorer in scorers.items()}
+    return _on_one_scale(scores, fold_of, of_sample)
+
+
 def rescore(
     candidates: Candidates,
     decoy_ratio: float,
@@ -89,35 +129,29 @@ def rescore(
     rows, contest = candidates.rows, candidates.contest
     is_decoy = rows["is_decoy"].to_numpy(bool)
     features, withheld = without_leaks(candidates, decoy_ratio)
+    candidates = replace(candidates, features=features)
     fixed = fixed_score(features)
     leaders = contest.winners(fixed)
     model, reason = choose_model(fixed[leaders], is_decoy[leaders], decoy_ratio, settings)
-    fold_of = assign_folds(candidates, leaders, settings.folds, seed)
+    splits = min(_MOST_SPLIT_SPECTRA // len(leaders), settings.max_splits)
+    splits = max(splits, 1) if model == "linear" else 1
     # The lot of a spectrum decides whether it is among a bounded number to train on.
-    lots = rows["spectrum_hash"].to_numpy(np.uint64)[leaders]
+    drawn = leaders[np.argsort(rows["spectrum_hash"].to_numpy(np.uint64)[leaders], kind="stable")]
 
-    sample = leaders[np.argsort(lots, kind="stable")[:_SAMPLED_SPECTRA]]
-    scores, of_sample, influences = np.zeros(len(rows)), {}, []
+    scores = np.zeros(len(rows))
     # Sums in several threads depend on how many there are.
     with threadpool_limits(1):
-        for fold in np.unique(fold_of):
-            others = np.flatnonzero(fold_of[leaders] != fold)
-            is_drawn = np.zeros(len(leaders), dtype=bool)
-            drawn = np.argsort(lots[others], kind="stable")[: settings.max_training_spectra]
-            is_drawn[others[drawn]] = True
-            training = np.flatnonzero(is_drawn[contest.group])
-            scorer = train(model, features, rows, training, decoy_ratio, seed)
-            scored = np.flatnonzero(fold_of == fold)
-            scores[scored] = scorer.scores(scored)
-            of_sample[fold] = scorer.scores(sample)
-            influences.append(scorer.influence(leaders[fold_of[leaders] == fold]))
-    if model != "fixed":
-        scores = _on_one_scale(scores, fold_of, of_sample)
+        for split in range(splits):
+            fold_of = assign_folds(candidates, leaders, settings.folds, seed, split)
+            scorers = _fold_scorers(model, candidates, drawn, fold_of, decoy_ratio, settings, seed)
+            scores += _held_out_scores(model, scorers, fold_of, drawn[:_SAMPLED_SPECTRA]) / splits
+        influences = [s.influence(leaders[fold_of[leaders] == fold]) for fold, s in scorers.items()]
     weights, kinds = weigh_features(pd.concat(influences))
     is_first = np.any(list(candidates.is_first_of.values()), axis=0)
     account = LearnedAccount(
         model=model,
         folds=settings.folds,
+        splits=splits,
         candidates=len(rows),
         has_lower_ranks=not is_first.all(),
         lower_rank_winners=int((~is_first[contest.winners(scores)]).sum()),

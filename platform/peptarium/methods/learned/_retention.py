@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from peptarium.methods.learned._features import student_density
 from peptarium.methods.learned._residues import LETTERS, Residues, by_code, code_of
 
 _Floats = NDArray[np.float64]
@@ -148,8 +149,7 @@ class RetentionModel:
             fit = _fit(known_design[others], known.to_numpy()[others])
             predicted = _design(self._counts[forms[rows]]) @ fit.coefficients
             errors = (run.elution[rows] - predicted) / fit.spread
-            # Student's t with four degrees of freedom.
-            density = 0.375 * (1 + errors**2 / 4) ** -2.5 / fit.spread
+            density = student_density(errors) / fit.spread
             ratio = density * np.sqrt(2 * np.pi) * np.exp(run.elution[rows] ** 2 / 2)
             ratios[rows] = np.log(_OUTLIER_SHARE + (1 - _OUTLIER_SHARE) * ratio)
         return ratios

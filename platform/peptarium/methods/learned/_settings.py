@@ -7,6 +7,13 @@ class LearnedSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     folds: int = Field(default=5, ge=2, le=20, description="The parts of the cross-validation")
+    max_splits: int = Field(
+        default=10,
+        ge=1,
+        le=50,
+        title="Most splits",
+        description="A small sample is split into folds so often, and its scores are averaged",
+    )
     max_candidates: int = Field(
         default=3, ge=1, le=20, title="Most candidates", description="Rescored for each spectrum"
     )
