@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from peptarium._wording import engine_title
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
@@ -40,7 +41,7 @@ TOLERANCES = {
     "bsa": "0.4Da",
     "human_qe": "20ppm",
 }
-_ENGINES = {"Comet": engines.comet, "X!Tandem": engines.xtandem}
+_ENGINES = {"comet": engines.comet, "xtandem": engines.xtandem}
 _FDRS = (0.01, 0.05)
 _CONTAMINANT = re.compile(r"\|(TRY|KRT|KT33|K1[CH]|K2[C2])")
 _MODIFICATIONS = ("--fixed", "Carbamidomethyl@C", "--variable", "Oxidation@M")
@@ -103,9 +104,10 @@ def report(archive: Archive, run: Run, title: str, mgf: Path) -> list[Row]:
     """Print the row of one peak list. Returns the PSMs that either engine accepts at 5%."""
     spectra, project = _spectra(mgf), run.mgf.stem
     cells = [project, title, f"{len(spectra):,}", f"{sum(len(s.mz) for s in spectra):,}"]
-    # Without this, a run of under 100 hits has nothing at 1%, whatever the filter.
-    settings, accepted = AnalysisSettings(plus_one=False), []
-    for search in _ENGINES.values():
+    accepted = []
+    for engine, search in _ENGINES.items():
+        # With the + 1, a run of under 100 hits has nothing at 1%, whatever the filter.
+        settings = AnalysisSettings(method=f"engine:{engine}", plus_one=False)
         results = search(mgf, run.data, run.fasta)
         analysis = analyze_paths(archive, [results], project, settings, Progress()).analysis_id
         with archive.reading() as connection:
@@ -149,7 +151,9 @@ def measure(archive: Archive, name: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    levels = [f"{engine} {level}" for engine in _ENGINES for level in ("PSMs", "peptides")]
+    levels = [
+        f"{engine_title(name)} {level}" for name in _ENGINES for level in ("PSMs", "peptides")
+    ]
     print(f"| Run | Filter | Spectra | Peaks | {' | '.join(levels)} |\n{'|---' * 8}|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         opened = Archive(Path(scratch, "home"))
