@@ -169,6 +169,29 @@ def test_spectra_that_share_a_name_get_references_that_differ(site, study, tmp_p
     assert references == [f"same psm={number}" for number in range(1, 121)]
 
 
+def test_psms_whose_results_give_no_charge_are_exported_with_the_inferred_one(
+    site, study, tmp_path
+):
+    table = tmp_path / "sample.tsv"
+    rows = [
+        (s.scan_number, s.precursor_mz, h.sequence, h.proteins[0].accession, h.scores["expect"])
+        for s in study.scans
+        for h in s.hits
+    ]
+    header = ("scan", "precursor_mz", "peptide", "proteins", "score")
+    table.write_text("".join("\t".join(map(str, row)) + "\n" for row in [header, *rows]))
+    columns = tmp_path / "columns.toml"
+    names = "".join(f'{name} = "{name}"\n' for name in header)
+    columns.write_text(f'engine = "Mine"\nbetter = "lower"\n[columns]\n{names}')
+    assert site.analyze(table, "--columns", columns)["psms"] == 120
+    site.json("export", "mzidentml", "--analysis", 1, "--out", tmp_path / "a.mzid")
+    assert [item["chargeState"] for item in exports.mzid_items(tmp_path / "a.mzid")] == [2] * 120
+    site.json("export", "mztab", "--analysis", 1, "--out", tmp_path / "a.mztab")
+    lines = [line.split("\t") for line in (tmp_path / "a.mztab").read_text().splitlines()]
+    column = next(line for line in lines if line[0] == "PSH").index("charge")
+    assert [line[column] for line in lines if line[0] == "PSM"] == ["2"] * 120
+
+
 def test_the_workbook_has_the_tables(world, export, tmp_path):
     export("excel", "a.xlsx"), export("psms", "psms.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
