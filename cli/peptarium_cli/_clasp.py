@@ -12,6 +12,7 @@ from peptarium_cli._jobs import announce_job
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows
 
 if TYPE_CHECKING:
+    from peptarium.workflows._summary import Summary
     from peptarium.workflows.clasp._findings import Findings
     from peptarium.workflows.fates._fates import FateCounts
 
@@ -83,8 +84,9 @@ def clasp(
         _say_findings(findings)
 
 
-def _say_fates(counts: "FateCounts") -> None:
+def _say_fates(counts: "FateCounts", summary: "Summary") -> None:
     from peptarium._wording import count, percent
+    from peptarium.workflows.clasp._clasp import has_spectra
 
     spectra = count(counts.spectra, "spectrum", "spectra") + " (simulated)" * counts.simulated
     say(f"Analysis {counts.analysis} at {percent(counts.fdr)} FDR: {spectra}")
@@ -99,6 +101,11 @@ def _say_fates(counts: "FateCounts") -> None:
     say()
     for note in counts.notes:
         say(note)
+    if summary.why_nothing_passes:
+        say(summary.why_nothing_passes)
+    elif counts.clasp is None and has_spectra(summary):
+        command = f"peptarium clasp --analysis {counts.analysis} --fdr {counts.fdr:g}"
+        say(f"CLASP has not run at this FDR. `{command}` may explain more.")
 
 
 def fates(analysis: _Analysis, fdr: _Fdr = None, out: _Out = None, as_json: Json = False) -> None:
@@ -114,10 +121,11 @@ def fates(analysis: _Analysis, fdr: _Fdr = None, out: _Out = None, as_json: Json
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     with closing(Archive.from_environment()) as archive, archive.reading() as connection:
-        found = Fates.load(connection, Summary.load(connection, analysis, fdr))
+        summary = Summary.load(connection, analysis, fdr)
+        found = Fates.load(connection, summary)
     if out is not None:
         save_table(out, partial(fate_lines, found.spectra, found.counts.simulated))
     if as_json:
         print_json(found.counts.model_dump() | {"file": out and str(out)})
     else:
-        _say_fates(found.counts)
+        _say_fates(found.counts, summary)

@@ -123,6 +123,30 @@ def test_a_share_link_reads_the_pages_and_their_data(done):
         assert get(f"/analyses/1/{path}").status_code == status
 
 
+def test_the_page_of_a_rejected_psm_leads_to_its_finding(done):
+    get = done.reader.get
+    (row,) = get("/api/v1/analyses/1/spectra?class=distracted").json["items"]
+    path = f"/analyses/1/psms/{row['psm_number']}"
+    assert "CLASP: distracted." in get(path).text
+    assert f"/analyses/1/clasp/{row['finding_number']}?" in get(path).text
+    assert "CLASP:" not in get(f"{path}?fdr=0.5").text
+    assert "CLASP:" not in get("/analyses/1/psms/1").text
+
+
+def test_a_small_share_is_not_shown_as_none(done):
+    with done.site.app() as app, app.test_request_context():
+        bar = app.jinja_env.get_template("parts.html").module.coverage_bar
+        assert [bar(share).striptags() for share in (0, 0.002, 0.006)] == ["0%", "<1%", "1%"]
+
+
+def test_the_terminal_tells_what_the_fates_leave_open(done):
+    assert "peptarium clasp" not in done.site.run("fates", "--analysis", 1).out
+    strict = done.site.run("fates", "--analysis", 1, "--fdr", 0.001).out
+    assert "Nothing passes at 0.1% FDR" in strict
+    loose = done.site.run("fates", "--analysis", 1, "--fdr", 0.5).out
+    assert "`peptarium clasp --analysis 1 --fdr 0.5`" in loose
+
+
 def test_bad_input_stores_nothing(done, tmp_path):
     site, before = done.site, done.site.contents()
     for arguments, words in (

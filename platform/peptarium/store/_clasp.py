@@ -94,6 +94,11 @@ def finding_listing(stored: Row, kind: str | None = None, text: str = "") -> sa.
     return statement if kind is None else statement.where(found.kind == kind)
 
 
+def finding_of_psm(connection: sa.Connection, stored: Row, psm_number: int) -> Row | None:
+    listing = finding_listing(stored).where(clasp_finding.c.psm_number == psm_number)
+    return connection.execute(listing).first()
+
+
 def find_finding(connection: sa.Connection, stored: Row, number: int) -> Row | None:
     listing = finding_listing(stored).where(clasp_finding.c.number == number)
     return next(iter(_listings.some_rows(connection, listing, 1)), None)

@@ -1,5 +1,6 @@
 """The figures of an analysis's spectra: their fates, and a finding mirrored against its partner."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
@@ -94,7 +95,7 @@ def _half(side: "Side", sign: int, width_mz: float) -> list[Figure]:
     labels = {
         "x": peaks.mz[shown].tolist(),
         "y": (sign * percent[shown]).tolist(),
-        "text": [side.labels[at] for at in shown],
+        "text": [re.sub(r" (\d+\+)$", r"<sup>\1</sup>", side.labels[at]) for at in shown],
         "mode": "text",
         "textposition": "top center" if sign > 0 else "bottom center",
         "textfont": {"size": 11},

@@ -68,6 +68,7 @@ def page(analysis_id: int) -> str:
         has_spectra=has_spectra(summary),
         rows=list(records(spectra.iloc[paging.skipped : paging.skipped + PAGE_SIZE])),
         paging=paging,
+        runs={search.run: search.run for search in summary.account.searches},
         fate_titles={fate.name: fate.description for fate in fates.counts.fates},
         class_titles=CLASSES,
     )

@@ -14,6 +14,7 @@ from peptarium.store._projects import Row
 Figure = dict[str, Any]
 
 BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#9aa5b1"
+_MARGIN_MZ = 10
 _SERIES_COLOURS = {"b": BLUE, "y": VERMILION}
 
 
@@ -139,6 +140,8 @@ def annotated_spectrum(
         traces += [trace | {"legendgroup": series} for trace in (sticks, labels)]
     top = 1.1 * float(intensity.max(initial=1))
     y = titled_axis("Intensity", range=[0, top], fixedrange=True, exponentformat="SI")
-    return figure_of(
-        traces, titled_axis("m/z", showgrid=False), y, hovermode="closest", meta="spectrum"
-    )
+    # Without a margin, the first peak is hidden by the axis.
+    drawn = mz[np.isfinite(mz)]
+    margins = [drawn.min() - _MARGIN_MZ, drawn.max() + _MARGIN_MZ] if drawn.size else []
+    x = titled_axis("m/z", showgrid=False, autorangeoptions={"include": margins})
+    return figure_of(traces, x, y, hovermode="closest", meta="spectrum")

@@ -28,9 +28,9 @@ def _circles(fractions: Sequence[FractionCounts], kind: str) -> Figure:
         for basic, peptides in enumerate(counts)
         if peptides
     ]
-    style = {"color": BLUE, "opacity": 0.85}
+    style = {"color": BLUE, "opacity": 0.6}
     if kind == "decoys":
-        style = {"color": VERMILION, "symbol": "circle-open"}
+        style = {"color": VERMILION, "symbol": "circle-open", "line": {"width": 2}}
     return {
         "name": "Decoys" if kind == "decoys" else "Confident peptides",
         "x": [at for at, *_ in points],

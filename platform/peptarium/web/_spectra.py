@@ -12,7 +12,8 @@ from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._usi import interpreted
 from peptarium.methods._annotation import USUAL_TOLERANCE, MatchedPeak, match_fragments
-from peptarium.store import _details
+from peptarium.methods.clasp._kinds import TITLES
+from peptarium.store import _clasp, _details
 from peptarium.store._projects import Row
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _figures
@@ -21,6 +22,7 @@ from peptarium.web._reasons import explain_hit, explain_outcome
 from peptarium.web._request import archive, requested_summary, text_argument
 from peptarium.workflows._summary import Summary
 from peptarium.workflows._usi import usis_by_id
+from peptarium.workflows.fates._fates import clasp_at_cut
 
 pages = Blueprint("spectra", __name__)
 
@@ -76,12 +78,17 @@ def psm(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         view = requested_psm(connection, summary, number)
+        clasp = clasp_at_cut(connection, summary)
+        finding = _clasp.finding_of_psm(connection, clasp, number) if clasp else None
     this, hits, shown = view.psm, view.hits, view.shown
     return render_template(
         "psm.html",
         summary=summary,
         psm=this,
         outcome=explain_outcome(summary, this),
+        clasp=clasp,
+        finding=finding,
+        finding_titles=TITLES,
         groups=view.groups,
         top_hits=[
             (key, hit, explain_hit(summary, this, hit)) for key, hit in hits.items() if hit.is_top

@@ -92,7 +92,7 @@ def _fates_listed(connection: sa.Connection, summary: Summary) -> Iterator[tuple
     yield from ((f.name, f.description, False) for f in reversed(of_hits) if not f.accepted)
     yield _census.REJECTED_DECOY, "A decoy that is rejected", False
     yield _census.NO_HIT, "No hit", False
-    yield _census.NOT_JOINED, "A hit may be its own, but could not be joined", False
+    yield _census.NOT_JOINED, "No hit, but an unjoined result may be its own", False
     if summary.account.filter is not None:
         yield _census.FILTERED, f"Removed by the filtered set {summary.account.filter.name}", False
 
