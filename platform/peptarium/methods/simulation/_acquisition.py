@@ -28,7 +28,7 @@ def _with_unsearched_forms(rng: np.random.Generator, scans: pd.DataFrame) -> pd.
     is_unsearched = np.zeros(len(scans), bool)
     for row in np.flatnonzero((rng.random(len(scans)) < _UNSEARCHED_SHARE) & (shift_at == 0)):
         delta, residues = _UNSEARCHED[rng.integers(len(_UNSEARCHED))]
-        if site := re.search(residues, scans["sequence"].iat[row]):
+        if site := re.search(residues, scans["sequence"].iat[int(row)]):
             shift_at[row], shift_da[row], is_unsearched[row] = site.end(), delta, True
     return scans.assign(
         shift_at=shift_at,

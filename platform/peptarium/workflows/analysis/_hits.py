@@ -109,7 +109,7 @@ def _top_hits(hits: pd.DataFrame) -> pd.DataFrame:
     )
     # Only a tie can lift a lower rank.
     ranks = ranks[(ranks["rank"] == 0) | ranks.duplicated(["spectrum", "score"], keep=False)]
-    return hits.take(top_hits(ranks)["row"]).reset_index(drop=True)
+    return hits.take(top_hits(ranks)["row"].to_numpy()).reset_index(drop=True)
 
 
 def _charges(hits: pd.DataFrame) -> pd.Series:

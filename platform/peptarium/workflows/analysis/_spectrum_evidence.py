@@ -75,7 +75,7 @@ def spectrum_evidence(
     matchings = []
     for run_id, places in candidates.groupby("run_id").indices.items():
         of_run = [search for search in searches if search.run_id == run_id]
-        rows = places[spectrum_ids[places] > 0]
+        rows = np.asarray(places)[spectrum_ids[places] > 0]
         # Spectra that came after an analysis must not change its rerun.
         if not (of_run[0].has_spectra and len(rows)):
             continue
@@ -119,9 +119,10 @@ def _residues_of(
 
 def _batch(stored: StoredPeaks) -> SpectrumBatch:
     """Without charges, since each candidate has its own."""
-    no_charges = np.zeros(len(stored.peak_starts), np.int64), np.empty(0, np.int64)
-    peaks = stored.peak_starts, stored.mz, stored.intensity
-    return SpectrumBatch(stored.precursor_mz, *no_charges, *peaks)
+    starts, charges = np.zeros(len(stored.peak_starts), np.int64), np.empty(0, np.int64)
+    return SpectrumBatch(
+        stored.precursor_mz, starts, charges, stored.peak_starts, stored.mz, stored.intensity
+    )
 
 
 def _stated_tolerances(searches: Sequence[Row], given: str | None) -> list[Tolerance]:
