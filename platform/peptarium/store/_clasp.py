@@ -56,7 +56,7 @@ def finding_listing(stored: Row, kind: str | None = None, text: str = "") -> sa.
     form, own_form = peptidoform.alias("form"), peptidoform.alias("own_form")
 
     def psm_numbered(table: sa.FromClause, number: sa.Column[int]) -> sa.ColumnElement[bool]:
-        return (table.c.analysis_id == stored.analysis_id) & (table.c.number == number)
+        return sa.and_(table.c.analysis_id == stored.analysis_id, table.c.number == number)
 
     statement = (
         sa.select(

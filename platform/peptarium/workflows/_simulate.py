@@ -98,7 +98,7 @@ def _rows(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
 def _queries(search: Search, run: SimulatedRun) -> Iterator[Query]:
     hits = run.hits[search.engine]
     scores = written_scores(search.engine, hits)
-    names = list(scores)
+    names = list(scores.columns)
     found: list[list[Hit]] = [[] for _ in range(len(run.scans))]
     columns = "scan", "rank", "sequence", "mass", "proteins", "ion_ratio", "shift_at", "shift_da"
     for row, values in zip(_rows(hits, *columns), _rows(scores, *names), strict=True):

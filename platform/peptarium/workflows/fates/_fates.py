@@ -133,8 +133,15 @@ class Fates:
         fates = []
         for name, description, accepted in _fates_listed(connection, summary):
             split = {its: cells[name, its] for its in CLASSES if (name, its) in cells}
-            given = {"name": name, "description": description, "accepted": accepted}
-            fates.append(SpectrumFate(**given, spectra=sum(split.values()), classes=split))
+            fates.append(
+                SpectrumFate(
+                    name=name,
+                    description=description,
+                    accepted=accepted,
+                    spectra=sum(split.values()),
+                    classes=split,
+                )
+            )
         classes = [
             SpectrumClass(name=name, description=title, spectra=total)
             for name, title in CLASSES.items()
