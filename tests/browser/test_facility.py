@@ -29,7 +29,7 @@ def test_upload_analyse_and_share_the_bsa_files(site, page, browser):
 
         page.get_by_role("link", name="New analysis").click()
         page.get_by_label("Method").fill("engine:comet")
-        page.get_by_label("FDR").fill("0.05")
+        page.get_by_label("FDR", exact=True).fill("0.05")
         page.get_by_role("button", name="Start").click()
         page.get_by_role("link", name="Open the report").click(timeout=JOB_MILLISECONDS)
         expect(page.locator(".tile strong").last).to_have_text("82")

@@ -106,7 +106,7 @@ def test_the_file_name_chooses_the_export_format(site, study, tmp_path):
     [
         (["--fdr", "5"], "0.01 for 1%"),
         (["--fdr", "nan"], "fdr"),
-        (["--method", "best"], "auto, msplus or engine:NAME"),
+        (["--method", "best"], "use auto, learned, msplus"),
         (["--method", "engine:mascot"], "Use engine:comet"),
         (["--method", "msplus"], "two or more engines"),
         (["--prefer", "nothing"], "no file of the project"),

@@ -11,6 +11,8 @@ from support.waiting import wait_until
 from peptarium.workflows._simulate import StudyDesign, write_study
 
 RESULT_TABLES = ("imported_file", "spectrum", "query", "psm", "analysis", "analysis_psm")
+# Every method stores its result in the same way, and this one starts soonest.
+ANALYZE = ("analyze", "--method", "msplus")
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +44,7 @@ def exports(site):
 def test_ten_kills_of_the_importer_or_its_database(embedded_site, site, studies):
     rng, rolled_back = random.Random(1), 0
     for kill in range(10):
-        arguments = ("analyze", studies[kill % 4], "--project", kill)
+        arguments = (*ANALYZE, studies[kill % 4], "--project", kill)
         before, _ = results(embedded_site)
         site.json(*arguments)
         with embedded_site.start(*arguments) as importer:
@@ -66,8 +68,8 @@ def test_ten_kills_of_the_worker_or_its_database(embedded_site, site, studies):
 
     def queue_one():
         project = len(site.json("projects", "list")["projects"])
-        site.json("analyze", studies[project % 4], "--project", project)
-        embedded_site.json("analyze", studies[project % 4], "--project", project, "--queue")
+        site.json(*ANALYZE, studies[project % 4], "--project", project)
+        embedded_site.json(*ANALYZE, studies[project % 4], "--project", project, "--queue")
 
     worker = embedded_site.start("worker")
     try:

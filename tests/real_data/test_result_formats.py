@@ -63,7 +63,7 @@ def test_mascots_decoy_section_competes(site):
             odds = 10 ** (float(hit.split(",")[7]) / 10) / int(candidates[query])
             best[query] = max(best.get(query, (0, False)), (odds, bool(prefix)))
     expected = accepted_by_competition(best.values(), 0.05)
-    assert site.analyze(path, "--fdr", "0.05")["psms"] == expected > 25
+    assert site.analyze(path, "--fdr", 0.05, "--method", "engine:mascot")["psms"] == expected > 25
 
 
 def test_separate_sqt_searches_compete_for_each_scan(site):
@@ -72,7 +72,7 @@ def test_separate_sqt_searches_compete_for_each_scan(site):
     for is_decoy, path in enumerate(paths):
         for scan, hit in re.findall(r"^S\t(\d+).*\n(M.*)", text_of(path), re.MULTILINE):
             best[scan] = max(best.get(scan, (-9, 0)), (float(hit.split()[5]), is_decoy))
-    result = site.analyze(*paths)
+    result = site.analyze(*paths, "--method", "engine:sequest")
     assert result["psms"] == accepted_by_competition(best.values(), 0.01) > 100
     assert site.sql("SELECT sum((mass_report->>'count')::int) FROM search") == [(0,)]
 

@@ -1,4 +1,5 @@
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import sqlalchemy as sa
@@ -7,10 +8,13 @@ from support.keeping import connection_to, exports, move_to_first_schema, revisi
 from peptarium.store import _schema
 from peptarium.store._schema import HEAD_REVISION
 from peptarium.store.backup._layout import stored_columns
+from peptarium.workflows.analysis import _analyze
 
 
 def analysed_long_ago(site, study):
-    result = site.analyze(study.mgf(), study.pepxml(), study.xtandem(), study.fasta())
+    with mock.patch.object(_analyze, "LATEST_REVISION", 1):
+        result = site.analyze(study.mgf(), study.pepxml(), study.xtandem(), study.fasta())
+    assert result["method"] == "msplus"
     expected = exports(site, result)
     move_to_first_schema(site)
     return result, expected

@@ -127,7 +127,7 @@ def read_frame(connection: sa.Connection, statement: sa.Executable) -> pd.DataFr
     return frame
 
 
-def read_columns(connection: sa.Connection, statement: sa.Select[Any]) -> pd.DataFrame:
+def read_columns(connection: sa.Connection, statement: sa.Select[*tuple[Any, ...]]) -> pd.DataFrame:
     """As `read_frame`, and several times as fast, without arrays and under 1 GB a column.
 
     The server gathers each column into one array, so that no row becomes a Python object.

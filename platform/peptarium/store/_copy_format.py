@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 HEADER = b"PGCOPY\n\xff\r\n\0" + struct.pack(">ii", 0, 0)
 TRAILER = struct.pack(">h", -1)
-NUMBER_TYPES = {
+NUMBER_TYPES: dict[str, np.dtype[Any]] = {
     "boolean": np.dtype("u1"),
     "smallint": np.dtype(">i2"),
     "integer": np.dtype(">i4"),
