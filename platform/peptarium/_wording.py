@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-_ENGINE_TITLES = {
+ENGINE_TITLES = {
     "comet": "Comet",
     "xtandem": "X!Tandem",
     "mascot": "Mascot",
@@ -22,7 +22,7 @@ _ENGINE_TITLES = {
 
 
 def engine_title(engine: str) -> str:
-    return _ENGINE_TITLES.get(engine, engine)
+    return ENGINE_TITLES.get(engine, engine)
 
 
 def listed(words: Iterable[str]) -> str:

@@ -28,7 +28,7 @@ def test_upload_analyse_and_share_the_bsa_files(site, page, browser):
         expect(page.locator("#accounting")).to_contain_text("1,684")
 
         page.get_by_role("link", name="New analysis").click()
-        page.get_by_label("Method").fill("engine:comet")
+        page.get_by_label("Method").select_option("engine:comet")
         page.get_by_label("FDR", exact=True).fill("0.05")
         page.get_by_role("button", name="Start").click()
         page.get_by_role("link", name="Open the report").click(timeout=JOB_MILLISECONDS)

@@ -1,14 +1,36 @@
 """Settings that name something in the archive, so that a form can offer what there is."""
 
+from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 import sqlalchemy as sa
 from pydantic.fields import FieldInfo
 
-from peptarium.store import _analyses, _filtered_sets, _libraries, _projects
+from peptarium._wording import ENGINE_TITLES, engine_title
+from peptarium.store import _analyses, _filtered_sets, _form_choices, _libraries, _projects
 from peptarium.store._filter_tables import library
 
-Subject = Literal["runs", "sets", "analyses", "searches", "libraries", "versions"]
+Subject = Literal[
+    "runs",
+    "ms1_runs",
+    "sets",
+    "feature_sets",
+    "analyses",
+    "readable_analyses",
+    "searches",
+    "methods",
+    "libraries",
+    "versions",
+    "tag_databases",
+    "tag_versions",
+]
+_METHODS = {
+    "auto": "Choose for me",
+    "learned": "Learned score",
+    "msplus": "MSPlus",
+    "apmf": "APMF: accurate precursor mass",
+    "pmtf": "PMTF: precursor mass, and a tag's time",
+}
 
 
 def one_of(subject: Subject) -> dict[str, Any]:
@@ -21,18 +43,35 @@ def subject_of(field: FieldInfo) -> str | None:
     return str(extra["x-choices"]) if isinstance(extra, dict) and "x-choices" in extra else None
 
 
-def _library_versions(connection: sa.Connection) -> dict[str, str]:
-    """Each library's latest version first, under its name alone."""
+def _versions(latest_by_name: Mapping[str, int]) -> dict[str, str]:
+    """Each one's latest version first, under its name alone."""
     choices = {}
-    for latest in _libraries.list_libraries(connection):
-        choices[latest.name] = f"{latest.name} (latest: version {latest.number})"
-        for number in range(latest.number - 1, 0, -1):
-            choices[f"{latest.name}@{number}"] = f"{latest.name}, version {number}"
+    for name, latest in latest_by_name.items():
+        choices[name] = f"{name} (latest: version {latest})"
+        for number in range(latest - 1, 0, -1):
+            choices[f"{name}@{number}"] = f"{name}, version {number}"
     return choices
 
 
-def list_choices(connection: sa.Connection, project_id: int, subject: str) -> dict[str, str]:
-    """Each value, with its title."""
+def _methods(connection: sa.Connection, project_id: int) -> dict[str, str]:
+    """The project's own engines come first. Files that are yet to be imported may have others."""
+    own = sorted({search.engine for search in _projects.list_searches(connection, project_id)})
+    choices = _METHODS | {f"engine:{name}": f"{engine_title(name)} alone" for name in own}
+    others = sorted(ENGINE_TITLES.keys() - own)
+    return choices | {f"engine:{n}": f"{engine_title(n)} alone (no results yet)" for n in others}
+
+
+def list_choices(
+    connection: sa.Connection, project_id: int, readable: Collection[int] | None, subject: str
+) -> dict[str, str]:
+    """Each value, with its title. `readable` has the ids of projects; None means all."""
+    if subject == "methods":
+        return _methods(connection, project_id)
+    if subject == "readable_analyses":
+        found = _form_choices.analyses_in(connection, readable)
+        return {
+            str(row.id): f"{row.project_name}: analysis {row.id} ({row.method})" for row in found
+        }
     if subject == "analyses":
         analyses = _analyses.list_analyses(connection, project_id)
         return {str(row.id): f"Analysis {row.id} ({row.method})" for row in analyses}
@@ -46,7 +85,15 @@ def list_choices(connection: sa.Connection, project_id: int, subject: str) -> di
         sets = _filtered_sets.list_sets(connection, project_id)
         names = [row.name for row in sets if not row.binned_at]
     elif subject == "versions":
-        return _library_versions(connection)
+        return _versions({row.name: row.number for row in _libraries.list_libraries(connection)})
+    elif subject == "tag_versions":
+        return _versions(_form_choices.latest_tag_versions(connection))
+    elif subject == "tag_databases":
+        names = list(_form_choices.latest_tag_versions(connection))
+    elif subject == "feature_sets":
+        names = [row.name for row in _form_choices.feature_sets_in(connection, [project_id])]
+    elif subject == "ms1_runs":
+        names = [row.name for row in _projects.list_runs(connection, project_id) if row.ms1_count]
     else:
         names = list(connection.scalars(sa.select(library.c.name).order_by(library.c.name)))
     return {name: name for name in names}
