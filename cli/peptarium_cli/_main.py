@@ -10,6 +10,7 @@ from peptarium._errors import InputError, PeptariumError
 from peptarium._garbage import collect_rarely
 from peptarium._version import __version__
 from peptarium_cli import (
+    _amt,
     _analysis,
     _bin,
     _checks,
@@ -54,6 +55,7 @@ app.command()(_keeping.restore)
 app.command()(_keeping.doctor)
 app.add_typer(_filter.app, name="filter")
 app.add_typer(_libraries.app, name="library")
+app.add_typer(_amt.app, name="amt")
 app.add_typer(_jobs.app, name="jobs")
 app.add_typer(_projects.app, name="projects")
 app.add_typer(_users.app, name="users")

@@ -1,0 +1,1 @@
+"""Tables of AMT tags and of LC-MS features."""
