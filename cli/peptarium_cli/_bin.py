@@ -1,4 +1,4 @@
-"""`bin`: deleting projects, analyses and filtered sets, and bringing them back."""
+"""`bin`: deleting projects and their results, and bringing them back."""
 
 from typing import Annotated
 
@@ -8,21 +8,25 @@ from peptarium._errors import InputError
 from peptarium_cli._terminal import Json, answer, changing, listing
 
 app = typer.Typer(
-    help="Delete projects, analyses and filtered sets, by way of the bin.", no_args_is_help=True
+    help="Delete projects, analyses, filtered sets and matchings, by way of the bin.",
+    no_args_is_help=True,
 )
 
 Project = Annotated[str | None, typer.Option(metavar="NAME", help="A whole project.")]
 Analysis = Annotated[int | None, typer.Option(metavar="ID", help="One analysis.")]
 Set = Annotated[int | None, typer.Option("--set", metavar="ID", help="One filtered set.")]
+Matching = Annotated[int | None, typer.Option(metavar="ID", help="One AMT matching.")]
 
 
-def _target(project: str | None, analysis: int | None, set_id: int | None) -> tuple[str, int]:
+def _target(project: str | None, **results: int | None) -> tuple[str, int]:
     from peptarium.workflows.facility._sharing import named_project
 
-    if [project, analysis, set_id].count(None) != 2:
-        raise InputError("Give either --project NAME or --analysis ID or --set ID.")
+    if [project, *results.values()].count(None) != len(results):
+        raise InputError(
+            "Give either --project NAME or --analysis ID or --set ID or --matching ID."
+        )
     if project is None:
-        return ("set", set_id or 0) if analysis is None else ("analysis", analysis)
+        return next((kind, row_id) for kind, row_id in results.items() if row_id is not None)
     with changing() as transaction:
         return "project", named_project(transaction.connection, project, in_bin=True)
 
@@ -39,12 +43,16 @@ def list_bin(as_json: Json = False) -> None:
 
 @app.command()
 def add(
-    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+    project: Project = None,
+    analysis: Analysis = None,
+    set_id: Set = None,
+    matching: Matching = None,
+    as_json: Json = False,
 ) -> None:
-    """Move a project, an analysis or a filtered set to the bin."""
+    """Move a project, an analysis, a filtered set or a matching to the bin."""
     from peptarium.workflows.facility._bin import move_to_bin
 
-    kind, row_id = _target(project, analysis, set_id)
+    kind, row_id = _target(project, analysis=analysis, set=set_id, matching=matching)
     with changing() as transaction:
         move_to_bin(transaction, kind, row_id)
     answer(f"The {kind} is in the bin.", as_json, kind=kind, id=row_id)
@@ -52,12 +60,16 @@ def add(
 
 @app.command()
 def restore(
-    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+    project: Project = None,
+    analysis: Analysis = None,
+    set_id: Set = None,
+    matching: Matching = None,
+    as_json: Json = False,
 ) -> None:
     """Bring it back."""
     from peptarium.workflows.facility._bin import restore_from_bin
 
-    kind, row_id = _target(project, analysis, set_id)
+    kind, row_id = _target(project, analysis=analysis, set=set_id, matching=matching)
     with changing() as transaction:
         restore_from_bin(transaction, kind, row_id)
     answer(f"The {kind} is restored.", as_json, kind=kind, id=row_id)
@@ -65,13 +77,17 @@ def restore(
 
 @app.command()
 def purge(
-    project: Project = None, analysis: Analysis = None, set_id: Set = None, as_json: Json = False
+    project: Project = None,
+    analysis: Analysis = None,
+    set_id: Set = None,
+    matching: Matching = None,
+    as_json: Json = False,
 ) -> None:
     """Delete for good something that is in the bin."""
     from peptarium.store._archive import Archive
     from peptarium.store._audit import command_line_actor
     from peptarium.workflows.facility._bin import delete_for_good
 
-    kind, row_id = _target(project, analysis, set_id)
+    kind, row_id = _target(project, analysis=analysis, set=set_id, matching=matching)
     delete_for_good(Archive.from_environment(), command_line_actor(), kind, row_id)
     answer(f"The {kind} is deleted for good.", as_json, kind=kind, id=row_id)

@@ -7,12 +7,13 @@ from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
 from peptarium.store._facility_tables import discarded_file, upload
+from peptarium.store._feature_tables import feature_set, matching
 from peptarium.store._filter_tables import analysis_filter, filtered_set
 from peptarium.store._locks import Lock, try_to_hold
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project, search, sequence_database
 
-BINNABLE = {"project": project, "analysis": analysis, "set": filtered_set}
+BINNABLE = {"project": project, "analysis": analysis, "set": filtered_set, "matching": matching}
 
 
 def set_binned(connection: sa.Connection, kind: str, row_id: int, binned: bool) -> bool:
@@ -46,8 +47,9 @@ def list_binned(connection: sa.Connection) -> Sequence[Row]:
         .join_from(table, project)
         .where(table.c.binned_at.is_not(None), project.c.binned_at.is_(None))
         for kind, table, name in (
-            ("analysis", analysis, sa.null()),
+            ("analysis", analysis, sa.cast(sa.null(), sa.Text)),
             ("set", filtered_set, filtered_set.c.name),
+            ("matching", matching, sa.null()),
         )
     )
     everything = sa.union_all(projects.where(project.c.binned_at.is_not(None)), *parts)
@@ -67,15 +69,15 @@ def resting_on_set(connection: sa.Connection, set_id: int) -> list[str]:
 
 
 def delete_result(connection: sa.Connection, kind: str, row_id: int) -> None:
-    """An analysis or a set."""
+    """An analysis, a set or a matching."""
     connection.execute(BINNABLE[kind].delete().where(BINNABLE[kind].c.id == row_id))
 
 
 def delete_project(connection: sa.Connection, project_id: int) -> None:
     files = sa.select(imported_file.c.id).where(imported_file.c.project_id == project_id)
-    # In this order, because analyses, sets and queries keep what they refer to from being deleted.
-    connection.execute(analysis.delete().where(analysis.c.project_id == project_id))
-    connection.execute(filtered_set.delete().where(filtered_set.c.project_id == project_id))
+    # In this order, because results and queries keep what they refer to from being deleted.
+    for table in (matching, analysis, feature_set, filtered_set):
+        connection.execute(table.delete().where(table.c.project_id == project_id))
     connection.execute(search.delete().where(search.c.imported_file_id.in_(files)))
     for table in (upload, imported_file):
         its_own = table.c.project_id == project_id

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis
 from peptarium.store._facility_tables import job
+from peptarium.store._feature_tables import feature_set, matching
 from peptarium.store._filter_tables import filtered_set
 from peptarium.store._tables import imported_file, project, run, spectrum
 
@@ -15,6 +16,8 @@ OWNED: dict[str, tuple[sa.Table, sa.FromClause]] = {
     "analysis_id": (analysis, analysis.join(project)),
     "job_id": (job, job.join(project)),
     "set_id": (filtered_set, filtered_set.join(project)),
+    "feature_set_id": (feature_set, feature_set.join(project)),
+    "matching_id": (matching, matching.join(project)),
     "run_id": (run, run.join(project)),
     "file_id": (imported_file, imported_file.join(project)),
     "spectrum_id": (spectrum, spectrum.join(imported_file).join(project)),

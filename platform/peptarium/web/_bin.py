@@ -1,4 +1,4 @@
-"""The bin. An editor may move an analysis or a set in and out; all else takes an owner."""
+"""The bin. An editor may move an analysis, a set or a matching in and out; all else takes an owner."""
 
 from flask import Blueprint, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
@@ -11,7 +11,10 @@ from peptarium.workflows.facility import _bin
 
 pages = Blueprint("bin", __name__)
 
-NEED_TO_MOVE = {"project": Need.OWNER, "analysis": Need.EDITOR, "set": Need.EDITOR}
+NEED_TO_MOVE = {
+    "project": Need.OWNER,
+    **dict.fromkeys(("analysis", "set", "matching"), Need.EDITOR),
+}
 
 
 @pages.get("/bin")
@@ -51,3 +54,4 @@ def _add_routes(kind: str, prefix: str) -> None:
 _add_routes("project", "/projects")
 _add_routes("analysis", "/analyses")
 _add_routes("set", "/sets")
+_add_routes("matching", "/matchings")

@@ -1,4 +1,4 @@
-"""Deleting a project, an analysis or a set: first to the bin, and only from there for good."""
+"""Deleting a project or one of its results: first to the bin, and only from there for good."""
 
 from peptarium._errors import InputError
 from peptarium._wording import listed
@@ -19,7 +19,7 @@ def _project_of(transaction: Transaction, kind: str, row_id: int) -> int:
 
 
 def move_to_bin(transaction: Transaction, kind: str, row_id: int) -> None:
-    """`kind` is `project`, `analysis` or `set`."""
+    """`kind` is `project`, `analysis`, `set` or `matching`."""
     connection, project_id = transaction.connection, _project_of(transaction, kind, row_id)
     if kind == "project" and _jobs.active_job_ids(connection, project_id=project_id):
         raise InputError("The project has unfinished jobs. Wait for them, or cancel them.")

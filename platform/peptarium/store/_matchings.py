@@ -1,0 +1,114 @@
+"""Storing AMT matchings, and listing them and their matches."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.store._bulk import copy_frame, read_frame, refresh_statistics
+from peptarium.store._feature_tables import feature, feature_set, matching, tag_match
+from peptarium.store._projects import Row
+from peptarium.store._tables import project, run
+from peptarium.store._tag_tables import tag, tag_database, tag_version
+
+# Accepted at an FDR, within the paper's hard cuts, the shifted decoys, or every pair.
+Show = Literal["accepted", "tolerances", "decoys", "all"]
+
+
+def add_matching(connection: sa.Connection, matches: pd.DataFrame, **values: object) -> int:
+    """`matches` has the columns of `tag_match`, best first, but for the numbers."""
+    added = connection.execute(matching.insert().values(values).returning(matching.c.id))
+    matching_id: int = added.scalar_one()
+    numbered = matches.assign(number=range(1, len(matches) + 1))
+    copy_frame(connection, tag_match, numbered, matching_id=matching_id)
+    refresh_statistics(connection, {tag_match: len(matches)})
+    return matching_id
+
+
+def _matchings() -> sa.Select[Any]:
+    return (
+        sa.select(
+            matching,
+            project.c.name.label("project_name"),
+            feature_set.c.name.label("feature_set_name"),
+            *feature_set.c["run_id", "time_unit", "feature_count"],
+            run.c.name.label("run_name"),
+            tag_database.c.name.label("database_name"),
+            tag_version.c.tag_database_id,
+            tag_version.c.number.label("version"),
+        )
+        .join_from(matching, project, project.c.id == matching.c.project_id)
+        .join(feature_set, feature_set.c.id == matching.c.feature_set_id)
+        .join(run, run.c.id == feature_set.c.run_id)
+        .join(tag_version, tag_version.c.id == matching.c.tag_version_id)
+        .join(tag_database, tag_database.c.id == tag_version.c.tag_database_id)
+        .where(matching.c.binned_at.is_(None), project.c.binned_at.is_(None))
+    )
+
+
+def find_matching(connection: sa.Connection, matching_id: int) -> Row | None:
+    """With the names of what it rests on. None if it or its project is in the bin."""
+    return connection.execute(_matchings().where(matching.c.id == matching_id)).one_or_none()
+
+
+def list_matchings(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    """Newest first, less those in the bin."""
+    statement = _matchings().where(matching.c.project_id == project_id)
+    return connection.execute(statement.order_by(matching.c.id.desc())).all()
+
+
+def _shown(show: Show, fdr: float) -> sa.ColumnElement[bool]:
+    is_target = ~tag_match.c.is_decoy & ~tag.c.is_decoy
+    return {
+        "accepted": is_target & (tag_match.c.q_value <= fdr),
+        "tolerances": is_target & tag_match.c.within_tolerances,
+        "decoys": ~is_target,
+        "all": sa.true(),
+    }[show]
+
+
+def match_listing(
+    stored: Row, fdr: float, show: Show = "accepted", text: str = ""
+) -> sa.Select[Any]:
+    """Each match with its feature and its tag. `stored` is a row of `find_matching`."""
+    own = tag_match.c
+    statement = (
+        sa.select(
+            own.number,
+            feature.c.name.label("feature"),
+            tag.c.name.label("tag"),
+            *own["ppm_error", "net_error", "probability", "q_value", "uniqueness"],
+            *own["individual_fdr", "within_tolerances"],
+            tag.c.sequence,
+            tag.c.proforma.label("peptidoform"),
+            tag.c.proteins,
+            *feature.c["mass", "time", "abundance"],
+            *own["feature_number", "tag_number"],
+            (own.is_decoy | tag.c.is_decoy).label("is_decoy"),
+            sa.func.coalesce(_shown("accepted", fdr), False).label("accepted"),
+        )
+        .join_from(
+            tag_match,
+            feature,
+            (feature.c.feature_set_id == stored.feature_set_id)
+            & (feature.c.number == own.feature_number),
+        )
+        .join(
+            tag, (tag.c.tag_version_id == stored.tag_version_id) & (tag.c.number == own.tag_number)
+        )
+        .where(own.matching_id == stored.id, _shown(show, fdr))
+    )
+    if not text:
+        return statement
+    proteins = sa.func.array_to_string(tag.c.proteins, ";", type_=sa.Text)
+    named = (tag.c.name, tag.c.sequence, proteins)
+    fits = (column.icontains(text, autoescape=True) for column in named)
+    return statement.where(sa.or_(feature.c.name == text, *fits))
+
+
+def load_matches(
+    connection: sa.Connection, stored: Row, fdr: float, show: Show = "accepted"
+) -> pd.DataFrame:
+    """Best first."""
+    return read_frame(connection, match_listing(stored, fdr, show).order_by(tag_match.c.number))
