@@ -1,4 +1,4 @@
-"""The bin. An editor may move an analysis, a set or a matching in and out; all else takes an owner."""
+"""The bin. An editor may move a result in and out; all else takes an owner."""
 
 from flask import Blueprint, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
