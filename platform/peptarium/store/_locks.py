@@ -15,6 +15,7 @@ class Lock(IntEnum):
     ANALYSIS_TABLES = 6
     SIGN_IN = 7
     LIBRARY = 8
+    TAG_DATABASE = 9
 
 
 def hold(connection: sa.Connection, kind: Lock, key: int = 0, shared: bool = False) -> None:

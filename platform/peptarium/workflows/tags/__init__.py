@@ -1,0 +1,1 @@
+"""Building, changing and reading AMT tag databases."""
