@@ -87,12 +87,6 @@ def upgrade() -> None:
         sa.Column("q_value", sa.Double(), nullable=True),
         sa.Column("is_decoy", sa.Boolean(), nullable=False),
         sa.Column("exclusion", sa.Text(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["tag_version_id"],
-            ["tag_version.id"],
-            name=op.f("tag_tag_version_id_fkey"),
-            ondelete="CASCADE",
-        ),
         sa.PrimaryKeyConstraint("tag_version_id", "number", name=op.f("tag_pkey")),
         sa.UniqueConstraint("tag_version_id", "name", name=op.f("tag_tag_version_id_name_key")),
     )
@@ -222,12 +216,6 @@ def upgrade() -> None:
         sa.Column("posterior_error", sa.Double(), nullable=True),
         sa.Column("is_decoy", sa.Boolean(), nullable=False),
         sa.Column("psm_number", sa.Integer(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["tag_source_id"],
-            ["tag_source.id"],
-            name=op.f("tag_observation_tag_source_id_fkey"),
-            ondelete="CASCADE",
-        ),
         sa.PrimaryKeyConstraint("tag_source_id", "number", name=op.f("tag_observation_pkey")),
     )
     op.create_index(
@@ -318,4 +306,21 @@ def upgrade() -> None:
             ondelete="CASCADE",
         ),
         sa.PrimaryKeyConstraint("matching_id", "number", name=op.f("tag_match_pkey")),
+    )
+    op.create_table(
+        "psm_accuracy",
+        sa.Column("analysis_id", sa.Integer(), nullable=False),
+        sa.Column("psm_number", sa.Integer(), nullable=False),
+        sa.Column("residual_ppm", sa.Double(), nullable=True),
+        sa.Column("intensity", sa.Double(), nullable=True),
+        sa.Column("tag_name", sa.Text(), nullable=True),
+        sa.Column("net_error", sa.Double(), nullable=True),
+        sa.Column("individual_fdr", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["analysis_id"],
+            ["analysis.id"],
+            name=op.f("psm_accuracy_analysis_id_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("analysis_id", "psm_number", name=op.f("psm_accuracy_pkey")),
     )

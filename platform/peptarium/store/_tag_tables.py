@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import created_at, identity, metadata, part_of, required
+from peptarium.store._tables import created_at, identity, metadata, part_of, required, unchecked_id
 
 tag_database = sa.Table(
     "tag_database",
@@ -61,7 +61,7 @@ tag_source = sa.Table(
 tag_observation = sa.Table(
     "tag_observation",
     metadata,
-    part_of("tag_source", primary_key=True),
+    *unchecked_id("tag_source", sa.Integer, primary_key=True),
     required("number", sa.Integer, primary_key=True),
     # The name of the tag that it belongs to.
     required("tag_name", sa.Text),
@@ -96,10 +96,11 @@ tag_alignment = sa.Table(
     sa.Column("flaw", sa.Text),
 )
 
+# Tags and observations come by the million, so no key is checked. `delete_database` removes them.
 tag = sa.Table(
     "tag",
     metadata,
-    part_of("tag_version", primary_key=True),
+    *unchecked_id("tag_version", sa.Integer, primary_key=True),
     # In order of mass.
     required("number", sa.Integer, primary_key=True),
     # The same in every version: an imported table's id, or else the peptidoform.
@@ -127,4 +128,18 @@ analysis_tags = sa.Table(
     metadata,
     part_of("analysis", primary_key=True),
     required("tag_version_id", sa.ForeignKey("tag_version.id"), index=True),
+)
+
+# What APMF or PMTF measured for a PSM. NULL is unknown.
+psm_accuracy = sa.Table(
+    "psm_accuracy",
+    metadata,
+    part_of("analysis", primary_key=True),
+    required("psm_number", sa.Integer, primary_key=True),
+    # After recalibration.
+    sa.Column("residual_ppm", sa.Double),
+    sa.Column("intensity", sa.Double),
+    sa.Column("tag_name", sa.Text),
+    sa.Column("net_error", sa.Double),
+    sa.Column("individual_fdr", sa.Double),
 )

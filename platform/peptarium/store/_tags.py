@@ -207,4 +207,10 @@ def count_results_using(connection: sa.Connection, database_id: int) -> int:
 
 
 def delete_database(connection: sa.Connection, database_id: int) -> None:
+    for owner, key in (
+        (tag_version, tag.c.tag_version_id),
+        (tag_source, tag_observation.c.tag_source_id),
+    ):
+        owners = sa.select(owner.c.id).filter_by(tag_database_id=database_id)
+        connection.execute(key.table.delete().where(key.in_(owners)))
     connection.execute(tag_database.delete().filter_by(id=database_id))
