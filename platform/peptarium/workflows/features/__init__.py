@@ -1,0 +1,1 @@
+"""Finding the LC-MS features of spectrum files and of stored runs."""
