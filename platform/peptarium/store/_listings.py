@@ -46,7 +46,7 @@ def _shown(table: sa.Table, accepted: sa.ColumnElement[bool], show: Show) -> sa.
     }[show]
 
 
-def _matching(
+def containing(
     text: str, sequence: sa.ColumnElement[str] | None, *columns: sa.ColumnElement[Any]
 ) -> sa.ColumnElement[bool]:
     if not text:
@@ -58,7 +58,7 @@ def _matching(
     return sa.or_(*found)
 
 
-def _joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
+def joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
     return sa.func.array_to_string(array, ";", type_=sa.Text)
 
 
@@ -123,12 +123,12 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             own.analysis_id == cut.analysis_id, _shown(analysis_psm, cut.psm_accepted, filters.show)
         )
         .where(
-            _matching(
+            containing(
                 filters.text,
                 peptide.c.sequence,
                 peptidoform.c.proforma,
                 own.spectrum,
-                _joined(proteins),
+                joined(proteins),
             )
         )
     )
@@ -179,7 +179,7 @@ def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
         .outerjoin(spectra, spectra.c.peptide_number == own.number)
         .where(own.analysis_id == cut.analysis_id)
         .where(_shown(analysis_peptide, cut.peptide_accepted, filters.show))
-        .where(_matching(filters.text, peptide.c.sequence, _joined(own.proteins)))
+        .where(containing(filters.text, peptide.c.sequence, joined(own.proteins)))
     )
 
 
@@ -214,7 +214,7 @@ def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
         .outerjoin_from(protein_group, evidence, evidence.c.group_number == own.number)
         .where(own.analysis_id == cut.analysis_id)
         .where(_shown(protein_group, cut.group_accepted, filters.show))
-        .where(_matching(filters.text, None, _joined(own.accessions), own.description))
+        .where(containing(filters.text, None, joined(own.accessions), own.description))
     )
 
 

@@ -1,0 +1,93 @@
+"""The figures of a tag database's pages."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from peptarium.store._database_listings import TagMap
+from peptarium.store._projects import Row
+from peptarium.web._figures import BLUE, VERMILION, Figure, figure_of, marker_at, titled_axis
+
+_BLUES = [[0, "#cde6f5"], [0.5, BLUE], [1, "#12304a"]]
+
+
+def _mass_against_net(trace: Figure) -> Figure:
+    x, y = titled_axis("NET"), titled_axis("Monoisotopic mass (Da)")
+    return figure_of([trace], x, y, hovermode="closest")
+
+
+def tag_points(tags: Sequence[Row]) -> Figure:
+    return _mass_against_net(
+        {
+            "x": [tag.net for tag in tags],
+            "y": [tag.mass for tag in tags],
+            "hovertext": [escape(tag.proforma or tag.name, quote=False) for tag in tags],
+            "mode": "markers",
+            "marker": {"color": BLUE, "size": 6, "opacity": 0.7},
+            "hovertemplate": "%{hovertext}<br>%{y:.4f} Da at NET %{x:.4f}<extra></extra>",
+        }
+    )
+
+
+def tag_density(binned: TagMap) -> Figure:
+    masses, nets, counts = zip(*binned.cells, strict=True)
+    first_mass, first_net = min(masses), min(nets)
+    rows = [round((mass - first_mass) / binned.mass_width) for mass in masses]
+    columns = [round((net - first_net) / binned.net_width) for net in nets]
+    grid: list[list[int | None]] = [[None] * (max(columns) + 1) for _ in range(max(rows) + 1)]
+    for row, column, tags in zip(rows, columns, counts, strict=True):
+        grid[row][column] = tags
+    return _mass_against_net(
+        {
+            "type": "heatmap",
+            "z": grid,
+            "x0": first_net,
+            "dx": binned.net_width,
+            "y0": first_mass,
+            "dy": binned.mass_width,
+            "colorscale": _BLUES,
+            "colorbar": {"title": {"text": "Tags"}, "thickness": 12, "outlinewidth": 0},
+            "hoverongaps": False,
+            "hovertemplate": "%{z:,} near %{y:.0f} Da and NET %{x:.3f}<extra></extra>",
+        }
+    )
+
+
+def warps(runs: Sequence[Any]) -> Figure:
+    """Each run's time against NET. The poor ones are drawn last, so that they show."""
+    traces = [
+        {
+            "name": escape(run.title, quote=False),
+            "x": [seconds / 60 for seconds in run.times],
+            "y": list(run.nets),
+            "mode": "lines",
+            "line": {"color": VERMILION, "dash": "dash"} if run.flaw else {"color": BLUE},
+            "opacity": 0.8,
+            "hovertemplate": "NET %{y:.3f} at %{x:.1f} min",
+        }
+        for run in sorted(runs, key=lambda run: bool(run.flaw))
+    ]
+    x, y = titled_axis("Retention time (min)"), titled_axis("NET")
+    return figure_of(traces, x, y, showlegend=False, hovermode="closest")
+
+
+def observed_nets(observations: Sequence[Any], tag_net: float) -> Figure:
+    placed = [seen for seen in observations if seen.net is not None]
+    traces = [
+        {
+            "name": name,
+            "x": [seen.net for seen in chosen],
+            "y": [f"Source {seen.source}" for seen in chosen],
+            "mode": "markers",
+            "marker": {"color": colour, "symbol": symbol, "size": 9, "opacity": 0.7},
+            "hovertemplate": "NET %{x:.4f}",
+        }
+        for name, is_outlier, colour, symbol in (
+            ("Pooled", False, BLUE, "circle"),
+            ("Set aside", True, VERMILION, "x"),
+        )
+        if (chosen := [seen for seen in placed if seen.is_outlier == is_outlier])
+    ]
+    x = titled_axis("NET", autorangeoptions={"include": [tag_net - 0.02, tag_net + 0.02]})
+    y = {"type": "category", "ticksuffix": " ", "autorange": "reversed"}
+    return figure_of(traces, x, y, shapes=marker_at(tag_net), showlegend=True)
