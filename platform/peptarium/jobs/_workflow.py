@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _jobs
+from peptarium.store import _accounts, _audit, _jobs
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._projects import Row
@@ -43,6 +43,20 @@ class Workflow:
     needs_curator: bool = False
     # Shown above its form.
     introduction: str = ""
+    # For settings that may point outside the project: refuses what the submitter may not read.
+    admit: Callable[[Transaction, Any], None] | None = None
+
+
+def reader_for(transaction: Transaction) -> Callable[[int | None], bool]:
+    """Whether the actor may read a project now. A share link does not count."""
+    connection = transaction.connection
+    if _audit.is_command_line(transaction.actor):
+        return lambda _: True
+    account = _accounts.find_account(connection, transaction.actor)
+    if account is None or account.is_disabled:
+        return lambda _: False
+    roles = _accounts.roles_of(connection, account.id)
+    return lambda project_id: account.is_admin or project_id in roles
 
 
 def own_uploads(connection: sa.Connection, project_id: int, ids: Sequence[int]) -> Sequence[Row]:

@@ -21,6 +21,10 @@ def command_line_actor() -> str:
         return f"user {os.geteuid()} (command line)"
 
 
+def is_command_line(actor: str) -> bool:
+    return actor.endswith(" (command line)")
+
+
 def record(
     connection: sa.Connection, actor: str, action: str, detail: str, project_id: int | None
 ) -> None:

@@ -72,11 +72,6 @@ def tags_numbered(
     return {row.number: row for row in connection.execute(found)}
 
 
-def number_of(connection: sa.Connection, version_id: int, name: str) -> int | None:
-    number: int | None = connection.scalar(_of(version_id, tag.c.number).where(tag.c.name == name))
-    return number
-
-
 def extent(connection: sa.Connection, version_id: int) -> Row:
     """The numbers of excluded and decoy tags, and the ranges of the usable ones."""
     ranges = (

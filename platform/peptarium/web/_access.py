@@ -54,6 +54,11 @@ class Visitor:
         """The ids of the projects that the visitor may read; None means all."""
         return None if self.is_admin else set(self.ranks)
 
+    @property
+    def joined(self) -> set[int] | None:
+        """As `readable`, less what only a share link opens."""
+        return None if self.is_admin else {p for p in self.ranks if self.may(Need.VIEWER, p)}
+
     def may(self, need: Need, project_id: int | None = None) -> bool:
         if need == Need.NOTHING or self.is_admin:
             return True

@@ -54,7 +54,7 @@ def start(project_id: int, workflow: str) -> ResponseReturnValue:
     # A link can fill in the form.
     given, is_readable = form_with_tables() if is_submitted else (request.args, True)
     with archive().reading() as connection:
-        offered = partial(list_choices, connection, project_id, visitor().readable)
+        offered = partial(list_choices, connection, project_id, visitor().joined)
         form = tuple(controls(WORKFLOWS[workflow].settings, given, offered, is_submitted))
     job_id = None
     if is_submitted and is_readable:

@@ -1,5 +1,6 @@
 """What pages read from the request: the archive, the analysis, and arguments in the URL."""
 
+import math
 from collections.abc import Collection
 from typing import TypeVar
 from urllib.parse import urlencode
@@ -42,6 +43,18 @@ def integer_argument(name: str) -> int | None:
         value = None
     if value is None or abs(value) > LARGEST_ID:
         abort(400, f"In this address, {name} must be a whole number.")
+    return value
+
+
+def number_argument(name: str) -> float | None:
+    if not (written := text_argument(name)):
+        return None
+    try:
+        value = float(written)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        abort(400, f"In this address, {name} must be a number.")
     return value
 
 

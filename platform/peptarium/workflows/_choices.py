@@ -13,6 +13,7 @@ from peptarium.store._filter_tables import library
 Subject = Literal[
     "runs",
     "ms1_runs",
+    "lcms_runs",
     "sets",
     "feature_sets",
     "analyses",
@@ -92,6 +93,11 @@ def list_choices(
         names = list(_form_choices.latest_tag_versions(connection))
     elif subject == "feature_sets":
         names = [row.name for row in _form_choices.feature_sets_in(connection, [project_id])]
+    elif subject == "lcms_runs":
+        found = _form_choices.feature_sets_in(connection, [project_id])
+        with_features = {row.run_id for row in found}
+        runs = _projects.list_runs(connection, project_id)
+        names = [row.name for row in runs if row.ms1_count or row.id in with_features]
     elif subject == "ms1_runs":
         names = [row.name for row in _projects.list_runs(connection, project_id) if row.ms1_count]
     else:
