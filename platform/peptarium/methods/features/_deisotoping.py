@@ -44,7 +44,7 @@ class Model(NamedTuple):
     min_fit: float
 
 
-@compiled(inline="always")
+@compiled()
 def _nearest(mz: Floats, start: int, target: float, tolerance: float) -> int:
     """The peak within the tolerance, or -1. It is never far from `start`."""
     i = start
@@ -57,7 +57,7 @@ def _nearest(mz: Floats, start: int, target: float, tolerance: float) -> int:
     return i if i != start and abs(mz[i] - target) <= tolerance else -1
 
 
-@compiled(inline="always")
+@compiled()
 def _follow(mz: Floats, seed: int, step: float, tolerance: float, chain: Integers) -> bool:
     """Fill `chain` with the seed, at its middle, and its unbroken series of isotopes."""
     middle, found = len(chain) // 2, False
@@ -118,7 +118,8 @@ def _take(
     moment = total = abundance = 0.0
     tallest = max(np.argmax(expected), 1)
     for n in range(len(expected)):
-        if (peak := peaks[n]) < 0:
+        peak = peaks[n]
+        if peak < 0:
             continue
         is_shared = left[peak] > _OWN_EXCESS * expected[n] + _FAINT * expected[tallest]
         own = expected[n] if is_shared else left[peak]
@@ -182,7 +183,8 @@ def probe_spacing(mz: Floats, order: Integers, model: Model) -> tuple[int, int]:
         error = np.inf
         for charge in range(1, 5):
             target = mz[peak] + model.step_da / charge
-            if (other := _nearest(mz, peak, target, _PROBE_WINDOW_MZ)) >= 0:
+            other = _nearest(mz, peak, target, _PROBE_WINDOW_MZ)
+            if other >= 0:
                 error = min(error, abs(mz[other] - target))
         rough += error < np.inf
         exact += error <= model.tolerance_da + model.tolerance_share * mz[peak]

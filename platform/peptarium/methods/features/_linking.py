@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     valley_ratio: float
 
 
-@compiled(inline="always")
+@compiled()
 def _first_from(values: Floats, low: int, high: int, least: float) -> int:
     while low < high:
         middle = (low + high) // 2

@@ -21,5 +21,4 @@ def features_of_file(
     )
     size = source.path.stat().st_size
     with progress.step(f"Finding features in {name}", size) as source.on_progress:
-        found = find_features(scans, settings, name)
-    return found
+        return find_features(scans, settings, name)
