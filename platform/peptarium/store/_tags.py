@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB, aggregate_order_by, insert
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, aggregate_order_by, insert
 
 from peptarium.store._bulk import among, copy_frame, read_columns, refresh_statistics
 from peptarium.store._feature_tables import matching
@@ -158,6 +158,13 @@ def find_tag(connection: sa.Connection, version_id: int, **key: int | str) -> Ro
     return connection.execute(sa.select(tag).filter_by(tag_version_id=version_id, **key)).first()
 
 
+def targets_named(connection: sa.Connection, version_id: int, names: Iterable[str]) -> set[str]:
+    """Those of the names that are of the version's target tags."""
+    named = tag.c.name == sa.any_(sa.literal(list(names), ARRAY(sa.Text)))
+    targets = sa.select(tag.c.name).filter_by(tag_version_id=version_id, is_decoy=False)
+    return set(connection.scalars(targets.where(named)))
+
+
 def run_checksums(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int, set[str]]:
     """What a run is known by in any project: its files, and its precursors in any format."""
     ids, file = list(run_ids), imported_file.c
@@ -183,6 +190,23 @@ def run_checksums(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int
     for run_id, checksum in connection.execute(sa.union_all(files, searches, precursors)):
         checksums[run_id].add(checksum)
     return {run_id: checksums[run_id] for run_id in ids}
+
+
+def runs_with_files(connection: sa.Connection, checksums: Iterable[str]) -> set[int]:
+    file = imported_file.c
+    runs = sa.select(file.run_id).where(
+        file.content_sha256.in_(checksums), file.run_id.is_not(None)
+    )
+    return set(connection.scalars(runs))
+
+
+def load_names(connection: sa.Connection, database_id: int) -> pd.DataFrame:
+    """Each tag that any version could have had, as its first source has it."""
+    own = tag_observation.c
+    sources = sa.select(tag_source.c.id).filter_by(tag_database_id=database_id)
+    names = sa.select(*own["tag_name", "sequence", "proforma", "mass"]).distinct(own.tag_name)
+    first = names.order_by(own.tag_name, own.proforma.is_(None), own.tag_source_id, own.number)
+    return read_columns(connection, first.where(own.tag_source_id.in_(sources)))
 
 
 def record_use(connection: sa.Connection, analysis_id: int, version_id: int) -> None:

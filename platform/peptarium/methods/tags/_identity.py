@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-IDENTITY = ["tag_name", "sequence", "proforma", "mass"]
-
 
 def folded_forms(written: pd.Series) -> pd.Series:
     """Sequences or ProForma with I as L, which spectra do not tell apart. Modifications stay."""

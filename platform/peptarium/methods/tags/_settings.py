@@ -23,7 +23,7 @@ class PoolingSettings(BaseModel):
         default=8, ge=3, description="A run must share this many peptides with the others"
     )
     max_residual_net: float = Field(
-        default=0.05,
+        default=0.08,
         gt=0,
         title="Max residual NET",
         description="A run is poor if the robust SD of its residuals is wider",

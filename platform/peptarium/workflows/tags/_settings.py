@@ -42,7 +42,7 @@ class _Choice(_Change):
     analyses: tuple[Id, ...] = Field(
         default=(),
         description="Of any project that you may read. A run comes from the first that has it",
-        json_schema_extra=one_of("analyses"),
+        json_schema_extra=one_of("readable_analyses"),
     )
     runs: tuple[str, ...] = Field(default=(), description="Only these runs of those analyses")
     uploads: tuple[int, ...] = Field(default=(), description="The numbers of uploaded tag tables")

@@ -1,0 +1,43 @@
+"""The PSMs of an analysis, as a tag database copies them."""
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.store._analysis_tables import analysis_peptide, analysis_psm, analysis_search
+from peptarium.store._bulk import read_columns, read_frame
+from peptarium.store._tables import peptide, peptidoform, query, run, search, spectrum
+
+
+def list_runs(connection: sa.Connection, analysis_id: int) -> dict[int, str]:
+    """The names of the analysis's runs, by id."""
+    runs = sa.select(run.c.id, run.c.name).select_from(analysis_search.join(search).join(run))
+    of_analysis = runs.where(analysis_search.c.analysis_id == analysis_id).order_by(run.c.name)
+    return {row.id: row.name for row in connection.execute(of_analysis)}
+
+
+def load_psms(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
+    """All of them, best first. A rejected PSM has no proteins."""
+    own = analysis_psm.c
+    of_query = (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
+    psms = (
+        sa.select(
+            own.number.label("psm_number"),
+            *own["score", "q_value", "posterior_error", "is_decoy", "peptide_number"],
+            search.c.run_id,
+            peptide.c.sequence,
+            peptidoform.c.proforma,
+            peptidoform.c.mass,
+            sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label("time"),
+        )
+        .select_from(analysis_psm.join(query, of_query).join(search, search.c.id == own.search_id))
+        .outerjoin(spectrum, spectrum.c.id == query.c.spectrum_id)
+        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
+        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .where(own.analysis_id == analysis_id)
+    )
+    frame = read_columns(connection, psms).sort_values("psm_number", ignore_index=True)
+    peptides = sa.select(*analysis_peptide.c["number", "proteins"]).filter_by(
+        analysis_id=analysis_id
+    )
+    proteins = read_frame(connection, peptides).set_index("number")["proteins"]
+    return frame.assign(proteins=frame["peptide_number"].map(proteins))

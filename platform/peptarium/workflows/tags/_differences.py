@@ -1,0 +1,89 @@
+"""What differs between two versions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.store import _tags
+from peptarium.store._projects import Row
+from peptarium.workflows.exporting._tables import table_lines
+from peptarium.workflows.tags._naming import label
+from peptarium.workflows.tags._opening import current_sources
+from peptarium.workflows.tags._sources import sources_with
+
+CHANGES = ("added", "removed", "excluded", "restored", "changed", "unchanged")
+_COMPARED = ("net", "observations", "confidence")
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`tags` has the targets that differ. A changed one has another NET or other observations."""
+
+    old: Row
+    new: Row
+    counts: dict[str, int]
+    tags: pd.DataFrame
+    # Of the tags that both have.
+    median_net_shift: float | None
+    sources_added: list[int]
+    sources_withdrawn: list[int]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "old": label(self.old),
+            "new": label(self.new),
+            **self.counts,
+            "median_net_shift": self.median_net_shift,
+            "sources_added": self.sources_added,
+            "sources_withdrawn": self.sources_withdrawn,
+        }
+
+    def lines(self, delimiter: str) -> Iterator[str]:
+        cells = self.tags.astype(object).where(self.tags.notna(), None)
+        return table_lines([list(cells), *cells.to_numpy().tolist()], delimiter)
+
+
+def _side(connection: sa.Connection, version: Row, side: str) -> pd.DataFrame:
+    tags = _tags.load_tags(connection, version.id)
+    tags = tags[~tags["is_decoy"]].assign(excluded=lambda frame: frame["exclusion"].notna())
+    # Two databases may give one id to different tags.
+    keys = [tags["name"], tags["mass"].round(4)]
+    return tags[[*_COMPARED, "excluded", "mass"]].set_index(keys).add_prefix(f"{side}_")
+
+
+def _lacking(connection: sa.Connection, these: list[Row], those: list[Row]) -> list[int]:
+    if these and those and these[0].tag_database_id != those[0].tag_database_id:
+        shared = sources_with(connection, these, (), (c for s in those for c in s.checksums))
+    else:
+        shared = those
+    return sorted({source.id for source in these} - {source.id for source in shared})
+
+
+def compare_versions(connection: sa.Connection, old: Row, new: Row) -> Difference:
+    """Also of two databases, such as a subset and its whole."""
+    sides = _side(connection, old, "old").reset_index(), _side(connection, new, "new").reset_index()
+    both = sides[0].merge(sides[1], how="outer", on=["name", "mass"])
+    was, now = (both[f"{side}_excluded"].eq(True) for side in ("old", "new"))
+    shift = both["new_net"] - both["old_net"]
+    moved = (shift.abs() > _ROUNDING) | (both["old_observations"] != both["new_observations"])
+    conditions = [both["old_net"].isna(), both["new_net"].isna(), now & ~was, was & ~now, moved]
+    both["change"] = np.select(conditions, CHANGES[:-1], CHANGES[-1])
+    both["mass"] = both["new_mass"].fillna(both["old_mass"])
+    columns = [f"{side}_{column}" for column in _COMPARED for side in ("old", "new")]
+    tags = both.loc[both["change"] != "unchanged", ["name", "change", "mass", *columns]]
+    tags = tags.astype(dict.fromkeys(("old_observations", "new_observations"), "Int64"))
+    before, after = current_sources(connection, old), current_sources(connection, new)
+    return Difference(
+        old,
+        new,
+        {change: int((both["change"] == change).sum()) for change in CHANGES},
+        tags.sort_values(["change", "mass"], ignore_index=True),
+        float(shift.median()) if shift.notna().any() else None,
+        _lacking(connection, after, before),
+        _lacking(connection, before, after),
+    )
