@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from peptarium.formats._table import table_lines
 from peptarium.store import _tags
 from peptarium.store._projects import Row
-from peptarium.workflows.exporting._tables import table_lines
 from peptarium.workflows.tags._naming import label
 from peptarium.workflows.tags._opening import current_sources
 from peptarium.workflows.tags._sources import sources_with
