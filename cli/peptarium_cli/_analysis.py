@@ -1,5 +1,6 @@
 """`analyze`, `export` and `rerun`."""
 
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -49,7 +50,13 @@ def analyze(
         list[Path] | None,
         typer.Argument(metavar="[PATH...]", help="Files or folders. With none, the whole project."),
     ] = None,
-    method: Annotated[str, typer.Option(help="auto, learned, msplus or engine:NAME.")] = "auto",
+    method: Annotated[
+        str, typer.Option(help="auto, learned, msplus, apmf, pmtf or engine:NAME.")
+    ] = "auto",
+    tags: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|NAME", help="For pmtf: a tag table, or a tag database."),
+    ] = None,
     fdr: Annotated[float, typer.Option(help="The false discovery rate, as a fraction.")] = 0.01,
     prefer: Annotated[
         list[str] | None,
@@ -101,16 +108,20 @@ def analyze(
         "decoy_pattern": decoy_pattern,
     }
     given |= {"filtered_set": filtered_set, "entrapment": entrapment}
+    tag_file = Path(tags) if tags and os.path.isfile(tags) else None
+    given["tags"] = tag_file.name if tag_file else tags
     if scx_rules:
         given["scx"] = {"rules": read_scx_rules(scx_rules)}
     settings = AnalysisSettings.checked(with_assignments(given, assignments or ()))
     if queue and serve:
         raise InputError("--queue and --serve do not go together. Queue it, then run `serve`.")
+    if queue and tag_file:
+        raise InputError("--queue needs --tags to be a database. Make one with `amt create`.")
     if queue:
         queue_files(paths, project, settings.model_dump(), as_json)
         return
     archive = Archive.from_environment()
-    analyzed = analyze_paths(archive, paths, project, settings, ProgressBars())
+    analyzed = analyze_paths(archive, paths, project, settings, ProgressBars(), tag_file)
     show_analysis(archive, analyzed, as_json, serve, port)
 
 

@@ -24,6 +24,7 @@ class Transaction:
 
     connection: sa.Connection
     actor: str
+    files: FileStore
     originals: list[tuple[Path, str]] = field(default_factory=list)
 
     def audit(self, action: str, detail: str, project_id: int | None = None) -> None:
@@ -144,7 +145,9 @@ class Archive:
         """Commit whole, or store nothing."""
         try:
             with self.engine.begin() as connection:
-                transaction = Transaction(connection, actor or _audit.command_line_actor())
+                transaction = Transaction(
+                    connection, actor or _audit.command_line_actor(), self.files
+                )
                 yield transaction
                 self.files.put_all({sha256: path for path, sha256 in transaction.originals})
         except (sa.exc.OperationalError, psycopg.OperationalError) as error:

@@ -24,7 +24,7 @@ _MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 
 
 def _method_title(method: str) -> str:
-    combined = {"msplus": "MSPlus", "learned": "Learned score"}
+    combined = {"msplus": "MSPlus", "learned": "Learned score", "apmf": "APMF", "pmtf": "PMTF"}
     return combined.get(method) or f"{engine_title(method.removeprefix('engine:'))} alone"
 
 

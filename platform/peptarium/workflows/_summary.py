@@ -16,6 +16,9 @@ from peptarium.store._projects import Row
 from peptarium.workflows._checking import entrapment_at, entrapment_warnings
 from peptarium.workflows.analysis._account import AnalysisAccount
 
+_SCORE_LABELS = {"msplus": "Sumscore", "learned": "Learned score"}
+_SCORE_LABELS |= {"apmf": "APMF score", "pmtf": "PMTF score"}
+
 
 def existing_analysis(
     connection: sa.Connection, analysis_id: int, project_id: int | None = None
@@ -66,7 +69,7 @@ class Summary:
     def score_label(self) -> str:
         if self.is_by_one_engine:
             return next(iter(self.account.score_labels.values()))
-        return "Sumscore" if self.analysis.method == "msplus" else "Learned score"
+        return _SCORE_LABELS[self.analysis.method]
 
     @property
     def highest_plotted_fdr(self) -> float:

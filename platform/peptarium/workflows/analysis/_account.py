@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from peptarium.methods.accurate_mass._account import FilterAccount
 from peptarium.methods.checks._account import Diagnostics, EntrapmentDatabase
 from peptarium.methods.learned._account import LearnedAccount
 from peptarium.methods.learned._matching import FragmentMatching
@@ -109,6 +110,7 @@ class AnalysisAccount(BaseModel):
     # By engine: the PSMs that it accepts alone, at the analysis's FDR and without rule 1.
     accepted_alone: dict[str, int] = {}
     learned: LearnedAccount | None = None
+    accurate_mass: FilterAccount | None = None
     fragment_matching: list[FragmentMatching] = []
     scx: ScxAccount | None = None
     entrapment: EntrapmentDatabase | None = None

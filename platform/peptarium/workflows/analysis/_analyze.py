@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from peptarium._version import __version__
-from peptarium.store import _analyses, _analysis_filters, _projects
+from peptarium.store import _accuracy, _analyses, _analysis_filters, _projects, _tags
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount, UsedSearch
+from peptarium.workflows.analysis._accurate_mass import MassFilter
 from peptarium.workflows.analysis._checks import check_rows, measure_entrapment
 from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._focused_search import focused_search_warnings
@@ -23,6 +24,7 @@ from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._scx import plan_scx
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._spectrum_evidence import load_spectrum_evidence
+from peptarium.workflows.analysis._tag_choice import ChosenTags, choose_tags, keep_tag_file
 from peptarium.workflows.facility._sharing import ensure_project, named_project
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, search_warnings
@@ -42,6 +44,7 @@ def analyze_paths(
     project: str,
     settings: AnalysisSettings,
     progress: Progress,
+    tag_file: Path | None = None,
 ) -> Analyzed:
     """One transaction, so that files which turn out not to belong together are not stored."""
     with discover(paths, progress) as discovery, archive.transaction() as transaction:
@@ -51,7 +54,10 @@ def analyze_paths(
         )
         imported = import_discovered(transaction, discovery, project_id, progress)
         named_files = {file.file_id for file in imported.files}
-        analysis_id = analyze_stored(transaction, project_id, named_files, settings, progress)
+        tags = keep_tag_file(transaction, project_id, tag_file) if tag_file else None
+        analysis_id = analyze_stored(
+            transaction, project_id, named_files, settings, progress, tags=tags
+        )
     return Analyzed(imported, analysis_id)
 
 
@@ -62,6 +68,7 @@ def analyze_stored(
     settings: AnalysisSettings,
     progress: Progress,
     repeat_of: int | None = None,
+    tags: ChosenTags | None = None,
 ) -> int:
     """With `repeat_of`, only what that analysis used is considered, whatever came later."""
     connection = transaction.connection
@@ -75,6 +82,7 @@ def analyze_stored(
         account.revision = first.revision
         chosen = repeated_inputs(connection, project_id, repeat_of, first, settings)
     files, searches, databases, listed, limit = chosen
+    tags = tags or choose_tags(transaction, settings, files, first)
     account.databases = [file.name for file in databases]
     account.warnings += focused_search_warnings(connection, databases)
     account.warnings += [warning for search in searches for warning in search_warnings(search)]
@@ -91,8 +99,9 @@ def analyze_stored(
     spectra = partial(
         load_spectrum_evidence, connection, searches, fragment_tolerance=settings.fragment_tolerance
     )
+    mass_filter = MassFilter(connection, files, tags)
     with progress.step("Judging hits"):
-        method, judged = judge(evidence, spectra, swaps, settings, account)
+        method, judged = judge(evidence, spectra, mass_filter, swaps, settings, account)
     with progress.step("Estimating FDR and grouping proteins"):
         rows, account.grouping_score = build_rows(
             judged, evidence, swaps, settings, account.revision
@@ -108,6 +117,7 @@ def analyze_stored(
     _limiting.remark_on_searched_spectra(account)
     account.score_labels = {search.engine: plans[search.id].label for search in searches}
     file_ids = {search.imported_file_id for search in searches} | {f.id for f in databases}
+    file_ids |= {tags.file.id} if tags and tags.file else set()
     run_ids = {search.run_id for search in searches}
     inputs = [file for file in files if file.id in file_ids or file.run_id in run_ids]
     with progress.step("Storing the analysis"):
@@ -121,10 +131,14 @@ def analyze_stored(
             fdr=settings.fdr,
             settings=settings.model_dump(mode="json"),
             software_version=__version__,
-            simulated=any(row.simulated for row in (*inputs, limit) if row),
+            simulated=any(row.simulated for row in (*inputs, limit, tags) if row),
             account=account.model_dump(mode="json"),
             actor=transaction.actor,
         )
+    if account.accurate_mass is not None:
+        _accuracy.add_accuracy(connection, analysis_id, rows.psms)
+    if tags and tags.version:
+        _tags.record_use(connection, analysis_id, tags.version.id)
     if set_id is not None:
         _analysis_filters.record_limit(connection, analysis_id, set_id)
     transaction.audit("ran", f"analysis {analysis_id}, by {method}", project_id)

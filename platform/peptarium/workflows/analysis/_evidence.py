@@ -67,7 +67,7 @@ class Gatherer:
 
     def _attempt(self, searches: Sequence[Row], account: AnalysisAccount) -> Evidence | None:
         settings = self.settings
-        is_preset = fits_preset(searches, settings)
+        is_preset = fits_preset(searches, settings) and not settings.filters_by_mass
         plans = plan_scores(searches, settings.scores, use_main_scores=is_preset)
         engines = {search.engine for search in searches}
         learns = settings.prefers_learning(len(engines), account.revision)
@@ -134,7 +134,8 @@ class Gatherer:
             )
         else:
             return
-        problem = f"{'Combining engines' if learns else 'MSPlus'} needs {obstacle}"
+        is_msplus = not (learns or self.settings.filters_by_mass)
+        problem = f"{'MSPlus' if is_msplus else 'Combining engines'} needs {obstacle}"
         if self.settings.method in ("msplus", "learned"):
             raise InputError(f"{problem}. Use --method engine:{engine}.")
         for search in searches:

@@ -13,6 +13,7 @@ from peptarium.methods._swaps import Swaps
 from peptarium.methods.msplus._rules import apply_rules
 from peptarium.store._projects import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
+from peptarium.workflows.analysis._accurate_mass import MassFilter
 from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._learning import SpectrumSource, judge_by_learning
 from peptarium.workflows.analysis._scx import study_scx
@@ -43,6 +44,7 @@ def swaps_of(evidence: Evidence, settings: AnalysisSettings) -> Swaps:
 def judge(
     evidence: Evidence,
     spectra: SpectrumSource,
+    mass_filter: MassFilter,
     swaps: Swaps,
     settings: AnalysisSettings,
     account: AnalysisAccount,
@@ -50,6 +52,9 @@ def judge(
     """The method's name, and a hit for each spectrum, charge and engine, with its verdict."""
     top = evidence.top
     scx = study_scx(evidence, settings, account)
+    if settings.filters_by_mass:
+        _count_accepted_alone(evidence, settings.fdr, account)
+        return settings.method, mass_filter.judge(evidence, settings, account)
     if evidence.runs:
         _count_accepted_alone(evidence, settings.fdr, account)
         return "learned", judge_by_learning(evidence, spectra, scx, settings, account)

@@ -110,13 +110,16 @@ def choose_searches(
     def share(search: Row) -> float:
         return decoy_share.get(search.imported_file_id, 0.0)
 
+    # Only wrong hits that a wide search let scatter can be told from right ones by their mass.
+    better_width, sign = ("wider", -1) if settings.filters_by_mass else ("narrower", 1)
+
     def merits(search: Row) -> dict[str, object]:
         return {
             "matches --prefer": _preference(search.file_name, settings.prefer),
             "is of unfiltered spectra": search.id in of_filtered_files,
             "joins the spectra": 2 * (joined_count(search) or 0) < search.query_count,
             "has decoys": share(search) == 0,
-            "has a narrower precursor tolerance": widths[search.id],
+            f"has a {better_width} precursor tolerance": sign * widths[search.id],
             "has e-values": recognise_scores(search.engine, search.score_names).e_value is None,
             "has fewer hits whose masses do not add up": (
                 search.mass_report["count"] > (1 - _NEARLY_ALL) * search.psm_count

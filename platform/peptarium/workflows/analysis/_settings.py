@@ -5,6 +5,7 @@ import re
 from pydantic import Field, ValidationInfo, field_validator
 
 from peptarium.chemistry._tolerance import Tolerance
+from peptarium.methods.accurate_mass._settings import ApmfSettings
 from peptarium.methods.learned._settings import LearnedSettings
 from peptarium.methods.msplus._settings import MsPlusSettings
 from peptarium.methods.scx._settings import ScxSettings
@@ -16,7 +17,8 @@ SMALLEST_FDR = 1e-6
 
 class AnalysisSettings(Settings):
     method: str = Field(
-        default="auto", description="auto, learned, msplus, or engine:NAME, as engine:comet"
+        default="auto",
+        description="auto, learned, msplus, apmf, pmtf, or engine:NAME, as engine:comet",
     )
     fdr: float = Field(
         default=0.01, title="FDR", description="The false discovery rate, as a fraction"
@@ -25,6 +27,13 @@ class AnalysisSettings(Settings):
         default=None,
         description="Only the spectra that this filtered set keeps compete",
         json_schema_extra=one_of("sets"),
+    )
+    tags: str | None = Field(
+        default=None,
+        validate_default=True,
+        title="Tag database",
+        description="For PMTF: the tags whose elution times hits must fit",
+        json_schema_extra=one_of("tag_versions"),
     )
     searches: tuple[int, ...] = Field(
         default=(),
@@ -72,6 +81,13 @@ class AnalysisSettings(Settings):
     )
     learned: LearnedSettings = Field(default=LearnedSettings(), description="The learned method")
     msplus: MsPlusSettings = Field(default=MsPlusSettings(), description="The rules of MSPlus")
+    apmf: ApmfSettings = Field(
+        default=ApmfSettings(), title="APMF", description="The filters of APMF and PMTF"
+    )
+
+    @property
+    def filters_by_mass(self) -> bool:
+        return self.method in ("apmf", "pmtf")
 
     def prefers_learning(self, engines: int, revision: int) -> bool:
         """The rule of `auto`, but for its need of decoys. Who sets a rule of MSPlus wants it."""
@@ -82,9 +98,21 @@ class AnalysisSettings(Settings):
     @field_validator("method")
     @classmethod
     def _known_method(cls, written: str) -> str:
-        if not re.fullmatch(r"auto|learned|msplus|engine:.+", method := written.strip().lower()):
-            raise ValueError(f"{written!r} is no method; use auto, learned, msplus or engine:NAME")
+        method = written.strip().lower()
+        if not re.fullmatch(r"auto|learned|msplus|apmf|pmtf|engine:.+", method):
+            raise ValueError(
+                f"{written!r} is no method; use auto, learned, msplus, apmf, pmtf or engine:NAME"
+            )
         return method
+
+    @field_validator("tags")
+    @classmethod
+    def _only_for_pmtf(cls, tags: str | None, info: ValidationInfo) -> str | None:
+        if info.data.get("method") == "pmtf" and not tags:
+            raise ValueError("PMTF needs a tag database; name one with --tags")
+        if info.data.get("method") != "pmtf" and tags:
+            raise ValueError("only PMTF uses them; add --method pmtf")
+        return tags or None
 
     @field_validator("fdr")
     @classmethod

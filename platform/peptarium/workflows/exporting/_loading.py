@@ -25,6 +25,7 @@ from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
 
 _SCORE_NAMES = {"msplus": "Peptarium:Sumscore", "learned": "Peptarium:learned score"}
+_SCORE_NAMES |= {"apmf": "Peptarium:APMF score", "pmtf": "Peptarium:PMTF score"}
 _THERMO_IDS, _SCAN_IDS = "Thermo nativeID format", "scan number only nativeID format"
 
 

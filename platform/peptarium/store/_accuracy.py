@@ -1,0 +1,35 @@
+"""What APMF and PMTF read beside the hits, and what they measured for each PSM."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import sqlalchemy as sa
+
+from peptarium.store._bulk import among, copy_frame, read_columns, refresh_statistics
+from peptarium.store._projects import Row
+from peptarium.store._tables import peptidoform, spectrum
+from peptarium.store._tag_tables import psm_accuracy
+
+
+def load_scan_order(connection: sa.Connection, file_ids: Iterable[int]) -> pd.DataFrame:
+    """Every spectrum of these files, without its peaks."""
+    names = ("id", "imported_file_id", "position", "ms_level", "retention_seconds")
+    scans = sa.select(*spectrum.c[names]).where(among(spectrum.c.imported_file_id, file_ids))
+    return read_columns(connection, scans.order_by(spectrum.c.id))
+
+
+def load_proformas(connection: sa.Connection, peptidoform_ids: Iterable[int]) -> pd.Series:
+    forms = sa.select(*peptidoform.c["id", "proforma"])
+    found = read_columns(connection, forms.where(among(peptidoform.c.id, peptidoform_ids)))
+    return found.set_index("id")["proforma"]
+
+
+def add_accuracy(connection: sa.Connection, analysis_id: int, psms: pd.DataFrame) -> None:
+    rows = psms.assign(psm_number=psms["number"])
+    copy_frame(connection, psm_accuracy, rows, analysis_id=analysis_id)
+    refresh_statistics(connection, {psm_accuracy: len(rows)})
+
+
+def find_accuracy(connection: sa.Connection, analysis_id: int, psm_number: int) -> Row | None:
+    own = sa.select(psm_accuracy).filter_by(analysis_id=analysis_id, psm_number=psm_number)
+    return connection.execute(own).first()
