@@ -1,7 +1,7 @@
 """A run's features from its MS1 scans, which pass one at a time: only their envelopes are kept."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ class NoFeaturesError(InputError):
     """The run is sound, but its MS1 scans cannot give features."""
 
 
+def no_ms1_scans(name: str) -> NoFeaturesError:
+    return NoFeaturesError(
+        f"{name} has no MS1 scans with peaks, and features are found in those. "
+        "Convert the run to mzML with its MS1 scans, or use a table of its features."
+    )
+
+
 class Scan(NamedTuple):
     """`number` is the scan number, or else the position in the file."""
 
@@ -30,7 +37,7 @@ class Found(NamedTuple):
     features: pd.DataFrame
     time_unit: Literal["seconds", "scans"]
     # ms1_scans, empty_scans, profile_scans, envelopes, envelopes_in_features and warnings.
-    account: dict[str, object]
+    account: dict[str, Any]
 
 
 def find_features(scans: Iterable[Scan], constants: FeatureConstants, name: str) -> Found:
@@ -79,10 +86,7 @@ def find_features(scans: Iterable[Scan], constants: FeatureConstants, name: str)
 
 def _check_scans(name: str, count: int, is_coarse: bool, constants: FeatureConstants) -> None:
     if not count:
-        raise NoFeaturesError(
-            f"{name} has no MS1 scans with peaks, and features are found in those. "
-            "Convert the run to mzML with its MS1 scans, or use a table of its features."
-        )
+        raise no_ms1_scans(name)
     if count < constants.min_scans:
         raise NoFeaturesError(
             f"{name} has too few MS1 scans: {count}, where a feature spans at least "
