@@ -76,7 +76,9 @@ def features(
     ] = None,
     assignments: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Any other setting; see docs/features.md."),
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Any other setting; see docs/features.md."
+        ),
     ] = None,
     project: Annotated[
         str | None, typer.Option(metavar="NAME", help="Store a feature set for each of its runs.")
@@ -94,7 +96,10 @@ def features(
 
     options = {"tolerance": tolerance, "runs": runs or None, "name": name}
     given = {key: value for key, value in options.items() if value is not None}
-    settings, paths = FeatureSettings.checked(with_assignments(given, assignments or ())), paths or []
+    settings, paths = (
+        FeatureSettings.checked(with_assignments(given, assignments or ())),
+        paths or [],
+    )
     if out is not None:
         delimiter_for(out)
         if out.resolve() in {path.resolve() for path in paths}:

@@ -8,6 +8,7 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.jobs._clasp import CLASP
+from peptarium.jobs._features import FIND_FEATURES
 from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
 from peptarium.jobs._queue import enqueue
@@ -131,6 +132,7 @@ WORKFLOWS = {
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
     "clasp": CLASP,
+    "features": FIND_FEATURES,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
 }

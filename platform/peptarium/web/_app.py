@@ -21,6 +21,7 @@ from peptarium.web import (
     _downloads,
     _facts,
     _fates,
+    _features,
     _jobs,
     _libraries,
     _peak_sets,
@@ -42,7 +43,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
-_SUBJECTS = (_checks, _fates, _clasp, _reproducibility, _scx)
+_SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 

@@ -18,6 +18,7 @@ from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
 from peptarium.web._clasp import SORTABLE as FINDING_FIELDS
 from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
+from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
@@ -57,6 +58,13 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "show:matches": (_one_of(*get_args(SetShow)), "Which spectra; by default all"),
     "sort:matches": (_one_of(*MATCH_FIELDS), "The field to sort by; by default `distance`"),
     "analysis": (_WHOLE, "An analysis's number; by default the project's newest"),
+    "sort:features": (_one_of(*FEATURE_FIELDS), "The field to sort by; by default `number`"),
+    "charge:features": (_WHOLE, "Any of a feature's charges"),
+    "min_mass:features": ({"type": "number"}, "The lowest mass, in daltons"),
+    "max_mass:features": ({"type": "number"}, "The highest mass, in daltons"),
+    "min_time": ({"type": "number"}, "The earliest apex, in the set's unit"),
+    "max_time": ({"type": "number"}, "The latest apex, in the set's unit"),
+    "min_scans": (_WHOLE, "The fewest scans that a feature is seen in"),
     "sort:library": (_one_of(*LIBRARY_SORTABLE), "The field to sort by; by default `number`"),
     "version": (_WHOLE | {"minimum": 1}, "A library's version; by default the latest"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),

@@ -21,9 +21,9 @@ from peptarium.store._projects import Row
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._survey_scans import stream_survey_scans
 from peptarium.workflows._progress import Progress
+from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.features._settings import FeatureSettings
 from peptarium.workflows.features._table import feature_lines
-from peptarium.workflows.exporting._delimited import save_table
 
 
 class FoundSets(NamedTuple):
@@ -127,7 +127,11 @@ def feature_set_of_run(
     hold(connection, Lock.PROJECT, project_id)
     settings = constants.model_dump(mode="json", include=set(FeatureConstants.model_fields))
     for row in [] if name else _features.list_feature_sets(connection, project_id, run.id):
-        if (row.imported_file_id, row.settings, row.software_version) == (None, settings, __version__):
+        if (row.imported_file_id, row.settings, row.software_version) == (
+            None,
+            settings,
+            __version__,
+        ):
             return row
     with progress.step(f"Finding features in {run.name}", run.ms1_count) as advance:
         found = find_features(_scans(connection, run.id, advance), constants, f"Run {run.name}")
