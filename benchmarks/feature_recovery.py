@@ -86,7 +86,9 @@ def main(folder: str) -> None:
         if not any(spectrum.ms_level == 1 for spectrum in read_spectra(Source(mzml))):
             continue
         run, hits = mzml.name.partition(".")[0], identified(mzml)
-        found = {"Peptarium": features_of_file(Source(mzml), FeatureConstants(), Progress()).features}
+        found = {
+            "Peptarium": features_of_file(Source(mzml), FeatureConstants(), Progress()).features
+        }
         if (shipped := mzml.with_name(f"{run}.featurefinder.featureXML.gz")).exists():
             found["FeatureFinderCentroided"] = shipped_features(shipped)
         for finder, features in found.items():

@@ -1,10 +1,10 @@
 """`amt features`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -14,24 +14,30 @@ from peptarium_cli._filter_sets import Name, Runs
 from peptarium_cli._jobs import queue_files
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows
 
-if TYPE_CHECKING:
-    from peptarium.workflows._progress import Progress
+
+def _of_file(
+    paths: Sequence[Path], values: Mapping[str, object], out: Path | None
+) -> dict[str, Any]:
+    from peptarium.workflows.features._files import save_features_of_file
     from peptarium.workflows.features._settings import FeatureSettings
+    from peptarium_cli._progress_bars import ProgressBars
+
+    if len(paths) != 1 or out is None:
+        raise InputError("Give one run's file and --out FILE, or else --project NAME.")
+    return save_features_of_file(paths[0], out, FeatureSettings.checked(values), ProgressBars())
 
 
 def _in_project(
-    paths: Sequence[Path],
-    project: str,
-    settings: "FeatureSettings",
-    out: Path | None,
-    progress: "Progress",
+    paths: Sequence[Path], project: str, values: Mapping[str, object], out: Path | None
 ) -> dict[str, Any]:
     """Import the files, if any, and find features. All of it is stored and written, or none."""
     from peptarium.workflows.facility._sharing import ensure_project, named_project
-    from peptarium.workflows.features._stored import find_stored
+    from peptarium.workflows.features._stored import FeatureSetSettings, find_stored
     from peptarium.workflows.importing._discovery import discover
     from peptarium.workflows.importing._import import import_discovered
+    from peptarium_cli._progress_bars import ProgressBars
 
+    settings, progress = FeatureSetSettings.checked(values), ProgressBars()
     with ExitStack() as stack:
         files = stack.enter_context(discover(paths, progress)) if paths else None
         transaction = stack.enter_context(changing())
@@ -90,36 +96,28 @@ def features(
 ) -> None:
     """Find LC-MS features in MS1 scans, centroided or profile."""
     from peptarium.workflows.exporting._delimited import delimiter_for
-    from peptarium.workflows.features._files import save_features_of_file
-    from peptarium.workflows.features._settings import FeatureSettings
-    from peptarium_cli._progress_bars import ProgressBars
 
     options = {"tolerance": tolerance, "runs": runs or None, "name": name}
     given = {key: value for key, value in options.items() if value is not None}
-    settings, paths = (
-        FeatureSettings.checked(with_assignments(given, assignments or ())),
-        paths or [],
-    )
+    values, paths = with_assignments(given, assignments or ()), paths or []
     if out is not None:
         delimiter_for(out)
         if out.resolve() in {path.resolve() for path in paths}:
             raise InputError(f"{out} is an input, and would be replaced. Choose another --out.")
     if project is None:
-        if queue or settings.runs or settings.name:
+        if queue or values.keys() & {"runs", "name"}:
             raise InputError("--run, --name and --queue need --project NAME. Add that.")
-        if len(paths) != 1 or out is None:
-            raise InputError("Give one run's file and --out FILE, or else --project NAME.")
-        result = save_features_of_file(paths[0], out, settings, ProgressBars())
+        result = _of_file(paths, values, out)
     elif queue:
         if paths or out is not None:
             raise InputError(
                 "--queue takes no files and no --out. Import the files first, and download the "
                 "features from their page."
             )
-        queue_files([], project, settings.model_dump(), as_json, "features")
+        queue_files([], project, values, as_json, "features")
         return
     else:
-        result = _in_project(paths, project, settings, out, ProgressBars())
+        result = _in_project(paths, project, values, out)
     result["file"] = out and str(out)
     for warning in result["warnings"]:
         print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)

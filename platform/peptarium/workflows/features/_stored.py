@@ -3,9 +3,10 @@
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import sqlalchemy as sa
+from pydantic import Field
 
 from peptarium._errors import InputError
 from peptarium._version import __version__
@@ -20,10 +21,24 @@ from peptarium.store._locks import Lock, hold
 from peptarium.store._projects import Row
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._survey_scans import stream_survey_scans
+from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.features._settings import FeatureSettings
 from peptarium.workflows.features._table import feature_lines
+
+
+class FeatureSetSettings(FeatureSettings):
+    first_in_form: ClassVar[tuple[str, ...]] = ("runs", "name", "tolerance")
+
+    runs: tuple[str, ...] = Field(
+        default=(),
+        description="By default all that have MS1 scans. Each gets a feature set",
+        json_schema_extra=one_of("ms1_runs"),
+    )
+    name: str | None = Field(
+        default=None, max_length=200, description="For one run's set; by default the run's name"
+    )
 
 
 class FoundSets(NamedTuple):
@@ -66,7 +81,7 @@ class FoundSets(NamedTuple):
 def chosen_runs(
     connection: sa.Connection,
     project_id: int,
-    settings: FeatureSettings,
+    settings: FeatureSetSettings,
     file_ids: Collection[int] | None = None,
 ) -> list[Row]:
     """With `file_ids`, the runs are by default those of these files, and not the project's."""
@@ -93,7 +108,7 @@ def chosen_runs(
 
 
 def _check_name(
-    connection: sa.Connection, project_id: int, settings: FeatureSettings, runs: list[str]
+    connection: sa.Connection, project_id: int, settings: FeatureSetSettings, runs: list[str]
 ) -> None:
     if not (name := (settings.name or "").strip()):
         return
@@ -155,7 +170,7 @@ def feature_set_of_run(
 def find_stored(
     transaction: Transaction,
     project_id: int,
-    settings: FeatureSettings,
+    settings: FeatureSetSettings,
     progress: Progress,
     file_ids: Collection[int] | None = None,
 ) -> FoundSets:
