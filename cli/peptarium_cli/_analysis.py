@@ -108,7 +108,8 @@ def analyze(
         "decoy_pattern": decoy_pattern,
     }
     given |= {"filtered_set": filtered_set, "entrapment": entrapment}
-    tag_file = Path(tags) if tags and os.path.isfile(tags) else None
+    # `is_file` alone would fail on a name that is too long for a file.
+    tag_file = Path(tags) if tags and os.access(tags, os.F_OK) and Path(tags).is_file() else None
     given["tags"] = tag_file.name if tag_file else tags
     if scx_rules:
         given["scx"] = {"rules": read_scx_rules(scx_rules)}

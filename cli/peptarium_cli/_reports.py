@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from peptarium._wording import count, percent
 from peptarium.formats._catalogue import COMPANIONS, PROTEIN_READERS, RESULT_READERS
@@ -9,10 +10,12 @@ from peptarium.methods.checks._account import Diagnostics
 from peptarium.store._projects import Row
 from peptarium.workflows._checking import entrapment_warnings
 from peptarium.workflows._summary import Summary
+from peptarium.workflows.exporting import _accuracy
 from peptarium.workflows.importing._outcome import FileOutcome, ImportReport
 from peptarium_cli._terminal import say, say_rows
 
 _HEAVIEST_KINDS = 4
+_HISTOGRAMS: dict[str, Any] = {"residuals": True, "runs": {"__all__": {"residuals"}}}
 
 
 def _what_was_stored(file: FileOutcome) -> str:
@@ -62,6 +65,8 @@ def analysis_json(summary: Summary, imported: ImportReport) -> dict[str, object]
         "accepted_alone": account.accepted_alone,
         "learned": account.learned
         and account.learned.model_dump() | {"fell_back": account.learned.fell_back},
+        "accurate_mass": account.accurate_mass
+        and account.accurate_mass.model_dump(exclude=_HISTOGRAMS),
         "checks": [finding.model_dump() for finding in account.diagnostics.findings]
         if account.diagnostics
         else [],
@@ -111,10 +116,24 @@ def _say_model(summary: Summary) -> None:
         say(f"  {line}")
 
 
+def _say_filters(summary: Summary) -> None:
+    if (filters := summary.account.accurate_mass) is None:
+        return
+    say("Tolerances" + (f", against {filters.tags.name}" if filters.tags else ""))
+    say_rows(
+        (run.run, _accuracy.SOURCE_TITLES[run.source], _accuracy.tolerance_text(run))
+        for run in filters.runs
+    )
+    for line in filter(
+        None, [*_accuracy.estimate_sentences(filters), _accuracy.why_no_fdr_a(filters)]
+    ):
+        say(line)
+
+
 def _say_alone(summary: Summary) -> None:
     accepted = summary.account.accepted_alone
     alone = ", ".join(f"{engine} {psms:,}" for engine, psms in accepted.items())
-    if summary.analysis.method == "learned":
+    if summary.analysis.method in ("learned", "apmf", "pmtf"):
         say(f"Alone, by their own scores, the engines accept: {alone}.")
     elif max(accepted.values(), default=0) > summary.cut.psms.targets:
         say(f"Alone, and without the exclusions of MSPlus rule 1, the engines accept: {alone}.")
@@ -157,6 +176,7 @@ def say_analysis(summary: Summary, imported: ImportReport, leading: Sequence[Row
     say(f"Analysis {analysis.id} of project {analysis.project_name}{label}, by {analysis.method}")
     _say_inputs(summary)
     _say_model(summary)
+    _say_filters(summary)
     say()
     if explanation := summary.why_nothing_passes:
         say(explanation)

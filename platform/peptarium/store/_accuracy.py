@@ -6,7 +6,6 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._bulk import among, copy_frame, read_columns, refresh_statistics
-from peptarium.store._projects import Row
 from peptarium.store._tables import peptidoform, spectrum
 from peptarium.store._tag_tables import psm_accuracy
 
@@ -28,8 +27,3 @@ def add_accuracy(connection: sa.Connection, analysis_id: int, psms: pd.DataFrame
     rows = psms.assign(psm_number=psms["number"])
     copy_frame(connection, psm_accuracy, rows, analysis_id=analysis_id)
     refresh_statistics(connection, {psm_accuracy: len(rows)})
-
-
-def find_accuracy(connection: sa.Connection, analysis_id: int, psm_number: int) -> Row | None:
-    own = sa.select(psm_accuracy).filter_by(analysis_id=analysis_id, psm_number=psm_number)
-    return connection.execute(own).first()

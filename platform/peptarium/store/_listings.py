@@ -16,6 +16,7 @@ from peptarium.store._analysis_tables import (
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._tables import peptide, peptidoform, psm, query, spectrum
+from peptarium.store._tag_tables import psm_accuracy
 
 Show = Literal["accepted", "decoys", "rejected", "all", "entrapment"]
 _PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id) & (
@@ -103,6 +104,7 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             own.error_da,
             own.error_ppm,
             own.peptide_number,
+            *psm_accuracy.c["residual_ppm", "intensity", "tag_name", "net_error", "individual_fdr"],
             query.c.precursor_mz,
             query.c.spectrum_id,
             sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label(
@@ -119,6 +121,11 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             & (analysis_search.c.search_id == own.search_id),
         )
         .outerjoin(analysis_peptide, _PEPTIDE_OF_PSM)
+        .outerjoin(
+            psm_accuracy,
+            (psm_accuracy.c.analysis_id == own.analysis_id)
+            & (psm_accuracy.c.psm_number == own.number),
+        )
         .where(
             own.analysis_id == cut.analysis_id, _shown(analysis_psm, cut.psm_accepted, filters.show)
         )

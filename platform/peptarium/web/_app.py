@@ -10,6 +10,7 @@ from peptarium._version import __version__
 from peptarium.store._archive import Archive
 from peptarium.web import (
     _account,
+    _accuracy,
     _admin,
     _analyses,
     _background_sets,
@@ -43,7 +44,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
-_SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx)
+_SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 

@@ -8,6 +8,7 @@ from markupsafe import Markup, escape
 
 from peptarium._wording import count, engine_title, percent
 from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
+from peptarium.workflows.exporting._accuracy import estimate_text
 from peptarium.workflows.filtering._set_summary import METHOD_TITLES
 
 _MISSING = "\N{EN DASH}"
@@ -78,6 +79,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "clock": lambda when: f"{when.astimezone(UTC):%H:%M:%S}",
     "counted": count,
     "engine": engine_title,
+    "estimate": estimate_text,
     "filter_title": METHOD_TITLES.__getitem__,
     "fixed": _fixed,
     "method": _method_title,

@@ -1,7 +1,7 @@
 """Why a hit was accepted or rejected, in a sentence with its numbers."""
 
 from peptarium._wording import percent
-from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
+from peptarium.methods._verdicts import DESCRIPTIONS, OF_ACCURATE_MASS, Verdict
 from peptarium.methods.msplus._settings import MsPlusSettings
 from peptarium.store._projects import Row
 from peptarium.web._display import probability
@@ -83,7 +83,11 @@ def explain_hit(summary: Summary, psm: Row, hit: Row) -> str:
             return (
                 f"{score}. Learned score {hit.combined_score:.3g}, to the winner's {psm.score:.3g}."
             )
-        case Verdict.OUTSCORED | Verdict.TOP_HIT:
+        case Verdict.LOW_SCORE if hit.threshold is not None:
+            return f"{score} is under the cut, {hit.threshold:.3g}."
+        case Verdict.APMF | Verdict.PMTF:
+            return f"{score}. {summary.score_label} {hit.combined_score:.3g}."
+        case _ if verdict in (Verdict.OUTSCORED, Verdict.TOP_HIT, *OF_ACCURATE_MASS):
             return f"{score}."
         case _:
             return f"{against}."

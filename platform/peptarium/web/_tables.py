@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 import sqlalchemy as sa
 from flask import Blueprint, Response, render_template
 
-from peptarium.methods._verdicts import PASSING, Verdict
+from peptarium.methods._verdicts import OF_ACCURATE_MASS, PASSING, Verdict
 from peptarium.store import _details, _listings
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
@@ -49,7 +49,8 @@ SORTABLE = {
         "verdict",
     ),
 }
-_NOT_OF_MSPLUS = (Verdict.OUTSCORED, Verdict.TOP_HIT, Verdict.LEARNED)
+_NOT_OF_MSPLUS = (Verdict.OUTSCORED, Verdict.TOP_HIT, Verdict.LEARNED, *OF_ACCURATE_MASS)
+_OF_MSPLUS = [verdict for verdict in Verdict if verdict not in _NOT_OF_MSPLUS]
 RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
 
 
@@ -113,7 +114,7 @@ def page(analysis_id: int, table: str) -> str:
             filters=_filters(),
             rows=rows,
             paging=paging,
-            verdicts=[verdict for verdict in Verdict if verdict not in _NOT_OF_MSPLUS],
+            verdicts=OF_ACCURATE_MASS if summary.account.accurate_mass else _OF_MSPLUS,
             apart=_details.groups_set_apart(connection, summary.cut) if is_proteins else [],
         )
 

@@ -23,6 +23,14 @@ class Residuals(BaseModel):
     decoys: Histogram
 
 
+class ResidualSet(BaseModel):
+    """Each is of the hits that pass every other filter."""
+
+    raw_ppm: Residuals
+    residual_ppm: Residuals
+    net_errors: Residuals | None = None
+
+
 class MassPass(BaseModel):
     low_ppm: float
     high_ppm: float
@@ -32,7 +40,7 @@ class MassPass(BaseModel):
     hits: int
 
 
-class Alignment(BaseModel):
+class TagAlignment(BaseModel):
     tags: int
     anchors: int = 0
     # The knots of the warp. Empty where the run could not be aligned.
@@ -56,7 +64,8 @@ class RunFilter(BaseModel):
     reach_ppm: float
     # Targets per ppm outside the peak. None where too little of the window lies there.
     background_per_ppm: float | None = None
-    alignment: Alignment | None = None
+    alignment: TagAlignment | None = None
+    residuals: ResidualSet | None = None
     # Why no hit of this run can pass.
     flaw: str | None = None
 
@@ -87,8 +96,5 @@ class FilterAccount(BaseModel):
     runs: list[RunFilter]
     psms: PaperRates
     peptides: PaperRates
-    # Of the hits that pass every other filter.
-    raw_ppm: Residuals
-    residual_ppm: Residuals
-    net_errors: Residuals | None = None
+    residuals: ResidualSet
     tags: UsedTags | None = None

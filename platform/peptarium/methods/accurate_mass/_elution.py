@@ -14,7 +14,7 @@ import pandas as pd
 from peptarium._wording import count
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._fdr import seeded_hash
-from peptarium.methods.accurate_mass._account import Alignment
+from peptarium.methods.accurate_mass._account import TagAlignment
 from peptarium.methods.accurate_mass._mass import LEAST_SDS
 from peptarium.methods.accurate_mass._settings import ApmfSettings
 from peptarium.methods.amt._histogram import Floats, Histogram, robust_sd
@@ -31,7 +31,7 @@ NET_REACH = 0.25
 class TimeFit(NamedTuple):
     # For each hit `tag_name`, `has_tag`, `net_error` and `fits_net`. A stand-in has no name.
     hits: pd.DataFrame
-    alignment: Alignment
+    alignment: TagAlignment
     flaw: str | None
 
 
@@ -94,7 +94,9 @@ def _stand_in_chance(hits: pd.DataFrame, is_far: pd.Series, decoy_ratio: float) 
     return float(np.clip(lacking / max((is_decoy & ~has_own).sum(), 1), 0, 1))
 
 
-def _tolerance(errors: Floats, alignment: Alignment, settings: ApmfSettings) -> tuple[float, float]:
+def _tolerance(
+    errors: Floats, alignment: TagAlignment, settings: ApmfSettings
+) -> tuple[float, float]:
     if given := settings.net_tolerance:
         return -given, given
     low, high = Histogram.of(errors, NET_REACH, settings.net_bin_width).peak_base() or (0, 0)
@@ -107,7 +109,7 @@ def fit_times(
 ) -> TimeFit:
     """It takes no notice of precursor masses, so the two filters may come in either order."""
     own = own_tags(hits, tags)
-    alignment = Alignment(tags=int((~tags["is_decoy"]).sum()))
+    alignment = TagAlignment(tags=int((~tags["is_decoy"]).sum()))
     found = pd.DataFrame({"tag_name": own["name"], "has_tag": own["name"].notna()})
     found = found.assign(net_error=np.nan, fits_net=False)
     if hits["seconds"].isna().all():

@@ -17,10 +17,10 @@ from peptarium.methods._fdr import best_of_each
 from peptarium.methods._verdicts import Verdict
 from peptarium.methods.accurate_mass import _rates
 from peptarium.methods.accurate_mass._account import FilterAccount, RunFilter
-from peptarium.methods.accurate_mass._elution import NET_REACH, fit_times
+from peptarium.methods.accurate_mass._elution import fit_times
 from peptarium.methods.accurate_mass._mass import fit_masses, peak_density
 from peptarium.methods.accurate_mass._scores import relaxed_filter, significance
-from peptarium.methods.accurate_mass._settings import ApmfSettings, ppm
+from peptarium.methods.accurate_mass._settings import ApmfSettings
 
 _CANDIDATE = ["spectrum", "charge", "folded"]
 
@@ -143,16 +143,13 @@ def apply_filters(
         candidate=lambda rows: rows.groupby(_CANDIDATE).ngroup()
     )
     hits["individual_fdr"] = _rates.individual_fdr(counted, runs, settings)
-    bins = ppm(settings.histogram_range), ppm(settings.bin_width)
-    timed = usable[usable["fits_mass"]].drop_duplicates(_CANDIDATE)
+    timed = usable[usable["fits_mass"]].drop_duplicates(_CANDIDATE) if has_tags else None
+    for run in runs:
+        run.residuals = _rates.residual_set(counted, timed, settings, run.run)
     return hits, FilterAccount(
         cuts=cuts,
         runs=runs,
         psms=_rates.paper_rates(counted, "candidate", runs, decoy_ratio, settings),
         peptides=_rates.paper_rates(counted, "folded", runs, decoy_ratio, settings),
-        raw_ppm=_rates.residuals_of(counted, "raw_ppm", *bins),
-        residual_ppm=_rates.residuals_of(counted, "residual_ppm", *bins),
-        net_errors=_rates.residuals_of(timed, "net_error", NET_REACH, settings.net_bin_width)
-        if has_tags
-        else None,
+        residuals=_rates.residual_set(counted, timed, settings),
     )

@@ -5,16 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peptarium.methods.accurate_mass._account import PaperRates, Residuals, RunFilter
+from peptarium.methods.accurate_mass._account import PaperRates, Residuals, ResidualSet, RunFilter
+from peptarium.methods.accurate_mass._elution import NET_REACH
 from peptarium.methods.accurate_mass._settings import ApmfSettings, ppm
 from peptarium.methods.amt._estimates import fdr_a, fdr_d
 from peptarium.methods.amt._histogram import Histogram
 
 
-def residuals_of(hits: pd.DataFrame, column: str, reach: float, width: float) -> Residuals:
+def _residuals(hits: pd.DataFrame, column: str, reach: float, width: float) -> Residuals:
     targets, decoys = (hits.loc[hits["is_decoy"] == kind, column] for kind in (False, True))
     return Residuals(
         targets=Histogram.of(targets, reach, width), decoys=Histogram.of(decoys, reach, width)
+    )
+
+
+def residual_set(
+    counted: pd.DataFrame,
+    timed: pd.DataFrame | None,
+    settings: ApmfSettings,
+    run: str | None = None,
+) -> ResidualSet:
+    """`counted` lacks only the mass filter, and `timed` only that of time."""
+    bins = ppm(settings.histogram_range), ppm(settings.bin_width)
+
+    def of(hits: pd.DataFrame, column: str, reach: float, width: float) -> Residuals:
+        return _residuals(hits if run is None else hits[hits["run"] == run], column, reach, width)
+
+    return ResidualSet(
+        raw_ppm=of(counted, "raw_ppm", *bins),
+        residual_ppm=of(counted, "residual_ppm", *bins),
+        net_errors=None
+        if timed is None
+        else of(timed, "net_error", NET_REACH, settings.net_bin_width),
     )
 
 

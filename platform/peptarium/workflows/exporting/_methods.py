@@ -15,6 +15,7 @@ from peptarium.store import _analyses, _exports
 from peptarium.store._cut import Level
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.exporting._accuracy import filter_methods
 from peptarium.workflows.exporting._filter_methods import filter_sentences
 from peptarium.workflows.exporting._scx_tables import scx_sentences
 from peptarium.workflows.exporting._searches import SearchedRun
@@ -204,7 +205,11 @@ def _msplus(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
     yield f"Each spectrum's best passing hit was ranked by its Sumscore, {sumscore}."
 
 
-_JUDGING = {"msplus": _msplus, "learned": _learned}
+def _by_mass(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:
+    return filter_methods(summary, settings, _scores(summary))
+
+
+_JUDGING = {"msplus": _msplus, "learned": _learned, "apmf": _by_mass, "pmtf": _by_mass}
 
 
 def _error_rates(summary: Summary, settings: AnalysisSettings) -> Iterator[str]:

@@ -111,6 +111,8 @@ def describe_scx(summary: Summary) -> str:
         return origin + " MSPlus excluded the hits that break them." * bool(scx.rules)
     if method == "learned":
         return f"{origin} No hit was excluded: its fit to its fraction was offered to the model."
+    if summary.account.accurate_mass:
+        return f"{origin} {method.upper()} does not apply them."
     return f"{origin} Ranking by one engine does not apply them."
 
 

@@ -81,6 +81,10 @@ def table_columns(
         columns |= {f"best_{e}_score": best_score(e) for e in sorted(summary.account.score_labels)}
     if table != "proteins" and summary.has_posterior_errors:
         columns["posterior_error"] = attrgetter("posterior_error")
+    if table == "psms" and (filters := summary.account.accurate_mass):
+        measured = {name: name for name in ("residual_ppm", "individual_fdr", "intensity")}
+        measured |= {"tag": "tag_name", "net_error": "net_error"} if filters.tags else {}
+        columns |= {name: attrgetter(source) for name, source in measured.items()}
     if summary.account.entrapment is not None:
         columns["is_entrapment"] = attrgetter("is_entrapment")
     if with_status:

@@ -13,6 +13,7 @@ from peptarium.store import _analyses, _listings
 from peptarium.workflows._settings import nested_model
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.exporting._accuracy import summary_rows
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
 from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
@@ -48,6 +49,7 @@ def summary_sheet(
             yield name, level.targets
             yield f"{name}: decoys that pass", level.decoys
             yield f"{name}: estimated FDR", level.estimated_fdr
+        yield from summary_rows(connection, summary)
         yield from (("Warning", warning) for warning in table_warnings(summary))
         paragraph = methods_paragraph(connection, summary, runs)
         yield from (("Methods", line) for line in textwrap.wrap(paragraph, _PROSE_PER_ROW))
