@@ -46,15 +46,16 @@ def _figures(filters: FilterAccount, run: RunFilter | None) -> dict[str, Figure]
     if shown.net_errors:
         limits = (aligned.low_net, aligned.high_net) if aligned else ()
         figures["net"] = _histogram(shown.net_errors, "NET residual", limits)
-    if aligned:
+    if run and aligned:
+        unit, title = (1, "Scan") if run.by_scan else (60, "Time (min)")
         warp = {
-            "x": [seconds / 60 for seconds in aligned.seconds],
+            "x": [time / unit for time in aligned.times],
             "y": aligned.nets,
             "mode": "lines",
             "line": {"color": BLUE},
-            "hovertemplate": "NET %{y:.3f} at %{x:.1f} min<extra></extra>",
+            "hovertemplate": "NET %{y:.3f} at %{x:.1f}<extra></extra>",
         }
-        figures["warp"] = figure_of([warp], titled_axis("Time (min)"), titled_axis("NET"))
+        figures["warp"] = figure_of([warp], titled_axis(title), titled_axis("NET"))
     return figures
 
 

@@ -44,7 +44,7 @@ class TagAlignment(BaseModel):
     tags: int
     anchors: int = 0
     # The knots of the warp. Empty where the run could not be aligned.
-    seconds: list[float] = []
+    times: list[float] = []
     nets: list[float] = []
     low_net: float = 0
     high_net: float = 0
@@ -56,6 +56,8 @@ class TagAlignment(BaseModel):
 class RunFilter(BaseModel):
     run: str
     source: Literal["survey", "recorded"]
+    # Whether times are scan numbers, and not seconds.
+    by_scan: bool = False
     # Empty where the residuals have no peak.
     passes: list[MassPass] = []
     # The median residual of the hits in the peak, before recalibration.

@@ -81,8 +81,8 @@ def _held_out_nets(hits: pd.DataFrame, anchors: pd.DataFrame, seed: int) -> Floa
     nets = np.full(len(hits), np.nan)
     for fold in range(_FOLDS):
         rest = anchors[anchors["folded"].map(fold_of) != fold]
-        if (warp := fit_warp(rest["seconds"], rest["net"])) is not None:
-            nets[folds == fold] = warp.at(hits["seconds"].to_numpy(float)[folds == fold])
+        if (warp := fit_warp(rest["time"], rest["net"])) is not None:
+            nets[folds == fold] = warp.at(hits["time"].to_numpy(float)[folds == fold])
     return nets
 
 
@@ -107,15 +107,17 @@ def _tolerance(
 def fit_times(
     hits: pd.DataFrame, tags: pd.DataFrame, decoy_ratio: float, settings: ApmfSettings, seed: int
 ) -> TimeFit:
-    """It takes no notice of precursor masses, so the two filters may come in either order."""
+    """Hits that fit by mass are the anchors. Every hit is then judged, whatever its mass."""
     own = own_tags(hits, tags)
     alignment = TagAlignment(tags=int((~tags["is_decoy"]).sum()))
     found = pd.DataFrame({"tag_name": own["name"], "has_tag": own["name"].notna()})
     found = found.assign(net_error=np.nan, fits_net=False)
-    if hits["seconds"].isna().all():
-        return TimeFit(found, alignment, "its spectra have no retention times")
-    tagged = hits.assign(net=own["net"])[found["has_tag"] & hits["fits_score"]]
-    anchors = tagged.groupby(["folded", "peptidoform_id"], as_index=False)[["seconds", "net"]]
+    if hits["time"].isna().all():
+        return TimeFit(
+            found, alignment, "its spectra have neither retention times nor scan numbers"
+        )
+    tagged = hits.assign(net=own["net"])[found["has_tag"] & hits["fits_score"] & hits["fits_mass"]]
+    anchors = tagged.groupby(["folded", "peptidoform_id"], as_index=False)[["time", "net"]]
     ions = anchors.median().dropna()
     alignment.anchors = ions["folded"].nunique()
     if alignment.anchors < settings.min_anchors:
@@ -124,18 +126,22 @@ def fit_times(
         return TimeFit(found, alignment, flaw)
     nets = _held_out_nets(hits, ions, seed)
     errors = (nets - own["net"])[tagged.index].groupby(tagged["peptidoform_id"]).median().dropna()
-    warp = fit_warp(ions["seconds"], ions["net"])
+    warp = fit_warp(ions["time"], ions["net"])
     if warp is None or not len(errors) or robust_sd(errors) > settings.max_net_sd:
         return TimeFit(found, alignment, "its peptides do not elute in the order of their tags")
-    alignment.seconds, alignment.nets = warp.times.tolist(), warp.nets.tolist()
-    alignment.sd_net = max(robust_sd(errors), settings.net_bin_width / 2)
+    alignment.times, alignment.nets = warp.times.tolist(), warp.nets.tolist()
+    # Wrong anchors would widen it.
+    in_peak = errors[(errors - errors.median()).abs() <= LEAST_SDS * robust_sd(errors)]
+    alignment.sd_net = max(robust_sd(in_peak), settings.net_bin_width / 2)
     low, high = _tolerance(errors.to_numpy(), alignment, settings)
     alignment.low_net, alignment.high_net = low, high
 
     borrows = hits["is_decoy"] & ~found["has_tag"]
     error = nets - own["net"].mask(borrows, _stand_in_nets(hits, tags, seed))
     is_far = error.abs() > _CERTAINLY_WRONG_TOLERANCES * max(-low, high)
-    alignment.stand_in_chance = _stand_in_chance(hits.join(found["tag_name"]), is_far, decoy_ratio)
+    alignment.stand_in_chance = _stand_in_chance(
+        hits.assign(tag_name=own["name"]), is_far, decoy_ratio
+    )
     found["has_tag"] |= borrows & (_uniform(seed, hits, 3) < alignment.stand_in_chance)
     found["net_error"] = error.where(found["has_tag"])
     found["fits_net"] = found["net_error"].between(low, high)

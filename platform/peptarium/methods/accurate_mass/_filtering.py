@@ -31,6 +31,8 @@ class RunInput:
     reach_ppm: float
     # For PMTF.
     tags: pd.DataFrame | None = None
+    # Whether `time` is the scan number, for want of seconds.
+    by_scan: bool = False
 
 
 def _with_mass(hits: pd.DataFrame, run: RunFilter, settings: ApmfSettings) -> pd.DataFrame:
@@ -101,14 +103,16 @@ def apply_filters(
     settings: ApmfSettings,
     seed: int,
 ) -> tuple[pd.DataFrame, FilterAccount]:
-    """Beside an analysis's columns, `top` has `run`, `seconds`, `mz`, `raw_ppm`, `isotope` and
+    """Beside an analysis's columns, `top` has `run`, `time`, `mz`, `raw_ppm`, `isotope` and
     `delta_cn`, and for PMTF `proforma`."""
     scored, cuts = relaxed_filter(top, settings)
     top = top.join(scored).assign(significance=significance(top, e_value_engines), fit=0.0)
     top = top.assign(has_tag=True, fits_net=True, tag_name=None, net_error=np.nan)
     parts, runs = [], []
     for name, given in inputs.items():
-        run = RunFilter(run=name, source=given.source, reach_ppm=given.reach_ppm)
+        run = RunFilter(
+            run=name, source=given.source, reach_ppm=given.reach_ppm, by_scan=given.by_scan
+        )
         of_run = top[top["run"] == name]
         # Engines that agree have seen one precursor, which must count once.
         candidates = of_run.groupby([*_CANDIDATE, "peptidoform_id"], sort=False)

@@ -71,8 +71,8 @@ def _drift(hits: pd.DataFrame, anchors: pd.DataFrame) -> Floats:
 
     An ion counts once however often it was fragmented, so that no peptide calibrates itself.
     """
-    ions = anchors.groupby(["peptidoform_id", "charge"])[["raw_ppm", "seconds", "mz"]].median()
-    names = [name for name in ("seconds", "mz") if ions[name].notna().all()]
+    ions = anchors.groupby(["peptidoform_id", "charge"])[["raw_ppm", "time", "mz"]].median()
+    names = [name for name in ("time", "mz") if ions[name].notna().all()]
     names = [name for name in names if ions[name].nunique() >= _IONS_PER_KNOT]
     if not names:
         return np.full(len(hits), float(ions["raw_ppm"].median()))

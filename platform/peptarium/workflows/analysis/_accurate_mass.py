@@ -74,7 +74,6 @@ class MassFilter:
         connection, searches = self.connection, evidence.searches
         top = evidence.top.assign(
             run=evidence.top["search_id"].map({s.id: s.run_name for s in searches}),
-            seconds=evidence.top["spectrum_seconds"].astype(float),
             mz=evidence.top["precursor_mz"],
             delta_cn=_delta_cn(connection, evidence),
         )
@@ -88,8 +87,10 @@ class MassFilter:
             file_ids = [f.id for f in self.files if run.has_spectra and f.run_id == run.run_id]
             precursors, source = measure_precursors(connection, hits, file_ids, settings.apmf)
             reach = window_reach_ppm(of_run, hits, settings.apmf)
-            inputs[run.run_name] = RunInput(source, reach, self._tags_for(run, account))
-            measured.append(precursors)
+            by_scan = not (hits["spectrum_seconds"] > 0).any()
+            inputs[run.run_name] = RunInput(source, reach, self._tags_for(run, account), by_scan)
+            times = hits["scan_number" if by_scan else "spectrum_seconds"].astype(float)
+            measured.append(precursors.assign(time=times.where(times > 0)))
         judged, filters = apply_filters(
             top.join(pd.concat(measured)),
             inputs,

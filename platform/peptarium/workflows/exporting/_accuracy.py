@@ -105,7 +105,8 @@ def filter_methods(summary: Summary, settings: AnalysisSettings, scores: str) ->
             "the normalised elution time (NET) of its peptide's tag. Decoy peptides were given "
             "stand-in tags as often as wrong targets had tags."
         )
-    yield f"The tolerances were: {'; '.join(f'{r.run}, {tolerance_text(r)}' for r in filters.runs)}."
+    tolerances = (f"{run.run}, {tolerance_text(run)}" for run in filters.runs)
+    yield f"The tolerances were: {'; '.join(tolerances)}."
     yield from estimate_sentences(filters)
     yield "Passing hits were ranked by their scores together with the closeness of their fit."
 
