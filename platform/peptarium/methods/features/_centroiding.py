@@ -16,14 +16,18 @@ _DIP = 0.85
 
 @compiled()
 def is_profile(mz: Floats, intensity: Floats) -> bool:
-    """Whether most points with signal lie on a fine, even grid. Files often mislabel this."""
+    """Whether most points with signal lie side by side on a fine, even grid.
+
+    Files often mislabel this, and some pad each centroid with zeros as if it were a profile.
+    """
     with_signal = on_grid = 0
     for i in range(1, len(mz) - 1):
         if intensity[i] > 0:
             before, after = mz[i] - mz[i - 1], mz[i + 1] - mz[i]
             with_signal += 1
             widest = min(_WIDEST_SAMPLING_MZ, _EVEN_SPACING * min(before, after))
-            on_grid += max(before, after) <= widest
+            has_flank = intensity[i - 1] > 0 or intensity[i + 1] > 0
+            on_grid += has_flank and max(before, after) <= widest
     return 2 * on_grid > with_signal
 
 

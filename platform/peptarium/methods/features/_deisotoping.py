@@ -25,6 +25,10 @@ _OWN_EXCESS = 2.0
 _SHARED = 0.25
 # A missing peak speaks against a reading. A surplus may be a neighbour's, and so costs less.
 _SURPLUS_COST = 0.25
+# Noise has many pairs of peaks. Two isotopes suffice only up to this charge, and only if their
+# spacing is within this share of the tolerance.
+_HIGHEST_CHARGE_OF_A_PAIR = 3
+_PAIR_TOLERANCE = 0.5
 _TALLEST_PROBED = 30
 _PROBE_WINDOW_MZ = 0.15
 
@@ -74,10 +78,20 @@ def _follow(mz: Floats, seed: int, step: float, tolerance: float, chain: Integer
 
 
 @compiled()
+def _spacing_error(mz: Floats, chain: Integers, step: float) -> float:
+    """Between the seed and the better placed of its two neighbours."""
+    middle, error = len(chain) // 2, np.inf
+    for peak in (chain[middle - 1], chain[middle + 1]):
+        if peak >= 0:
+            error = min(error, abs(abs(mz[peak] - mz[chain[middle]]) - step))
+    return error
+
+
+@compiled()
 def _judge(
     peaks: Integers, place: int, pattern: Floats, raw: Floats, left: Floats, floor: float
-) -> tuple[float, float, float]:
-    """The gain, fit and height of a pattern on `peaks`, of which the seed is number `place`."""
+) -> tuple[float, float, float, int]:
+    """The gain, fit, height and isotopes of a pattern on `peaks`. The seed is number `place`."""
     seed = peaks[place]
     by_seed = left[seed] / pattern[place]
     product = norm = 0.0
@@ -105,9 +119,7 @@ def _judge(
         product += seen * expected
         seen_norm += seen**2
         expected_norm += expected**2
-    if supporters < 2:
-        return 0.0, 0.0, 0.0
-    return gain, product / np.sqrt(seen_norm * expected_norm), height
+    return gain, product / np.sqrt(seen_norm * expected_norm), height, supporters
 
 
 @compiled()
@@ -155,12 +167,16 @@ def deisotope(mz: Floats, raw: Floats, order: Integers, model: Model) -> Floats:
             if not _follow(mz, seed, model.step_da / charge, tolerance, chain):
                 continue
             pattern = model.heights[row]
+            may_be_pair = charge <= _HIGHEST_CHARGE_OF_A_PAIR and (
+                _spacing_error(mz, chain, model.step_da / charge) <= _PAIR_TOLERANCE * tolerance
+            )
             for place in range(isotopes):
                 peaks = chain[isotopes - place : 2 * isotopes - place]
                 if pattern[place] < 0.25 or (peaks[0] < 0 and pattern[0] > _MAY_BE_UNSEEN):
                     continue
-                gain, fit, height = _judge(peaks, place, pattern, raw, left, floor)
-                if gain > best_gain and fit >= model.min_fit:
+                gain, fit, height, seen = _judge(peaks, place, pattern, raw, left, floor)
+                is_enough = seen >= (2 if may_be_pair else 3)
+                if gain > best_gain and fit >= model.min_fit and is_enough:
                     best_gain, best_height, best_charge, best_row = gain, height, charge, row
                     for n in range(isotopes):
                         best_peaks[n] = peaks[n]
