@@ -121,7 +121,7 @@ def _check_name(
         raise InputError(f"The project has a feature set {name!r}. Choose another name.")
 
 
-def _scans(
+def stored_scans(
     connection: sa.Connection, run_id: int, advance: Callable[[int], None]
 ) -> Iterator[Scan]:
     for done, row in enumerate(stream_survey_scans(connection, run_id), start=1):
@@ -149,7 +149,9 @@ def feature_set_of_run(
         ):
             return row
     with progress.step(f"Finding features in {run.name}", run.ms1_count) as advance:
-        found = find_features(_scans(connection, run.id, advance), constants, f"Run {run.name}")
+        found = find_features(
+            stored_scans(connection, run.id, advance), constants, f"Run {run.name}"
+        )
     files = _projects.list_files(connection, project_id)
     stored = _features.add_feature_set(
         connection,
