@@ -27,6 +27,8 @@ from peptarium.workflows.features._files import features_of_file
 _WINDOW = 10e-6
 # Files round their times.
 _SLACK_SECONDS = 0.01
+# Sorangium, in the BSA runs' database, is not in the sample.
+_ENTRAPMENT = "_SORC5"
 _SHIFTS_DA = 1.0005 * np.array([*range(-12, -2), *range(3, 13)])
 
 
@@ -44,6 +46,7 @@ def identified(mzml: Path) -> pd.DataFrame:
             "seconds": surveys[max(np.searchsorted(surveys, seconds[query.native_id]) - 1, 0)],
             "expect": hit.scores["expect"],
             "is_decoy": all(p.accession.startswith("DECOY_") for p in hit.proteins),
+            "is_false": all(p.accession.endswith(_ENTRAPMENT) for p in hit.proteins),
         }
         for query in read_queries(Source(search))
         for hit in query.hits[:1]
@@ -81,7 +84,7 @@ def shipped_features(path: Path) -> pd.DataFrame:
 
 
 def main(folder: str) -> None:
-    print("run\tfinder\tfeatures\tat 1% FDR\tat 5% FDR\tshifted, at 5%")
+    print("run\tfinder\tfeatures\tat 1% FDR\tat 5% FDR\tless entrapment hits\tshifted, at 5%")
     for mzml in sorted(Path(folder).glob("*/*.mzML.gz")):
         if not any(spectrum.ms_level == 1 for spectrum in read_spectra(Source(mzml))):
             continue
@@ -93,7 +96,8 @@ def main(folder: str) -> None:
             found["FeatureFinderCentroided"] = shipped_features(shipped)
         for finder, features in found.items():
             strict, loose = (hits[hits["q_value"] <= fdr] for fdr in (0.01, 0.05))
-            shares = (recovered(precursors, features) for precursors in (strict, loose))
+            chosen = (strict, loose, loose[~loose["is_false"]])
+            shares = (recovered(precursors, features) for precursors in chosen)
             cells = (f"{each.sum()} of {len(each)} ({each.mean():.1%})" for each in shares)
             print(run, finder, len(features), *cells, f"{by_chance(loose, features):.2%}", sep="\t")
 

@@ -3,18 +3,22 @@
     python benchmarks/features.py --pyopenms VENV --biosaur2 VENV RUN.mzML.gz...
 
 The peers need environments of their own: `pip install pyopenms`, `pip install biosaur2==0.3.4`.
-Each program is timed as a whole process with its default settings: it starts, reads the same
-uncompressed mzML, finds the features and writes them. The rounds alternate between the programs,
-and each one's least CPU time counts, which leaves out what a first start compiles.
+Each program has its default settings, reads the same uncompressed mzML, finds the features and
+writes them. It is timed as a whole process, start-up included, and again without start-up: as the
+second of two passes in one process. The rounds alternate between the programs, and each one's
+least CPU time counts, which leaves out what a first start compiles.
 """
 
 import argparse
 import gzip
 import shutil
 import subprocess
+import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from timing import PEPTARIUM, process_cost
 
 _PYOPENMS = """
@@ -34,33 +38,57 @@ with open(sys.argv[2], "w") as file:
     for each in features:
         print(each.getMZ(), each.getRT(), each.getCharge(), each.getIntensity(), file=file)
 """
+_SECOND_PASS = """
+import contextlib, os, runpy, sys
+
+sys.argv = sys.argv[1:]
+for _ in range(2):
+    before = sum(os.times()[:4])
+    with contextlib.suppress(SystemExit):
+        runpy.run_path(sys.argv[0], run_name="__main__")
+print(sum(os.times()[:4]) - before)
+"""
 # Threads that wait for work would count against the peer.
 _ONE_THREAD = ("env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
 
 
-def _named(package: str, environment: Path) -> str:
+def _named(package: str, programs: Path) -> str:
     code = f"from importlib.metadata import version; print(version({package!r}))"
-    version = subprocess.check_output([environment / "bin/python", "-c", code], text=True)
+    version = subprocess.check_output([programs / "python", "-c", code], text=True)
     return f"{package} {version.strip()}"
 
 
-def _compare(mzml: Path, out: Path, options: argparse.Namespace) -> None:
-    openms, biosaur = options.pyopenms, options.biosaur2
+def _count_and_remove(table: Path) -> int:
+    rows = len(table.read_text().splitlines()) - 1
+    table.unlink()
+    return rows
+
+
+def _measure(command: Sequence[object], out: Path) -> tuple[float, float, float, int]:
+    """CPU seconds with and without start-up, megabytes, and features."""
+    cost = process_cost((*_ONE_THREAD, *command))
+    features = _count_and_remove(out)
+    python, *script = map(str, command)
+    twice = [*_ONE_THREAD, python, "-c", _SECOND_PASS, *script]
+    printed = subprocess.run(twice, capture_output=True, text=True, check=True).stdout
+    assert _count_and_remove(out) == features
+    return cost.cpu_seconds, float(printed.split()[-1]), cost.peak_megabytes, features
+
+
+def _compare(mzml: Path, options: argparse.Namespace) -> None:
+    out, script = mzml.with_name("features.tsv"), mzml.with_name("centroided.py")
+    script.write_text(_PYOPENMS)
+    openms, biosaur = options.pyopenms / "bin", options.biosaur2 / "bin"
     commands = {
-        "Peptarium": (PEPTARIUM, "amt", "features", mzml, "--out", out),
-        _named("pyopenms", openms): (openms / "bin/python", "-c", _PYOPENMS, mzml, out),
-        _named("biosaur2", biosaur): (biosaur / "bin/biosaur2", mzml, "-nprocs", 1, "-o", out),
+        "Peptarium": (sys.executable, PEPTARIUM, "amt", "features", mzml, "--out", out),
+        _named("pyopenms", openms): (openms / "python", script, mzml, out),
+        _named("biosaur2", biosaur): (biosaur / "python", biosaur / "biosaur2", mzml, "-o", out),
     }
-    costs, counts = {name: [] for name in commands}, {}
-    for _ in range(options.rounds):
-        for name, command in commands.items():
-            costs[name].append(process_cost((*_ONE_THREAD, *command)))
-            counts[name] = len(out.read_text().splitlines()) - 1
-            out.unlink()
-    ours = min(costs["Peptarium"]).cpu_seconds
-    for name, rounds in costs.items():
-        cpu, _, megabytes, *_ = min(rounds)
-        cells = (counts[name], f"{cpu:.2f}", f"{ours / cpu:.2f}", f"{megabytes:.0f}")
+    rounds = [[_measure(each, out) for each in commands.values()] for _ in range(options.rounds)]
+    least = np.min(rounds, axis=0)
+    for name, (whole, started, megabytes, features) in zip(commands, least, strict=True):
+        times = (whole, least[0, 0] / whole, started, least[0, 1] / started)
+        cells = (f"{features:.0f}", *(f"{each:.2f}" for each in times), f"{megabytes:.0f}")
         print(mzml.stem, name, *cells, sep="\t", flush=True)
 
 
@@ -71,14 +99,14 @@ def main() -> None:
     parser.add_argument("--biosaur2", required=True, type=Path, metavar="VENV")
     parser.add_argument("--rounds", default=3, type=int)
     options = parser.parse_args()
-    print("run\tprogram\tfeatures\tCPU s\tours / theirs\tMB")
+    print("run\tprogram\tfeatures\tCPU s\tours / theirs\twithout start-up\tours / theirs\tMB")
     with tempfile.TemporaryDirectory() as folder:
         for path in options.runs:
             mzml = Path(folder, path.name.removesuffix(".gz"))
-            with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as given:
-                with mzml.open("wb") as plain:
-                    shutil.copyfileobj(given, plain)
-            _compare(mzml, Path(folder, "features.tsv"), options)
+            opener = gzip.open if path.suffix == ".gz" else open
+            with opener(path, "rb") as given, mzml.open("wb") as plain:
+                shutil.copyfileobj(given, plain)
+            _compare(mzml, options)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ _SURPLUS_COST = 0.25
 # spacing is within this share of the tolerance.
 _HIGHEST_CHARGE_OF_A_PAIR = 3
 _PAIR_TOLERANCE = 0.5
+_MERGED_TOLERANCE = 2.5
 _TALLEST_PROBED = 30
 _PROBE_WINDOW_MZ = 0.15
 
@@ -63,17 +64,26 @@ def _nearest(mz: Floats, start: int, target: float, tolerance: float) -> int:
 
 @compiled()
 def _follow(mz: Floats, seed: int, step: float, tolerance: float, chain: Integers) -> bool:
-    """Fill `chain` with the seed, at its middle, and its unbroken series of isotopes."""
+    """Fill `chain` with the seed, at its middle, and its unbroken series of isotopes.
+
+    An isotope that has merged with another peak lies off its place. It belongs if the next fits.
+    """
     middle, found = len(chain) // 2, False
     chain[:] = -1
     chain[middle] = seed
     for side in (-1, 1):
-        peak = seed
-        for n in range(1, middle + 1):
-            peak = _nearest(mz, peak, mz[peak] + side * step, tolerance)
+        last, n = seed, 1
+        while n < middle:
+            target = mz[last] + side * step
+            peak = near = _nearest(mz, last, target, _MERGED_TOLERANCE * tolerance)
+            if near >= 0 and abs(mz[near] - target) > tolerance:
+                peak = _nearest(mz, near, target + side * step, tolerance)
             if peak < 0:
                 break
-            chain[middle + side * n], found = peak, True
+            chain[middle + side * n] = near
+            n += peak != near
+            chain[middle + side * n] = last = peak
+            n, found = n + 1, True
     return found
 
 
@@ -124,7 +134,7 @@ def _judge(
 
 @compiled()
 def _take(
-    peaks: Integers, expected: Floats, shifts_mz: Floats, mz: Floats, left: Floats
+    peaks: Integers, expected: Floats, shifts_mz: Floats, mz: Floats, left: Floats, tolerance: float
 ) -> tuple[float, float]:
     """Subtract an envelope. Gives its monoisotopic m/z and its abundance."""
     moment = total = abundance = 0.0
@@ -135,8 +145,15 @@ def _take(
             continue
         is_shared = left[peak] > _OWN_EXCESS * expected[n] + _FAINT * expected[tallest]
         own = expected[n] if is_shared else left[peak]
+        is_merged = 0 < n < len(peaks) - 1
+        for other in (n - 1, n + 1):
+            is_merged = (
+                is_merged
+                and peaks[other] >= 0
+                and (abs(mz[peak] - shifts_mz[n] - mz[peaks[other]] + shifts_mz[other]) > tolerance)
+            )
         # Sulphur moves the later isotopes, and a neighbour moves a shared one.
-        weight = own**2 * (1e-3 if is_shared or n > tallest else 1.0)
+        weight = own**2 * (1e-3 if is_shared or is_merged or n > tallest else 1.0)
         moment += weight * (mz[peak] - shifts_mz[n])
         total += weight
         abundance += own
@@ -184,7 +201,7 @@ def deisotope(mz: Floats, raw: Floats, order: Integers, model: Model) -> Floats:
             for n in range(isotopes):
                 scratch[0, n] = best_height * model.heights[best_row, n]
                 scratch[1, n] = model.offsets[best_row, n] / best_charge
-            first_mz, abundance = _take(best_peaks, scratch[0], scratch[1], mz, left)
+            first_mz, abundance = _take(best_peaks, scratch[0], scratch[1], mz, left, tolerance)
             found[count, 0] = (first_mz - model.proton) * best_charge
             found[count, 1], found[count, 2] = best_charge, abundance
             count += 1
@@ -193,15 +210,19 @@ def deisotope(mz: Floats, raw: Floats, order: Integers, model: Model) -> Floats:
 
 @compiled()
 def probe_spacing(mz: Floats, order: Integers, model: Model) -> tuple[int, int]:
-    """How many of the tallest peaks have a next isotope roughly, and how many within tolerance."""
+    """How many of the tallest peaks have a next isotope roughly, and how many within tolerance.
+
+    The second is net of chance, which is measured three tolerances further on.
+    """
     rough = exact = 0
     for peak in order[:_TALLEST_PROBED]:
-        error = np.inf
+        tolerance = model.tolerance_da + model.tolerance_share * mz[peak]
+        is_rough = is_exact = is_beside = False
         for charge in range(1, 5):
             target = mz[peak] + model.step_da / charge
-            other = _nearest(mz, peak, target, _PROBE_WINDOW_MZ)
-            if other >= 0:
-                error = min(error, abs(mz[other] - target))
-        rough += error < np.inf
-        exact += error <= model.tolerance_da + model.tolerance_share * mz[peak]
+            is_rough |= _nearest(mz, peak, target, _PROBE_WINDOW_MZ) >= 0
+            is_exact |= _nearest(mz, peak, target, tolerance) >= 0
+            is_beside |= _nearest(mz, peak, target + 3 * tolerance, tolerance) >= 0
+        rough += is_rough
+        exact += int(is_exact) - int(is_beside)
     return rough, exact

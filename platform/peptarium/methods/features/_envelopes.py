@@ -14,7 +14,7 @@ from peptarium.methods.features._settings import FeatureConstants
 
 Floats = NDArray[np.float64]
 
-_LEAST_EXACT_SHARE = 0.3
+_LEAST_EXACT_SHARE = 0.2
 _LEAST_PROBES = 10
 
 
