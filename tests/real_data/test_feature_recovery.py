@@ -33,12 +33,12 @@ def test_nine_tenths_of_the_identified_precursors_lie_in_features(run):
         assert 0 < judge.recovered(precursors, shipped).sum() <= ours.sum()
 
 
-def test_measured_profile_scans_show_the_siloxane_background():
+def test_measured_profile_scans_give_the_masses_of_the_usual_background():
     features, _, account = found_in("formats/mzxml/microscans.mzXML")
     assert account["profile_scans"] == account["ms1_scans"] == 4
-    # Six C2H6OSi, which electrospray draws from the air.
-    (charges,) = features["charges"][abs(features["mass"] / 444.11275 - 1) < 10e-6]
-    assert charges == [1]
+    # Rings of 7 to 9 C2H6OSi, and dioctyl phthalate, which electrospray draws from the air.
+    for known in (518.13154, 592.15033, 666.16912, 390.27701):
+        assert features["charges"][abs(features["mass"] / known - 1) < 1e-6].tolist() == [[1]]
 
 
 @pytest.mark.parametrize(

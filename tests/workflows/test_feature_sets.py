@@ -67,7 +67,7 @@ def test_a_file_its_stored_run_and_the_download_give_one_table(
 
 def test_the_same_settings_reuse_a_set_and_others_make_a_new_one(shared_site, stored):
     assert shared_site.json(*STORE)["feature_sets"] == stored["feature_sets"]
-    (new,) = shared_site.json(*STORE, "--run", "first", "--set", "min_scans=8")["feature_sets"]
+    (new,) = shared_site.json(*STORE, "--run", "first", "--set", "min_scans=14")["feature_sets"]
     assert new["name"] == "first-2"
     assert 0 < new["features"] < stored["feature_sets"][0]["features"]
 
@@ -82,7 +82,7 @@ def test_the_same_settings_reuse_a_set_and_others_make_a_new_one(shared_site, st
         (("--run", "first", "--name", "second"), "has a feature set 'second'"),
         (("--tolerance", "0.5Da"), "isotopes cannot be told apart"),
         (("--set", "min_charge=7"), "give at least min_charge"),
-        (("--set", "min_scans=29"), "no isotope envelope is seen in 29"),
+        (("--set", "min_scans=25"), "no isotope envelope is seen in 25"),
     ],
 )
 def test_a_refusal_stores_nothing(shared_site, stored, arguments, message):
