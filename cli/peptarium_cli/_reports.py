@@ -5,7 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from peptarium._wording import count, percent
-from peptarium.formats._catalogue import COMPANIONS, PROTEIN_READERS, RESULT_READERS
+from peptarium.formats._catalogue import (
+    COMPANIONS,
+    FEATURE_FORMATS,
+    PROTEIN_READERS,
+    RESULT_READERS,
+)
 from peptarium.methods.checks._account import Diagnostics
 from peptarium.store._projects import Row
 from peptarium.workflows._checking import entrapment_warnings
@@ -31,6 +36,8 @@ def _what_was_stored(file: FileOutcome) -> str:
         nouns = ("PSM", "PSMs")
     elif file.format in PROTEIN_READERS:
         nouns = ("protein", "proteins")
+    elif file.format in FEATURE_FORMATS:
+        nouns = ("feature", "features")
     dropped = (f"{number:,} {reason}" for reason, number in file.accounting.dropped.items())
     return "; ".join([count(file.accounting.kept, *nouns), *dropped])
 

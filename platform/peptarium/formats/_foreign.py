@@ -29,6 +29,11 @@ _BY_ENDING = {
     ".pdresult": _DISCOVERER,
     ".sf3": "a Scaffold file. Export it from Scaffold as mzIdentML",
     ".omx": "OMSSA's own XML. Have OMSSA write pepXML (-op) or CSV (-oc)",
+    **dict.fromkeys(
+        (".mdb", ".accdb"),
+        "an Access database. For its AMT tags, use MTDB Creator's .mtdb, or export them as text "
+        "with the columns Mass_Tag_ID, Monoisotopic_Mass and Avg_GANET",
+    ),
     ".xls": "an Excel 97 workbook. Save it as .xlsx or as text",
     **dict.fromkeys(
         (".7z", ".rar", ".zst"), "packed in a way that is not read. Unpack it, or use zip or tar"

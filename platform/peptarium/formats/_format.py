@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 from peptarium.formats._records import Protein, Query, Spectrum
 from peptarium.formats._source import Source
@@ -18,6 +19,7 @@ class Format:
     `recognises` gets the source and the start of its text. A file with one of `endings` promises
     this format, so that failing to read it is an error. A format without readers is a companion:
     it explains other files of its import, whose readers find it in `Source.companions`.
+    One with a `kind` has its reader in `amt`. A vague one is read only if its file is named.
     """
 
     name: str
@@ -27,10 +29,12 @@ class Format:
     read_spectra: Callable[[Source], Iterator[Spectrum]] | None = None
     read_queries: Callable[[Source], Iterator[Query]] | None = None
     read_proteins: Callable[[Source], Iterator[Protein]] | None = None
+    kind: Literal["tags", "features", "report"] | None = None
+    is_vague: bool = False
 
     @property
     def is_companion(self) -> bool:
-        return not (self.read_spectra or self.read_queries or self.read_proteins)
+        return not (self.read_spectra or self.read_queries or self.read_proteins or self.kind)
 
 
 def xml_root(head: str) -> str:

@@ -101,6 +101,11 @@ class Source:
             self.on_progress(raw.tell())
             yield piece
 
+    def binary_chunks(self) -> Iterator[bytes]:
+        """The content once decompressed."""
+        with self._open() as (raw, content):
+            yield from self._pieces(raw, content, _CHUNK_SIZE)
+
     def _note_guess(self) -> None:
         self.guessed_encoding = True
 

@@ -27,3 +27,8 @@ def table_lines(rows: Iterable[Sequence[object]], delimiter: str) -> Iterator[st
         yield line.getvalue()
         line.seek(0)
         line.truncate()
+
+
+def unguarded(cell: str) -> str:
+    """A cell's text without the apostrophe that kept it from being a formula."""
+    return cell[1:] if cell[:1] == "'" and cell.startswith(_FORMULA_STARTS, 1) else cell

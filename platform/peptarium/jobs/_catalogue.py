@@ -25,6 +25,7 @@ from peptarium.workflows.filtering import _stored_filters
 from peptarium.workflows.filtering._background_sets import BackgroundSetSettings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.importing import _uploads
+from peptarium.workflows.importing._discovery import for_a_project
 from peptarium.workflows.importing._import import import_discovered
 from peptarium.workflows.importing._outcome import ImportReport, merged_reports
 
@@ -57,6 +58,7 @@ def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
     found = _uploads.fetch_uploads(
         context.archive, uploads, context.scratch, context.progress, lenient=not is_part
     )
+    found = for_a_project(found)
     groups = {} if is_part else _uploads.files_by_run(found.files)
     if len(groups) <= 1:
         if found.damage:

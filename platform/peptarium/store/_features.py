@@ -11,7 +11,7 @@ from peptarium._version import __version__
 from peptarium.store._bulk import copy_frame, read_frame, refresh_statistics
 from peptarium.store._feature_tables import feature, feature_set
 from peptarium.store._projects import Row
-from peptarium.store._tables import imported_file, project, run
+from peptarium.store._tables import imported_file, project, run, search
 
 
 def _sets() -> sa.Select[Any]:
@@ -65,6 +65,13 @@ def free_name(connection: sa.Connection, project_id: int, wanted: str) -> str:
     taken = set(connection.scalars(names))
     choices = (wanted, *(f"{wanted}-{number}" for number in range(2, len(taken) + 2)))
     return next(name for name in choices if name not in taken)
+
+
+def hand_on_sets(connection: sa.Connection, run_id: int, heir_id: int) -> None:
+    """Imported features follow the last results that leave a run for that of their spectra."""
+    unused = [~sa.exists().where(table.c.run_id == run_id) for table in (search, imported_file)]
+    left = feature_set.update().where(feature_set.c.run_id == run_id, *unused)
+    connection.execute(left.values(run_id=heir_id))
 
 
 def load_features(connection: sa.Connection, set_id: int) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from pathlib import Path
 from peptarium.formats import _catalogue
 from peptarium.formats._records import Protein, Query, Spectrum
 from peptarium.formats._source import Source
+from peptarium.formats.amt._formats import SCANS
 
 
 def _count_spectra(spectra: Iterable[Spectrum]) -> dict[str, object]:
@@ -42,7 +43,8 @@ def _count_proteins(proteins: Iterable[Protein]) -> dict[str, object]:
 
 def inspect_file(path: Path, companions: Sequence[Path] = ()) -> dict[str, object]:
     source = Source(path, companions=companions)
-    format = _catalogue.FORMATS[_catalogue.detect(source).format]
+    found = _catalogue.detect(source)
+    format = _catalogue.FORMATS[found.format]
     facts: dict[str, object] = {"format": format.name}
     if format.read_spectra:
         facts |= _count_spectra(format.read_spectra(source))
@@ -50,6 +52,11 @@ def inspect_file(path: Path, companions: Sequence[Path] = ()) -> dict[str, objec
         facts |= _count_queries(format.read_queries(source), source)
     if format.read_proteins:
         facts |= _count_proteins(format.read_proteins(source))
+    if format.kind or format is SCANS:
+        # Other formats are counted without the wait for pandas.
+        from peptarium.workflows.importing._amt_files import count_contents
+
+        facts |= count_contents(source, found)
     left_out = [f"{number:,} left out: {reason}" for reason, number in (+source.dropped).items()]
     if warnings := list(dict.fromkeys([*source.warnings, *left_out])):
         facts["warnings"] = warnings

@@ -18,7 +18,7 @@ def _totals(files: Sequence[_Facts]) -> _Facts:
     totals: _Facts = {"format": formats.pop() if len(formats) == 1 else "mixed"}
     # Results name the spectra of the spectrum files, which must not count twice.
     with_peaks = [facts for facts in files if "peaks" in facts]
-    for key in ("spectra", "peaks", "psms", "entries", "rows"):
+    for key in ("spectra", "peaks", "psms", "entries", "rows", "features", "tags"):
         counted = (with_peaks or files) if key == "spectra" else files
         if counts := [facts[key] for facts in counted if key in facts]:
             totals[key] = sum(counts)

@@ -10,6 +10,9 @@ import pandas as pd
 
 TimeUnit = Literal["seconds", "scans", "net"]
 
+_LIGHTEST_DA, _HEAVIEST_DA = 1, 1e6
+# An alignment puts the ends of a run a little outside 0 to 1.
+_NET_RANGE = (-0.99, 3)
 _TAG_BLANKS: dict[str, object] = {
     "net_sd": np.nan,
     "observations": 1,
@@ -43,9 +46,18 @@ def as_features(frame: pd.DataFrame) -> pd.DataFrame:
     return _completed(frame, ["name", "mass", "time"], _FEATURE_BLANKS)
 
 
+def usable(frame: pd.DataFrame, time: str, dropped: Counter[str]) -> pd.DataFrame:
+    """The rows that have a mass and a `time`. PNNL writes 0, -1 or -100000 for none."""
+    has_mass = frame["mass"].between(_LIGHTEST_DA, _HEAVIEST_DA)
+    has_time = frame[time].between(*_NET_RANGE) if time == "net" else frame[time] >= 0
+    dropped["without a mass"] += int((~has_mass).sum())
+    dropped[f"without a {'NET' if time == 'net' else 'time'}"] += int((has_mass & ~has_time).sum())
+    return frame[has_mass & has_time]
+
+
 @dataclass(kw_only=True)
 class _FileContents:
-    """Each of the file's `rows` is a row of the frame, or is in `dropped` under its reason."""
+    """Each of the file's `rows` is in the frame, or is in `dropped` under its reason."""
 
     format: str
     rows: int
@@ -68,3 +80,5 @@ class TagFile(_FileContents):
 class FeatureFile(_FileContents):
     features: pd.DataFrame
     time_unit: TimeUnit
+    # The run, if the file names it.
+    run_name: str | None = None

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from peptarium._errors import InputError
@@ -17,6 +17,10 @@ from peptarium.workflows.importing._run_parts import join_parts
 from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
 _USUAL_REASONS = ("empty", "not a format that Peptarium reads")
+_NOT_FOR_PROJECTS: dict[str | None, str] = {
+    "tags": "a file of AMT tags. Make a tag database of it with `peptarium amt create`",
+    "report": "a result of STAC or LCMSWarp. Import the features that it came from",
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,9 @@ def import_order(file: FoundFile) -> tuple[int, int, str]:
         if _catalogue.FILTER_OUTPUT.search(file.name):
             place = len(_catalogue.SPECTRUM_READERS)
         return 1 + place, -file.checksums.content_size, file.name
-    return 2 + len(_catalogue.SPECTRUM_READERS), 0, file.name
+    # Features join a run by its name alone, so they wait for the files that know it better.
+    is_features = file.format in _catalogue.FEATURE_FORMATS
+    return 2 + len(_catalogue.SPECTRUM_READERS) + is_features, 0, file.name
 
 
 @contextmanager
@@ -103,6 +109,20 @@ def _nothing_to_import(origin: str, skipped: Sequence[SkippedFile]) -> InputErro
     return InputError(f"{origin}: nothing to import. {advice}")
 
 
+def for_a_project(discovery: Discovery, may_be_empty: bool = False) -> Discovery:
+    """Without the files of tags, which belong to the facility, and other programs' matches."""
+    files, skipped = [], list(discovery.skipped)
+    for file in discovery.files:
+        kind = _catalogue.FORMATS[file.format].kind if file.format else None
+        if kind in _NOT_FOR_PROJECTS:
+            skipped.append(SkippedFile(file.name, _NOT_FOR_PROJECTS[kind]))
+        else:
+            files.append(file)
+    if discovery.files and not files and not may_be_empty:
+        raise _nothing_to_import(discovery.files[0].name, skipped)
+    return replace(discovery, files=files, skipped=sorted(skipped))
+
+
 def examine_all(
     given: Sequence[Entry],
     origin: str,
@@ -120,6 +140,7 @@ def examine_all(
     with progress.step("Checking files", len(entries)) as advance:
         for done, (path, name, was_named, allowance) in enumerate(entries, start=1):
             others = (other for other in explaining if other != path)
+            others = (other for other in others if _catalogue.may_explain(other.name, path.name))
             companions = tuple(sorted(others, key=lambda other: other.parent != path.parent))
             if was_named or _catalogue.claims_to_be_input(Source(path, companions=companions)):
                 try:

@@ -14,6 +14,7 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows.importing._scratch import Scratch
 
 _COMPANION_ENDINGS = ("_ModSummary.txt", "_modsummary.txt")
+_COMPRESSIONS = ("", ".gz", ".bz2", ".xz")
 
 
 class Entry(NamedTuple):
@@ -69,10 +70,16 @@ def walk(folder: Path, on_error: Callable[[OSError], None] = _fail) -> Iterator[
 
 
 def companions_beside(path: Path) -> list[Path]:
-    """PHRP writes the meaning of the symbols in `RUN_syn.txt` into `RUN_syn_ModSummary.txt`."""
-    stem = Path(_foreign.uncompressed_name(path.name)).stem
+    """PHRP writes the meaning of the symbols in `RUN_syn.txt` into `RUN_syn_ModSummary.txt`,
+    and Decon2LS the times of `RUN_isos.csv` into `RUN_scans.csv`.
+    """
+    plain = Path(_foreign.uncompressed_name(path.name))
+    stem = plain.stem
     stems = (stem, f"{stem.removesuffix('_fht')}_syn") if stem.endswith("_fht") else (stem,)
-    names = (s + end + gz for s in stems for end in _COMPANION_ENDINGS for gz in ("", ".gz"))
+    names = [s + end + gz for s in stems for end in _COMPANION_ENDINGS for gz in ("", ".gz")]
+    if stem.lower().endswith("isos"):
+        ends = (end + zipped for end in (plain.suffix, ".csv") for zipped in _COMPRESSIONS)
+        names = [f"{stem[:-4]}scans{end}" for end in ends]
     beside = (path.parent / name for name in names)
     return next(([other] for other in beside if _catalogue.is_companion(Source(other))), [])
 

@@ -5,9 +5,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import sqlalchemy as sa
-
-from peptarium.formats._catalogue import PROTEIN_READERS, RESULT_READERS, SPECTRUM_READERS
+from peptarium.formats._catalogue import (
+    FEATURE_FORMATS,
+    PROTEIN_READERS,
+    RESULT_READERS,
+    SPECTRUM_READERS,
+)
 from peptarium.formats._source import Source
 from peptarium.store import _projects, _proteins
 from peptarium.store._archive import Archive, Transaction
@@ -17,7 +20,8 @@ from peptarium.store._searches import PsmStaging
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project
 from peptarium.workflows.importing._corrections import correct_spectrum_times, describe_corrections
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover
+from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover, for_a_project
+from peptarium.workflows.importing._feature_files import import_features
 from peptarium.workflows.importing._linking import link_waiting_searches
 from peptarium.workflows.importing._links import describe_failures
 from peptarium.workflows.importing._outcome import Accounting, FileOutcome, ImportReport
@@ -44,7 +48,8 @@ def _to_read(files: Iterable[FoundFile], stored: Container[str]) -> list[FoundFi
     """The new files of spectra and results. Of several copies, the first."""
     new: dict[str, FoundFile] = {}
     for file in files:
-        if file.checksums.content not in stored and file.format not in PROTEIN_READERS:
+        is_read_whole = file.format in PROTEIN_READERS or file.format in FEATURE_FORMATS
+        if file.checksums.content not in stored and not is_read_whole:
             new.setdefault(file.checksums.content, file)
     return list(new.values())
 
@@ -62,10 +67,10 @@ def _storable(file: FoundFile) -> Iterator[None]:
 def import_discovered(
     transaction: Transaction, discovery: Discovery, project_id: int, progress: Progress
 ) -> ImportReport:
-    connection = transaction.connection
+    connection, discovery = transaction.connection, for_a_project(discovery)
     transaction.rely_on_files()
     hold(connection, Lock.PROJECT, project_id)
-    importer = _Importer(connection, ImportReport(project_id, skipped=discovery.skipped))
+    importer = _Importer(transaction, ImportReport(project_id, skipped=discovery.skipped))
     known = _projects.list_files(connection, project_id)
     stored = {file.content_sha256: (file.id, file.name) for file in known}
     originals = {file.sha256 for file in known}
@@ -88,10 +93,10 @@ def import_discovered(
 
 
 class _Importer:
-    def __init__(self, connection: sa.Connection, report: ImportReport) -> None:
+    def __init__(self, transaction: Transaction, report: ImportReport) -> None:
         self.report = report
-        self._connection = connection
-        self._staging = PsmStaging(connection)
+        self._connection, self._actor = transaction.connection, transaction.actor
+        self._staging = PsmStaging(self._connection)
         self._joined_searches: set[int] = set()
         self._claimed_runs: dict[int, str] = {}
 
@@ -111,6 +116,13 @@ class _Importer:
         if file.format in PROTEIN_READERS:
             source = replace(file.source(), on_progress=on_progress)
             accounting = self._add_proteins(file_id, file, source)
+            remarks = Remarks.of(source)
+        elif file.format in FEATURE_FORMATS:
+            source = replace(file.source(), on_progress=on_progress)
+            accounting = import_features(
+                self._connection, self.report.project_id, file_id, file, source, self._actor
+            )
+            self.report.features += accounting.kept
             remarks = Remarks.of(source)
         else:
             parts, accounting = reading.parts(file, on_progress), Accounting()

@@ -19,7 +19,7 @@ from peptarium.methods._joining import (
     share_precursors,
     telling_precursors,
 )
-from peptarium.store import _projects, _searches, _spectra
+from peptarium.store import _features, _projects, _searches, _spectra
 from peptarium.workflows.importing._links import Link
 
 _PROBE_COUNT = 100
@@ -91,7 +91,10 @@ def link_search(
             twins = _twins_by_file(connection, name, queries, others, *file_and_engine)
         same = twins.popitem()[1] if len(twins) == 1 else None
     if same is None:
-        return Link(_projects.add_run(connection, project_id, name))
+        # A run that has neither spectra nor results came with its features.
+        taken = {search.run_id for search in searches}
+        bare = [r.id for r in named if not (r.ms1_count or r.ms2_count or r.id in taken)]
+        return Link(bare[0] if bare else _projects.add_run(connection, project_id, name))
     if not named and _POOR_NAME.search(same.run_name) and not _POOR_NAME.search(name):
         _projects.update_run(connection, same.run_id, name=name)
     return Link(same.run_id)
@@ -201,6 +204,7 @@ def link_waiting_searches(connection: sa.Connection, project_id: int, run_id: in
                 join_report=earlier | link.report(queries),
             )
             _projects.hand_on_facts(connection, search.run_id, run_id)
+            _features.hand_on_sets(connection, search.run_id, run_id)
             _projects.drop_run_if_unused(connection, search.run_id)
             linked.add(search.id)
     return linked

@@ -44,6 +44,7 @@ class ImportReport:
     spectra: int = 0
     psms: int = 0
     proteins: int = 0
+    features: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -52,6 +53,7 @@ class ImportReport:
             "spectra": self.spectra,
             "psms": self.psms,
             "proteins": self.proteins,
+            "features": self.features,
             "files": [
                 {"id": file.file_id, "file": file.name, "format": file.format}
                 | {"new": file.accounting is not None}
@@ -66,4 +68,6 @@ class ImportReport:
 
 def merged_reports(reports: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Several reports' JSON as one: counts are added and lists are joined."""
-    return {key: reduce(add, (report[key] for report in reports)) for key in reports[0]}
+    return {
+        key: reduce(add, (report[key] for report in reports if key in report)) for key in reports[0]
+    }

@@ -11,6 +11,7 @@ from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.formats import _bundles, _catalogue
 from peptarium.formats._naming import run_name
+from peptarium.formats.amt._formats import SCANS, run_of_features
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._projects import Row
@@ -50,7 +51,8 @@ def upload_found(
     transaction: Transaction, project_id: int, files: Sequence[FoundFile]
 ) -> list[int]:
     """The files are stored when the transaction commits. Results take their companions along."""
-    results = (file for file in files if file.format in _catalogue.RESULT_READERS)
+    explained = {*_catalogue.RESULT_READERS, *_catalogue.FEATURE_FORMATS}
+    results = (file for file in files if file.format in explained)
     needed = {path for file in results for path in file.companions} - {f.path for f in files}
     ids = []
     for file in (*files, *(examine(path, printable(path.name)) for path in sorted(needed))):
@@ -91,6 +93,8 @@ def _first_run(file: FoundFile) -> str:
         if read := _catalogue.RESULT_READERS.get(file.format):
             for query in read(file.source()):
                 return query.search.run_name
+    if file.format in _catalogue.FEATURE_FORMATS or file.format == SCANS.name:
+        return run_of_features(file.name)
     return run_name(file.name)
 
 
@@ -98,7 +102,7 @@ def files_by_run(files: Sequence[FoundFile]) -> dict[str, list[FoundFile]]:
     """By what to call each part. A file of several runs goes with its first."""
     runs = defaultdict(list)
     databases = [file for file in files if file.format in _catalogue.PROTEIN_READERS]
-    companions = [file for file in files if file.format in _catalogue.COMPANIONS]
+    companions = [file for file in files if file.format in _catalogue.COMPANIONS - {SCANS.name}]
     for file in files:
         if file not in databases and file not in companions:
             runs[f"run {_first_run(file)}"].append(file)

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import ArchiveError, InputError, PeptariumError
 from peptarium.formats._bundles import is_bundle
-from peptarium.formats._catalogue import RESULT_READERS, is_companion
+from peptarium.formats._catalogue import FEATURE_FORMATS, RESULT_READERS, is_companion
 from peptarium.formats._source import Source
 from peptarium.store._archive import Archive, Transaction
 from peptarium.workflows._progress import Progress
@@ -48,7 +48,7 @@ Take = Callable[[Transaction, int, FoundFile], Event]
 
 
 def import_now(transaction: Transaction, project_id: int, file: FoundFile) -> Event:
-    explaining = file.companions if file.format in RESULT_READERS else ()
+    explaining = file.companions if file.format in {*RESULT_READERS, *FEATURE_FORMATS} else ()
     files = [file, *(_discovery.examine(path, printable(path.name)) for path in explaining)]
     report = import_discovered(transaction, Discovery(files, []), project_id, Progress())
     if report.files[0].accounting is None:
@@ -147,7 +147,8 @@ class Watch:
             version.due = None
             if version.found is None:
                 with self._attempt(self._name(path), version, scratch) as events:
-                    version.found = self._examine(path, version, scratch)
+                    examined = self._examine(path, version, scratch)
+                    version.found = _discovery.for_a_project(examined, may_be_empty=True)
                     events += self._newly_skipped(path, version.found)
                     version.refused = bool(version.found.skipped)
                 yield from events
