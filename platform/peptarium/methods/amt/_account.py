@@ -66,7 +66,7 @@ class MatchAccount(BaseModel):
     accepted_features: int
     # The least q-value of any target.
     lowest_fdr: float | None
-    # The q-values rest on all of these. The first gives the rows that are decoys.
+    # The q-values rest on these. FDR_D and the rows that are decoys have the settings' own shift.
     decoy_shifts_da: list[float]
     training_shifts_da: list[float]
     # Decoy peptides of the database that would have been accepted, if it has any.
