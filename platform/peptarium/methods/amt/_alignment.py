@@ -26,7 +26,7 @@ _MOST_CHANCE = 1e-7
 _LEAST_ENRICHMENT = 1.25
 
 
-class Unaligned(InputError):
+class UnalignedError(InputError):
     """The run cannot be matched to these tags."""
 
 
@@ -106,12 +106,12 @@ def _account(
 def align(
     features: pd.DataFrame, tags: Points, settings: MatchConstants, run: str, database: str
 ) -> Alignment:
-    """`features` rise in mass. `run` and `database` are names for the message of `Unaligned`."""
+    """`features` rise in mass. `run` and `database` are names for the message of `UnalignedError`."""
     advice = (
         f"Check that {database} was built from this kind of sample with a like gradient, and that "
         f"the run's masses are neutral and within {settings.max_offset_ppm:g} ppm (max_offset_ppm)."
     )
-    too_few = Unaligned(
+    too_few = UnalignedError(
         f"{run} has too few matches to {database} to be aligned: of its "
         f"{count(len(features), 'feature')} and the {count(len(tags), 'tag')}, fewer than "
         f"{settings.min_anchors} agree in mass and order of elution beyond chance. The run may not "
@@ -148,9 +148,9 @@ def align(
     if beyond_chance < settings.min_anchors or chance > _MOST_CHANCE:
         raise too_few
     if fit.net_sd > settings.max_net_sd:
-        raise Unaligned(
+        raise UnalignedError(
             f"{run} does not seem to belong to {database}: features that agree with a tag in mass "
-            f"scatter by {fit.net_sd:.3f} NET, and {settings.max_net_sd:g} is allowed (max_net_sd). "
+            f"scatter by {fit.net_sd:.3f} NET, and max_net_sd is {settings.max_net_sd:g}. "
             f"Unrelated peptides of one composition do that. {advice}"
         )
     account = _account(fit, anchors, times, errors_ppm, tags.net)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from peptarium.methods.amt._account import MatchAccount
+from peptarium.methods.amt._account import MatchAccount, ToleranceAccount
 from peptarium.methods.amt._alignment import align
 from peptarium.methods.amt._odds import Evidence
 from peptarium.methods.amt._pairs import Pairs, Points, find_pairs
+from peptarium.methods.amt._refining import Fit
 from peptarium.methods.amt._scoring import Contest, Scorer, q_values, tag_scores
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.amt._shifts import close_pairs, find_decoys
@@ -29,6 +30,7 @@ class Matched:
     matches: pd.DataFrame
     aligned: pd.DataFrame
     account: MatchAccount
+    fit: Fit
 
 
 def _by_mass(frame: pd.DataFrame, then: str, columns: list[str]) -> pd.DataFrame:
@@ -38,6 +40,10 @@ def _by_mass(frame: pd.DataFrame, then: str, columns: list[str]) -> pd.DataFrame
     return numbers.take(np.lexsort((numbers[then], numbers["mass"])))
 
 
+def _points(frame: pd.DataFrame) -> Points:
+    return Points(frame["mass"].to_numpy(), frame["net"].to_numpy())
+
+
 def match_features(
     features: pd.DataFrame,
     tags: pd.DataFrame,
@@ -45,16 +51,13 @@ def match_features(
     run: str = "The run",
     database: str = "the tag database",
 ) -> Matched:
-    """The features' time may have any unit. Raises `Unaligned` if the run does not fit the tags."""
+    """Time may have any unit. Raises `UnalignedError` if the run does not fit the tags."""
     seen = _by_mass(features, "time", ["abundance", "scan_count", "mz"])
     known = _by_mass(tags, "net", ["observations", "confidence", "net_sd", "is_decoy"])
     # Decoy peptides follow the targets, and take no part but to be counted.
     known = known.sort_values("is_decoy", kind="stable")
     targets = int((known["is_decoy"] == 0).sum())
-    listed, reversed_ = (
-        Points(part["mass"].to_numpy(), part["net"].to_numpy())
-        for part in (known.iloc[:targets], known.iloc[targets:])
-    )
+    listed, reversed_ = _points(known.iloc[:targets]), _points(known.iloc[targets:])
     alignment = align(seen, listed, settings, run, database)
     aligned, fit = Points(alignment.mass, alignment.net), alignment.fit
     cuts = hard_cuts(aligned, listed, fit, settings)
@@ -122,4 +125,12 @@ def match_features(
     rows["feature_index"] = seen.index[rows["feature_index"]]
     rows["tag_index"] = known.index[rows["tag_index"]]
     corrected = pd.DataFrame({"net": aligned.net, "mass": aligned.mass}, index=seen.index)
-    return Matched(rows, corrected.reindex(range(len(features))), account)
+    return Matched(rows, corrected.reindex(range(len(features))), account, fit)
+
+
+def subset_cuts(matched: Matched, tags: pd.DataFrame, settings: MatchConstants) -> ToleranceAccount:
+    """The paper's hard cuts for some of the tags, on the alignment to them all."""
+    features, targets = _by_mass(matched.aligned, "net", []), tags[~tags["is_decoy"]]
+    return hard_cuts(
+        _points(features), _points(_by_mass(targets, "net", [])), matched.fit, settings
+    )

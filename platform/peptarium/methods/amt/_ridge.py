@@ -18,7 +18,7 @@ _HALF_WIDTHS_PPM = (1.0, 2.0, 4.0, 8.0, WIDEST_PEAK_PPM)
 _STEP_PPM = 0.5
 _PEAKS_TRIED = 3
 _CELLS = 100
-# In cells of NET for each cell of time: a run may cover a tenth of the tags' range, or ten times it.
+# Cells of NET for each cell of time: a run may cover a tenth of the tags' range, or ten times it.
 _SLOPES = np.geomspace(0.08, 12, 200)
 _RIDGE_CELLS = (3, 7)
 _MOST_BEND_CELLS = 50
