@@ -1,11 +1,14 @@
 """The PSMs of an analysis, as a tag database copies them."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis_peptide, analysis_psm, analysis_search
 from peptarium.store._bulk import read_columns, read_frame
 from peptarium.store._tables import peptide, peptidoform, query, run, search, spectrum
+from peptarium.store._tag_tables import psm_accuracy
 
 
 def list_runs(connection: sa.Connection, analysis_id: int) -> dict[int, str]:
@@ -28,6 +31,7 @@ def load_psms(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
             peptidoform.c.proforma,
             peptidoform.c.mass,
             sa.func.coalesce(spectrum.c.retention_seconds, query.c.retention_seconds).label("time"),
+            sa.func.coalesce(spectrum.c.scan_number, query.c.scan_number).label("scan_number"),
         )
         .select_from(analysis_psm.join(query, of_query).join(search, search.c.id == own.search_id))
         .outerjoin(spectrum, spectrum.c.id == query.c.spectrum_id)
@@ -41,3 +45,22 @@ def load_psms(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
     )
     proteins = read_frame(connection, peptides).set_index("number")["proteins"]
     return frame.assign(proteins=frame["peptide_number"].map(proteins))
+
+
+def load_tagged_psms(
+    connection: sa.Connection, analysis_id: int, verdicts: Iterable[str]
+) -> pd.DataFrame:
+    """Those of a PMTF analysis that have one of the verdicts, and a tag of their own."""
+    own, measured = analysis_psm.c, psm_accuracy.c
+    of_psm = (measured.analysis_id == own.analysis_id) & (measured.psm_number == own.number)
+    used = analysis_search.c
+    of_search = (used.analysis_id == own.analysis_id) & (used.search_id == own.search_id)
+    psms = (
+        sa.select(own.q_value, *measured["tag_name", "net_error"], peptidoform.c.proforma)
+        .add_columns(search.c.run_id, used.run_name)
+        .select_from(analysis_psm.join(psm_accuracy, of_psm).join(analysis_search, of_search))
+        .join(search, search.c.id == own.search_id)
+        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
+        .where(own.analysis_id == analysis_id, measured.tag_name.is_not(None))
+    )
+    return read_columns(connection, psms.where(own.verdict.in_(list(map(str, verdicts)))))

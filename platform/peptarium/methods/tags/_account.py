@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from peptarium._wording import count, percent
+from peptarium._wording import count, percent, round_up
 
 
 class PoolAccount(BaseModel):
@@ -40,7 +40,7 @@ class PoolAccount(BaseModel):
             f"peptidoforms, and the lowest is {percent(self.lowest_fdr)}."
         )
         if self.fdr < self.lowest_fdr:
-            return f"{problem} They give no tag. Add runs, or give a looser FDR."
+            return f"{problem} Add runs, or give an FDR of {round_up(self.lowest_fdr):g} or more."
         return f"{problem} The tags are cut at {percent(self.fdr)} instead."
 
     def fdr_text(self) -> str:

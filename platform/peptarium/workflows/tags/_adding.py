@@ -83,6 +83,7 @@ def add_to_database(
     before = draft.recipe
     given = settings.pooling.model_dump(exclude_unset=True) if settings.pooling else {}
     draft.revise(fdr=settings.fdr, pooling=before.pooling.model_copy(update=given))
+    draft.insists_on_fdr = settings.fdr is not None
     may_replace, replaced = isinstance(settings, AddSettings) and settings.replace, []
     with progress.step("Copying observations"):
         for source in _offered(draft, analyses, settings.runs, tables):

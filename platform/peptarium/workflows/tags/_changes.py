@@ -44,6 +44,12 @@ def _save(draft: Draft, latest: Row, exclusions: Mapping[str, Exclusion], change
     return draft.outcome(version, {})
 
 
+def exclude_in(draft: Draft, latest: Row, names: Sequence[str], reason: str) -> Outcome:
+    exclusion = Exclusion(reason=reason, actor=draft.transaction.actor, version=draft.number)
+    change = f"Excluded {_name_tags(names)}: {reason.rstrip('.')}"
+    return _save(draft, latest, draft.recipe.exclusions | dict.fromkeys(names, exclusion), change)
+
+
 def exclude_tags(transaction: Transaction, settings: ExclusionSettings) -> Outcome:
     latest, draft = Draft.after_latest(transaction, settings.database)
     names, exclusions = list(dict.fromkeys(settings.tags)), draft.recipe.exclusions
@@ -55,9 +61,7 @@ def exclude_tags(transaction: Transaction, settings: ExclusionSettings) -> Outco
             raise InputError(
                 f"{label(latest)} has no target tag {name!r}. `amt export` lists them."
             )
-    exclusion = Exclusion(reason=settings.reason, actor=transaction.actor, version=draft.number)
-    change = f"Excluded {_name_tags(names)}: {settings.reason.rstrip('.')}"
-    return _save(draft, latest, exclusions | dict.fromkeys(names, exclusion), change)
+    return exclude_in(draft, latest, names, settings.reason)
 
 
 def restore_tags(transaction: Transaction, settings: ExclusionSettings) -> Outcome:

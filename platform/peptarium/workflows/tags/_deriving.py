@@ -16,8 +16,11 @@ from peptarium.workflows.tags._settings import MergeSettings, SubsetSettings
 from peptarium.workflows.tags._versions import Draft, Outcome
 
 
-def _drafted(transaction: Transaction, name: str, into: str | None) -> tuple[Row, Draft]:
-    """A version, and a draft that holds the same: the next version, or a new database."""
+def drafted(transaction: Transaction, name: str, into: str | None, only: pd.Series | None = None) -> tuple[Row, Draft]:
+    """A version, and a draft that holds the same: the next version, or a new database.
+
+    A new one may take the observations of `only` some tags.
+    """
     if into is None:
         return Draft.after_latest(transaction, name)
     base = named_version(transaction.connection, name)
@@ -27,7 +30,7 @@ def _drafted(transaction: Transaction, name: str, into: str | None) -> tuple[Row
     draft.inherit_exclusions(recipe.exclusions)
     sources = _opening.current_sources(transaction.connection, base)
     for source, placement in zip(sources, _opening.placements_of(sources).values(), strict=True):
-        draft.placements[draft.copy(source).id] = placement
+        draft.placements[draft.copy(source, only=only).id] = placement
     return base, draft
 
 
@@ -36,9 +39,10 @@ def take_subset(transaction: Transaction, settings: SubsetSettings, progress: Pr
     if all(value is None for value in limits.values()):
         raise InputError("Give the least observations, the least confidence or an FDR.")
     with progress.step("Copying observations"):
-        base, draft = _drafted(transaction, settings.database, settings.into)
+        base, draft = drafted(transaction, settings.database, settings.into)
     before = draft.recipe
     draft.revise(**limits)
+    draft.insists_on_fdr = settings.fdr is not None
     if draft.previous and draft.recipe == before:
         return Outcome(base, False, f"{label(base)} has those limits already, so it is unchanged.")
     recipe = draft.recipe
@@ -67,7 +71,7 @@ def merge_databases(
     connection = transaction.connection
     other = named_version(connection, settings.other)
     with progress.step("Copying observations"):
-        base, draft = _drafted(transaction, settings.database, settings.into)
+        base, draft = drafted(transaction, settings.database, settings.into)
         offered = _opening.current_sources(connection, other)
         sources = [source for source in offered if not twins_in(draft, source)]
         if repeats := len(offered) - len(sources):
@@ -82,6 +86,7 @@ def merge_databases(
             draft.placements[draft.copy(source, names).id] = placed.through(between)
     recipe = _opening.recipe_of(other)
     draft.inherit_exclusions({names.get(n, n): why for n, why in recipe.exclusions.items()})
+    draft.revise(validated_on=sorted({*draft.recipe.validated_on, *recipe.validated_on}))
     if recipe.min_observations > draft.recipe.min_observations or (
         recipe.min_confidence > draft.recipe.min_confidence
     ):

@@ -101,11 +101,18 @@ def open_tags(
             f"Tag database {label(version)} is empty. Add to it with `amt add`, or name an earlier "
             "version."
         )
-    sources = current_sources(connection, version)
-    if own := sources_with(connection, sources, without_runs, without_checksums):
+    sources, runs = current_sources(connection, version), list(without_runs)
+    checksums = set(without_checksums).union(*_tags.run_checksums(connection, runs).values())
+    if own := sources_with(connection, sources, runs, checksums):
         opened = _without(connection, version, sources, [source.id for source in own])
     else:
         stored = _tags.load_tags(connection, version.id)
         opened = OpenTags(version, stored[stored["exclusion"].isna()].drop(columns="exclusion"))
     tags = opened.tags if with_decoys else opened.tags[~opened.tags["is_decoy"]]
-    return OpenTags(version, tags.reset_index(drop=True), opened.left_out, opened.note)
+    note = opened.note
+    if not checksums.isdisjoint(recipe_of(version).validated_on):
+        note += (
+            f" The tags of {label(version)} were chosen by validating them on this run, so it "
+            "fits them better than another would. Judge the database on another run."
+        )
+    return OpenTags(version, tags.reset_index(drop=True), opened.left_out, note.strip())

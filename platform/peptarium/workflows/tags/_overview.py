@@ -97,7 +97,7 @@ class Overview:
 
     def as_json(self) -> dict[str, Any]:
         return version_facts(self.version) | {
-            "settings": self.recipe.model_dump(exclude={"exclusions"}),
+            "settings": self.recipe.model_dump(exclude={"exclusions", "validated_on"}),
             "account": self.account.model_dump(),
             "sources": list(map(asdict, self.sources)),
             "exclusions": self.exclusions,

@@ -29,6 +29,8 @@ class Recipe(BaseModel):
     pooling: PoolingSettings = PoolingSettings()
     # By tag, whether or not this version has it.
     exclusions: dict[str, Exclusion] = {}
+    # The checksums of the runs whose validation chose among the tags.
+    validated_on: list[str] = []
 
     def reasons(self) -> dict[str, str]:
         return {name: exclusion.reason for name, exclusion in self.exclusions.items()}
@@ -112,4 +114,7 @@ class ValidateSettings(Settings):
     )
     exclude: bool = Field(
         default=False, description="Exclude the tags that it contradicts, as a new version"
+    )
+    into: str | None = Field(
+        default=None, description="The name of a new database for the tags that it confirms"
     )

@@ -1,5 +1,6 @@
 """Making a database's next version."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
@@ -78,6 +79,8 @@ class Draft:
     sources: list[Row] = field(default_factory=list)
     placements: dict[int, Placement] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # An FDR that the curator has just asked for is met, or nothing is saved.
+    insists_on_fdr: bool = False
     _names: pd.DataFrame | None = None
 
     @classmethod
@@ -132,15 +135,19 @@ class Draft:
         self.sources.append(added)
         return added
 
-    def copy(self, source: Row, names: pd.Series | None = None) -> Row:
+    def copy(self, source: Row, names: pd.Series | None = None, only: pd.Series | None = None) -> Row:
         """A source of another database. `names` say what its tags are called here."""
         observations = _tags.load_observations(self.transaction.connection, [source.id])
         if names is not None:
             observations["tag_name"] = observations["tag_name"].map(names)
-        facts = (part.name for part in fields(NewSource) if part.name != "observations")
-        return self.add(
-            NewSource(observations=observations, **{n: getattr(source, n) for n in facts})
-        )
+        parts = (part.name for part in fields(NewSource) if part.name != "observations")
+        facts = {name: getattr(source, name) for name in parts}
+        if only is not None:
+            is_kept = observations["tag_name"].isin(only)
+            observations, dropped = observations[is_kept], Counter(source.accounting["dropped"])
+            dropped["not confirmed by PMTF"] += int((~is_kept).sum())
+            facts["accounting"] = source.accounting | {"kept": len(observations), "dropped": +dropped}
+        return self.add(NewSource(observations=observations, **facts))
 
     def inherit_exclusions(self, exclusions: Mapping[str, Exclusion]) -> None:
         """Another database's, which hold here from this version on."""
@@ -185,6 +192,8 @@ class Draft:
             self._place(observations)
             ratios = _opening.decoy_ratios(self.sources)
             tags, account = pool_tags(observations, self.placements, ratios, self.recipe)
+        if self.insists_on_fdr and account.out_of_reach:
+            raise InputError(account.model_copy(update={"fdr": self.recipe.fdr}).out_of_reach)
         tags["number"] = np.arange(1, len(tags) + 1)
         tags["exclusion"] = tags["name"].map(self.recipe.reasons()).astype(object)
         tag_count = int((~tags["is_decoy"] & tags["exclusion"].isna()).sum())
