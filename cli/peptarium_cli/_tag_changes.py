@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -141,7 +142,7 @@ def add(
         return
     settings = (CreateSettings if context.info_name == "create" else AddSettings).checked(values)
     tables = read_tables(files or ())
-    _change(lambda *given: add_to_database(*given, tables), settings, as_json)
+    _change(partial(add_to_database, tables=tables), settings, as_json)
 
 
 app.command("create", help="Make a tag database from analyses and tag tables.")(add)
@@ -228,6 +229,40 @@ def merge(
         _queue("tags-merge", values, project, as_json)
     else:
         _change(merge_databases, MergeSettings.checked(values), as_json)
+
+
+@app.command()
+def validate(
+    database: Version,
+    analysis: Annotated[
+        int, typer.Option(metavar="ID", help="Its searches are analysed again, by PMTF.")
+    ],
+    fdr: Annotated[float | None, typer.Option(help="By default the analysis's.")] = None,
+    exclude: Annotated[
+        bool, typer.Option("--exclude", help="Exclude the contradicted tags, as a new version.")
+    ] = False,
+    into: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Make a database of the confirmed tags.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of each tag's verdict.")
+    ] = None,
+    project: JobProject = None,
+    queue: Queue = False,
+    as_json: Json = False,
+) -> None:
+    """Test a tag database by PMTF: which tags do other runs confirm, and which contradict?"""
+    from peptarium.workflows.tags._settings import ValidateSettings
+    from peptarium.workflows.tags._validating import validate_database
+
+    given = {"database": database, "analysis": analysis, "fdr": fdr, "into": into}
+    values = _given(given | {"exclude": exclude})
+    if queue and out:
+        raise InputError("--queue and --out do not go together. Leave one out.")
+    if queue:
+        _queue("tags-validate", values, project, as_json)
+    else:
+        _change(partial(validate_database, out=out), ValidateSettings.checked(values), as_json)
 
 
 @app.command()

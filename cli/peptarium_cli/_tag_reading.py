@@ -37,3 +37,45 @@ def show(database: Version, as_json: Json = False) -> None:
         print_json(overview.as_json())
     else:
         say_overview(overview)
+
+
+@app.command()
+def diff(
+    old: Annotated[str, typer.Argument(metavar="OLD[@VERSION]", help="A version.")],
+    new: Annotated[
+        str | None,
+        typer.Argument(metavar="[NEW[@VERSION]]", help="Without it: what OLD itself changed."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of the tags that differ.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two versions of a tag database, or two databases."""
+    from peptarium.workflows.exporting._delimited import save_table
+    from peptarium.workflows.tags._differences import compare_named
+    from peptarium_cli._tag_reports import say_difference
+
+    with changing() as transaction:
+        difference = compare_named(transaction.connection, old, new)
+    if out is not None:
+        save_table(out, difference.lines)
+    if as_json:
+        print_json(difference.as_json())
+    else:
+        say_difference(difference)
+
+
+@app.command()
+def export(
+    database: Version,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tsv or .csv, which may end in .gz.")],
+    as_json: Json = False,
+) -> None:
+    """Write a version's tags as a table, without the excluded."""
+    from peptarium._wording import count
+    from peptarium.workflows.tags._export import export_tags
+
+    with changing() as transaction:
+        tags = export_tags(transaction.connection, database, out)
+    answer(f"Wrote {count(tags, 'tag')} to {out}", as_json, file=str(out), tags=tags)

@@ -69,7 +69,7 @@ tag_observation = sa.Table(
     sa.Column("proforma", sa.Text),
     required("proteins", ARRAY(sa.Text)),
     required("mass", sa.Double),
-    # Seconds in a run, NET in a table.
+    # Seconds or scans in a run, NET in a table.
     required("time", sa.Double),
     sa.Column("time_sd", sa.Double),
     # How many observations a table's row stands for.

@@ -60,7 +60,11 @@ def _take(draft: Draft, source: NewSource, may_replace: bool) -> list[int]:
             + (remedy if are_old and source.kind == _sources.RUN else "")
         )
         return []
-    draft.add(replace(source, observations=draft.with_own_names(source.observations)))
+    added = draft.add(replace(source, observations=draft.with_own_names(source.observations)))
+    if source.accounting.get("time_unit") == "scans":
+        draft.warnings.append(
+            f"Source {added.id} has no retention times, so its scan numbers stand in for them."
+        )
     for twin_id in ids:
         draft.withdraw(twin_id)
     return ids

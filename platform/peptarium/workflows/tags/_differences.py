@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.formats._table import table_lines
+from peptarium.workflows.tags._export import frame_lines
 from peptarium.store import _tags
 from peptarium.store._projects import Row
 from peptarium.workflows.tags._naming import label
@@ -44,8 +44,7 @@ class Difference:
         }
 
     def lines(self, delimiter: str) -> Iterator[str]:
-        cells = self.tags.astype(object).where(self.tags.notna(), None)
-        return table_lines([list(cells), *cells.to_numpy().tolist()], delimiter)
+        return frame_lines(self.tags, self.old.simulated or self.new.simulated, delimiter)
 
 
 def _side(connection: sa.Connection, version: Row, side: str) -> pd.DataFrame:

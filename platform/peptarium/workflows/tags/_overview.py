@@ -52,6 +52,8 @@ class SourceView:
     dropped: dict[str, int]
     # The observations that are timed at a feature's apex.
     at_apex: int
+    # Of its observations: seconds, scans or net.
+    time_unit: str
     anchor_count: int | None
     residual_sd: float | None
     flaw: str | None
@@ -70,7 +72,9 @@ class SourceView:
             **{key: source.accounting[key] for key in ("read", "kept", "dropped")},
         }
         withdrawn_in = None if source.is_current else source.withdrawn_in
-        return cls(**values, withdrawn_in=withdrawn_in, at_apex=source.accounting.get("at_apex", 0))
+        values["at_apex"] = source.accounting.get("at_apex", 0)
+        values["time_unit"] = source.accounting.get("time_unit", "net")
+        return cls(**values, withdrawn_in=withdrawn_in)
 
 
 @dataclass(frozen=True)

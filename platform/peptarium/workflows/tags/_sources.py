@@ -105,11 +105,11 @@ def _rated_psms(connection: sa.Connection, analysis: Row) -> pd.DataFrame:
 
 
 def _apexes(
-    connection: sa.Connection, project_id: int, run_id: int, psms: pd.DataFrame, ppm: float
+    connection: sa.Connection, project_id: int, run_id: int, psms: pd.DataFrame, time_unit: str, ppm: float
 ) -> pd.Series:
-    """From the run's latest features that are timed in seconds."""
+    """From the run's latest features that are timed as the PSMs are."""
     sets = _features.list_feature_sets(connection, project_id, run_id)
-    timed = [found for found in sets if found.time_unit == "seconds"]
+    timed = [found for found in sets if found.time_unit == time_unit]
     if not timed or not ppm:
         return pd.Series(np.nan, psms.index)
     features = _features.load_features(connection, timed[-1].id)
@@ -119,7 +119,7 @@ def _apexes(
 def _usable(psms: pd.DataFrame, settings: PoolingSettings) -> tuple[pd.DataFrame, Counter[str]]:
     times = psms["time"]
     faults = {
-        "no retention time": times.isna() | (times.nunique() < 2),
+        "no retention time or scan number": times.isna() | (times.nunique() < 2),
         "rejected by the analysis": psms["q_value"].isna(),
         "too weak": psms["posterior_error"] > settings.max_posterior_error,
         "unknown mass": psms["mass"].isna(),
@@ -137,9 +137,11 @@ def run_sources(
     for run_id, name in names.items():
         if only and name not in only:
             continue
-        own = psms[psms["run_id"] == run_id]
+        own, time_unit = psms[psms["run_id"] == run_id], "seconds"
+        if own["time"].isna().all():
+            own, time_unit = own.assign(time=own["scan_number"].astype(float)), "scans"
         kept, dropped = _usable(own, settings)
-        apexes = _apexes(connection, analysis.project_id, run_id, kept, settings.apex_ppm)
+        apexes = _apexes(connection, analysis.project_id, run_id, kept, time_unit, settings.apex_ppm)
         observations = kept.assign(
             tag_name=kept["proforma"].groupby(folded_forms(kept["proforma"])).transform("first"),
             time=apexes.fillna(kept["time"]),
@@ -151,6 +153,7 @@ def run_sources(
             "dropped": dict(dropped),
             "at_apex": int(apexes.notna().sum()),
             "decoy_ratio": analysis.account["decoy_ratio"],
+            "time_unit": time_unit,
             "span": [float(own["time"].min()), float(own["time"].max())],
         }
         yield NewSource(

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import sqlalchemy as sa
@@ -19,6 +21,8 @@ from peptarium.workflows.analysis._analyze import analyze_stored
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.tags._changes import exclude_in
 from peptarium.workflows.tags._deriving import drafted
+from peptarium.workflows.exporting._delimited import save_table
+from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version, version_to_change
 from peptarium.workflows.tags._settings import ValidateSettings
 from peptarium.workflows.tags._versions import Draft, Outcome
@@ -106,10 +110,10 @@ def _apply(
     return exclude_in(draft, latest, wrong, "PMTF finds the peptide at another time")
 
 
-def judge_database(
-    transaction: Transaction, settings: ValidateSettings, progress: Progress
-) -> tuple[Outcome, pd.DataFrame]:
-    """With each target's verdict. The PMTF analysis is stored beside the one that is named."""
+def validate_database(
+    transaction: Transaction, settings: ValidateSettings, progress: Progress, out: Path | None = None
+) -> Outcome:
+    """`out` gets each target's verdict. The PMTF analysis is stored beside the one that is named."""
     connection = transaction.connection
     if settings.exclude and settings.into is not None:
         raise InputError("Either exclude the contradicted tags, or make a new database; not both.")
@@ -133,16 +137,12 @@ def judge_database(
         + "."
     )
     changed = _apply(transaction, settings, version, tags, pmtf, progress)
-    outcome = replace(
+    if out is not None:
+        table = targets[["name", "mass", "net", "verdict", "psms", "net_error"]]
+        save_table(out, partial(frame_lines, table, pmtf.analysis.simulated))
+    return replace(
         changed or Outcome(version, False, ""),
         summary=f"{summary} {changed.summary}" if changed else summary,
         warnings=[*_warnings(pmtf, version), *(changed.warnings if changed else ())],
         details={"validated": label(version), "analysis": pmtf.analysis.id, **counts},
     )
-    return outcome, targets[["name", "mass", "net", "verdict", "psms", "net_error"]]
-
-
-def validate_database(
-    transaction: Transaction, settings: ValidateSettings, progress: Progress
-) -> Outcome:
-    return judge_database(transaction, settings, progress)[0]
