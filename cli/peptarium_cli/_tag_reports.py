@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 
 from peptarium._wording import count
+from peptarium.workflows.tags._differences import Difference
+from peptarium.workflows.tags._naming import label
+from peptarium.workflows.tags._opening import name_sources
 from peptarium.store._projects import Row
 from peptarium.workflows.tags._overview import Overview, SourceView
 from peptarium.workflows.tags._versions import account_of, describe_size
@@ -61,3 +64,17 @@ def say_overview(overview: Overview) -> None:
         )
     say("Versions:")
     say_versions(overview.versions)
+
+
+def say_difference(difference: Difference) -> None:
+    counts = ", ".join(f"{number:,} {change}" for change, number in difference.counts.items())
+    say(f"Tags from {label(difference.old)} to {label(difference.new)}: {counts}.")
+    if difference.median_net_shift is not None:
+        say(f"Those that both have moved by a median of {difference.median_net_shift:+.4f} NET.")
+    for version, own in (
+        (difference.new, difference.sources_added),
+        (difference.old, difference.sources_withdrawn),
+    ):
+        if own:
+            say(f"Only {label(version)} has {name_sources(own)}.")
+    say_versions(difference.between)

@@ -25,7 +25,7 @@ def load_psms(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
     psms = (
         sa.select(
             own.number.label("psm_number"),
-            *own["score", "q_value", "posterior_error", "is_decoy", "peptide_number"],
+            *own["score", "q_value", "is_decoy", "peptide_number"],
             search.c.run_id,
             peptide.c.sequence,
             peptidoform.c.proforma,

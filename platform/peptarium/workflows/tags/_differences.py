@@ -11,7 +11,9 @@ import sqlalchemy as sa
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.store import _tags
 from peptarium.store._projects import Row
-from peptarium.workflows.tags._naming import label
+from peptarium.workflows.tags._naming import label, named_version
+from peptarium.workflows.tags._overview import version_facts
+from peptarium._errors import InputError
 from peptarium.workflows.tags._opening import current_sources
 from peptarium.workflows.tags._sources import sources_with
 
@@ -32,6 +34,8 @@ class Difference:
     median_net_shift: float | None
     sources_added: list[int]
     sources_withdrawn: list[int]
+    # The versions that lead from the one to the other, if both are of one database.
+    between: list[Row]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -41,6 +45,7 @@ class Difference:
             "median_net_shift": self.median_net_shift,
             "sources_added": self.sources_added,
             "sources_withdrawn": self.sources_withdrawn,
+            "versions": list(map(version_facts, self.between)),
         }
 
     def lines(self, delimiter: str) -> Iterator[str]:
@@ -61,6 +66,13 @@ def _lacking(connection: sa.Connection, these: list[Row], those: list[Row]) -> l
     else:
         shared = those
     return sorted({source.id for source in these} - {source.id for source in shared})
+
+
+def _between(connection: sa.Connection, old: Row, new: Row) -> list[Row]:
+    if old.tag_database_id != new.tag_database_id:
+        return []
+    first, last = sorted((old.number, new.number))
+    return [v for v in _tags.list_versions(connection, new.tag_database_id) if first < v.number <= last]
 
 
 def compare_versions(connection: sa.Connection, old: Row, new: Row) -> Difference:
@@ -85,4 +97,16 @@ def compare_versions(connection: sa.Connection, old: Row, new: Row) -> Differenc
         float(shift.median()) if shift.notna().any() else None,
         _lacking(connection, after, before),
         _lacking(connection, before, after),
+        _between(connection, old, new),
     )
+
+
+def compare_named(connection: sa.Connection, old: str, new: str | None) -> Difference:
+    """One name alone stands for that version and the one before it."""
+    first = named_version(connection, old)
+    if new is not None:
+        return compare_versions(connection, first, named_version(connection, new))
+    if first.number == 1:
+        raise InputError(f"{label(first)} is the first version. Name another to compare it with.")
+    before = named_version(connection, f"{first.name}@{first.number - 1}")
+    return compare_versions(connection, before, first)

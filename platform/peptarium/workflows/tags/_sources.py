@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import listed
-from peptarium.methods._posterior import posterior_errors
+from peptarium.methods.tags._rating import held_out_errors
 from peptarium.methods.tags._apexes import apex_times
 from peptarium.methods.tags._identity import folded_forms
 from peptarium.methods.tags._settings import PoolingSettings
@@ -97,11 +97,9 @@ def check_analyses(
 def _rated_psms(connection: sa.Connection, analysis: Row) -> pd.DataFrame:
     psms = _tag_evidence.load_psms(connection, analysis.id)
     rated = psms[psms["q_value"].notna()]
-    if rated["posterior_error"].isna().any():
-        ratio = analysis.account["decoy_ratio"]
-        errors = posterior_errors(rated["score"], rated["is_decoy"], ratio)
-        psms.loc[rated.index, "posterior_error"] = errors
-    return psms
+    peptides, ratio = folded_forms(rated["sequence"]), analysis.account["decoy_ratio"]
+    errors = held_out_errors(rated["score"], rated["is_decoy"], peptides, ratio)
+    return psms.assign(posterior_error=pd.Series(errors, rated.index))
 
 
 def _apexes(
