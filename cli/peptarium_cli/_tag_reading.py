@@ -69,7 +69,9 @@ def diff(
 @app.command()
 def export(
     database: Version,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tsv or .csv, which may end in .gz.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="A .tsv or .csv, which may end in .gz.")
+    ],
     as_json: Json = False,
 ) -> None:
     """Write a version's tags as a table, without the excluded."""

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from peptarium._wording import count
+from peptarium.store._projects import Row
 from peptarium.workflows.tags._differences import Difference
 from peptarium.workflows.tags._naming import label
 from peptarium.workflows.tags._opening import name_sources
-from peptarium.store._projects import Row
 from peptarium.workflows.tags._overview import Overview, SourceView
 from peptarium.workflows.tags._versions import account_of, describe_size
 from peptarium_cli._terminal import say, say_rows

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from support.studies import Study, hit, peptides
 
 from peptarium.methods._fdr import FdrEstimator
-from peptarium.methods.tags._rating import held_out_errors
 from peptarium.methods.tags._outliers import with_codes
 from peptarium.methods.tags._pooling import pool_tags
+from peptarium.methods.tags._rating import held_out_errors
 from peptarium.methods.tags._scale import place_sources
 from peptarium.workflows.tags._settings import Recipe
-from support.studies import Study, hit, peptides
 
 NET_SD = 0.004
 

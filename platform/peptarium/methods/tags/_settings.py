@@ -53,5 +53,5 @@ class PoolingSettings(BaseModel):
         default=10,
         ge=0,
         le=100,
-        description="A PSM takes the apex time of a stored feature this close in mass; 0 for never",
+        description="A PSM takes the apex time of a feature this close in mass; 0 for never",
     )

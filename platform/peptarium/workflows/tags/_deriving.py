@@ -16,7 +16,9 @@ from peptarium.workflows.tags._settings import MergeSettings, SubsetSettings
 from peptarium.workflows.tags._versions import Draft, Outcome
 
 
-def drafted(transaction: Transaction, name: str, into: str | None, only: pd.Series | None = None) -> tuple[Row, Draft]:
+def drafted(
+    transaction: Transaction, name: str, into: str | None, only: pd.Series | None = None
+) -> tuple[Row, Draft]:
     """A version, and a draft that holds the same: the next version, or a new database.
 
     A new one may take the observations of `only` some tags.

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.workflows.tags._export import frame_lines
+from peptarium._errors import InputError
 from peptarium.store import _tags
 from peptarium.store._projects import Row
+from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version
-from peptarium.workflows.tags._overview import version_facts
-from peptarium._errors import InputError
 from peptarium.workflows.tags._opening import current_sources
+from peptarium.workflows.tags._overview import version_facts
 from peptarium.workflows.tags._sources import sources_with
 
 CHANGES = ("added", "removed", "excluded", "restored", "changed", "unchanged")
@@ -72,7 +72,9 @@ def _between(connection: sa.Connection, old: Row, new: Row) -> list[Row]:
     if old.tag_database_id != new.tag_database_id:
         return []
     first, last = sorted((old.number, new.number))
-    return [v for v in _tags.list_versions(connection, new.tag_database_id) if first < v.number <= last]
+    return [
+        v for v in _tags.list_versions(connection, new.tag_database_id) if first < v.number <= last
+    ]
 
 
 def compare_versions(connection: sa.Connection, old: Row, new: Row) -> Difference:

@@ -26,7 +26,14 @@ def tag_observations(
     scaled = on_scale(observations, _opening.placements_of(sources))
     judged = with_status(scaled, account_of(version).outlier_net).astype({"status": object})
     origins = [
-        (view.id, view.kind, view.name, view.project_id, view.analysis_id, int(number) if view.analysis_id else None)
+        (
+            view.id,
+            view.kind,
+            view.name,
+            view.project_id,
+            view.analysis_id,
+            int(number) if view.analysis_id else None,
+        )
         for view, number in zip(
             map(views.__getitem__, judged["tag_source_id"]), judged["psm_number"], strict=True
         )

@@ -11,13 +11,16 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import listed
-from peptarium.methods.tags._rating import held_out_errors
+from peptarium.methods.features._finding import NoFeaturesError, find_features
+from peptarium.methods.features._settings import FeatureConstants
 from peptarium.methods.tags._apexes import apex_times
 from peptarium.methods.tags._identity import folded_forms
+from peptarium.methods.tags._rating import held_out_errors
 from peptarium.methods.tags._settings import PoolingSettings
 from peptarium.store import _features, _tag_evidence, _tags
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import existing_analysis
+from peptarium.workflows.features._stored import stored_scans
 from peptarium.workflows.tags._settings import AddSettings, CreateSettings
 from peptarium.workflows.tags._tables import TagTable
 
@@ -102,16 +105,19 @@ def _rated_psms(connection: sa.Connection, analysis: Row) -> pd.DataFrame:
     return psms.assign(posterior_error=pd.Series(errors, rated.index))
 
 
-def _apexes(
-    connection: sa.Connection, project_id: int, run_id: int, psms: pd.DataFrame, time_unit: str, ppm: float
-) -> pd.Series:
-    """From the run's latest features that are timed as the PSMs are."""
+def _features_of(
+    connection: sa.Connection, project_id: int, run_id: int, time_unit: str
+) -> pd.DataFrame | None:
+    """The run's latest, or else found here and not stored: the curator may only be a reader."""
     sets = _features.list_feature_sets(connection, project_id, run_id)
-    timed = [found for found in sets if found.time_unit == time_unit]
-    if not timed or not ppm:
-        return pd.Series(np.nan, psms.index)
-    features = _features.load_features(connection, timed[-1].id)
-    return pd.Series(apex_times(psms, features, ppm), psms.index)
+    if timed := [found for found in sets if found.time_unit == time_unit]:
+        return _features.load_features(connection, timed[-1].id)
+    scans = stored_scans(connection, run_id, lambda done: None)
+    try:
+        found = find_features(scans, FeatureConstants(), "The run")
+    except NoFeaturesError:
+        return None
+    return found.features if found.time_unit == time_unit else None
 
 
 def _usable(psms: pd.DataFrame, settings: PoolingSettings) -> tuple[pd.DataFrame, Counter[str]]:
@@ -139,7 +145,11 @@ def run_sources(
         if own["time"].isna().all():
             own, time_unit = own.assign(time=own["scan_number"].astype(float)), "scans"
         kept, dropped = _usable(own, settings)
-        apexes = _apexes(connection, analysis.project_id, run_id, kept, time_unit, settings.apex_ppm)
+        apexes = pd.Series(np.nan, kept.index)
+        if settings.apex_ppm and len(kept):
+            features = _features_of(connection, analysis.project_id, run_id, time_unit)
+            if features is not None:
+                apexes[:] = apex_times(kept, features, settings.apex_ppm)
         observations = kept.assign(
             tag_name=kept["proforma"].groupby(folded_forms(kept["proforma"])).transform("first"),
             time=apexes.fillna(kept["time"]),

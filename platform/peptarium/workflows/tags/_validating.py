@@ -19,9 +19,9 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored
 from peptarium.workflows.analysis._settings import AnalysisSettings
+from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.tags._changes import exclude_in
 from peptarium.workflows.tags._deriving import drafted
-from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version, version_to_change
 from peptarium.workflows.tags._settings import ValidateSettings
@@ -101,7 +101,9 @@ def _apply(
         with progress.step("Copying observations"):
             _, draft = drafted(transaction, label(version), settings.into, only=confirmed)
         _note_validation(draft, pmtf)
-        return draft.pool(f"Took the tags of {label(version)} that PMTF confirms {at_fdr}", progress)
+        return draft.pool(
+            f"Took the tags of {label(version)} that PMTF confirms {at_fdr}", progress
+        )
     wrong = tags.loc[(tags["verdict"] == CONTRADICTED) & ~tags["is_decoy"], "name"].tolist()
     if not (settings.exclude and wrong):
         return None
@@ -111,14 +113,20 @@ def _apply(
 
 
 def validate_database(
-    transaction: Transaction, settings: ValidateSettings, progress: Progress, out: Path | None = None
+    transaction: Transaction,
+    settings: ValidateSettings,
+    progress: Progress,
+    out: Path | None = None,
 ) -> Outcome:
     """`out` gets each target's verdict. The PMTF analysis is stored beside the one that is named."""
     connection = transaction.connection
     if settings.exclude and settings.into is not None:
         raise InputError("Either exclude the contradicted tags, or make a new database; not both.")
     find = version_to_change if settings.exclude else named_version
-    version, first = find(connection, settings.database), existing_analysis(connection, settings.analysis)
+    version, first = (
+        find(connection, settings.database),
+        existing_analysis(connection, settings.analysis),
+    )
     if first.method == "pmtf":
         raise InputError(
             f"Analysis {first.id} is by PMTF, so it rests on tags itself. Name an analysis of "

@@ -135,7 +135,9 @@ class Draft:
         self.sources.append(added)
         return added
 
-    def copy(self, source: Row, names: pd.Series | None = None, only: pd.Series | None = None) -> Row:
+    def copy(
+        self, source: Row, names: pd.Series | None = None, only: pd.Series | None = None
+    ) -> Row:
         """A source of another database. `names` say what its tags are called here."""
         observations = _tags.load_observations(self.transaction.connection, [source.id])
         if names is not None:
@@ -146,7 +148,10 @@ class Draft:
             is_kept = observations["tag_name"].isin(only)
             observations, dropped = observations[is_kept], Counter(source.accounting["dropped"])
             dropped["not confirmed by PMTF"] += int((~is_kept).sum())
-            facts["accounting"] = source.accounting | {"kept": len(observations), "dropped": +dropped}
+            facts["accounting"] = source.accounting | {
+                "kept": len(observations),
+                "dropped": +dropped,
+            }
         return self.add(NewSource(observations=observations, **facts))
 
     def inherit_exclusions(self, exclusions: Mapping[str, Exclusion]) -> None:
