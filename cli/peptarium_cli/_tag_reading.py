@@ -1,9 +1,12 @@
 """The `amt` commands that read tag databases."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from peptarium_cli._tag_changes import Version
-from peptarium_cli._terminal import Json, changing, print_json
+from peptarium_cli._terminal import Json, answer, changing, print_json
 
 app = typer.Typer()
 

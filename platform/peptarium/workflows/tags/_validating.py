@@ -118,7 +118,7 @@ def validate_database(
     progress: Progress,
     out: Path | None = None,
 ) -> Outcome:
-    """`out` gets each target's verdict. The PMTF analysis is stored beside the one that is named."""
+    """`out` gets each target's verdict. The PMTF analysis is stored beside the one named."""
     connection = transaction.connection
     if settings.exclude and settings.into is not None:
         raise InputError("Either exclude the contradicted tags, or make a new database; not both.")
