@@ -3,11 +3,14 @@
 import re
 
 import pytest
-from support.manifest import PROTON, expected_peptide, manifest_rows, pairs
+from support.manifest import AMT_FOLDERS, PROTON, expected_peptide, manifest_rows, pairs
 from support.needs import real_data
 
+from peptarium._errors import InputError
 from peptarium.formats._catalogue import FORMATS
 from peptarium.formats._source import Source
+from peptarium.workflows._inspect_paths import inspect_path
+from peptarium.workflows.importing._amt_files import read_features, read_tags
 
 FOLDERS = [
     *("dta", "fasta", "fragpipe", "idxml", "mascot_dat", "maxquant", "mgf", "ms2", "msgf_tsv"),
@@ -45,6 +48,18 @@ WRONG_MASSES = {
 }
 # Nothing in this file defines the symbol of its spot check, so a user would have to.
 COLUMN_MAPS = {"phrp/ExampleData_syn.txt.gz": '[symbols]\n"*" = 15.9949\n'}
+# The manifest's headings as our columns, with the factor to our unit.
+AMT_COLUMNS = {
+    **dict.fromkeys(("Monoisotopic_Mass", "MonoisotopicMass", "UMCMonoMW"), ("mass", 1)),
+    **dict.fromkeys(("ClassMass", "mass"), ("mass", 1)),
+    **dict.fromkeys(("Avg_GANET", "NET"), ("net", 1)),
+    **dict.fromkeys(("NETClassRep", "ScanClassRep", "Scan", "rt"), ("time", 1)),
+    **dict.fromkeys(("UMCAbundance", "Abundance"), ("abundance", 1)),
+    "rtApex": ("time", 60),
+    "ObservationCount": ("observations", 1),
+    "mz": ("mz", 1),
+}
+AMT_IDS = ("Mass_Tag_ID", "PMTTagID", "ID", "id", "UMCIndex", "UMCID", "Feature_Index")
 
 
 def counts_of_records(format, path, row):
@@ -207,3 +222,51 @@ def test_each_file_has_its_counts_and_spot_check_and_imports(
                 companions = [tmp_path / "map.toml"] * (row["path"] in COLUMN_MAPS)
                 check_spot(format, path, pairs(row["spot_check"], " | "), companions)
             check_import(shared_site, row, path, found)
+
+
+def check_first_tag_or_feature(first, spot):
+    for heading, value in spot.items():
+        if heading in AMT_IDS:
+            assert first["name"] == value
+        elif heading in ("peptide", "Sequence"):
+            assert first["sequence"] == value
+        elif heading == "Mod":
+            assert first["proforma"].index("[Oxidation]") == int(value.partition(":")[2])
+        elif heading == "charge":
+            assert first["charges"] == [int(value)]
+        elif heading != "row":
+            column, factor = AMT_COLUMNS[heading]
+            rounding = 10.0 ** -len(value.partition(".")[2]) * factor
+            assert first[column] == pytest.approx(float(value) * factor, abs=rounding)
+
+
+@pytest.mark.parametrize("folder", AMT_FOLDERS)
+def test_each_file_of_tags_or_features_has_its_counts_and_spot_check(subtests, folder):
+    for row in (row for row in manifest_rows([folder]) if row["expected"]):
+        with subtests.test(row["path"]):
+            path = real_data(f"formats/{row['path']}")
+            if path.name.endswith(".mdb.gz"):
+                with pytest.raises(InputError, match="an Access database"):
+                    inspect_path(path)
+                continue
+            found, spot = inspect_path(path), pairs(row["spot_check"], " | ")
+            kind = FORMATS[found["format"]].kind
+            for name, number in pairs(row["expected"], "; ").items():
+                if name.startswith("distinct_"):
+                    name = "rows" if kind == "report" else kind
+                assert found[name] == int(number)
+            if found["format"] == "mtdb":
+                # The file says 2711.31515, but its own precursors of this peptide weigh 3552.64.
+                spot["mass"] = "3552.624"
+                assert "5,583 tags" in found["warnings"][0]
+            else:
+                assert "warnings" not in found
+            if kind == "tags":
+                check_first_tag_or_feature(read_tags(path).tags.iloc[0], spot)
+            elif found["format"] == "decon2ls_isos":
+                features = read_features(path).features
+                first = features[(features["mass"] - float(spot["monoisotopic_mw"])).abs() < 0.001]
+                assert first["charges"].iloc[0] == [int(spot["charge"])]
+            elif kind == "features":
+                features = read_features(path, "net" if "NETClassRep" in spot else None).features
+                check_first_tag_or_feature(features.iloc[0], spot)

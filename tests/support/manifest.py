@@ -7,7 +7,8 @@ from pyteomics.mass import std_aa_mass
 from support.needs import real_data
 
 PROTON = 1.007276
-_OTHER_SUBJECTS = {"amt", "features", "featurexml", "denovo_tables", "pepnovo"}
+AMT_FOLDERS = ("amt", "features", "featurexml")
+_OTHER_SUBJECTS = {*AMT_FOLDERS, "denovo_tables", "pepnovo"}
 _NAMED_MASSES = {
     **dict.fromkeys(("ox", "Oxidation", "Oxidation (M)"), 15.9949),
     **dict.fromkeys(("Carbamidomethyl", "UNIMOD:4"), 57.0215),
@@ -26,9 +27,11 @@ _LISTS = {
 }
 
 
-def manifest_rows():
+def manifest_rows(folders=None):
     with real_data("formats/manifest.tsv").open(encoding="utf-8") as file:
         rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
+        if folders:
+            return [row for row in rows if row["format"] in folders]
         return [row for row in rows if row["format"] not in _OTHER_SUBJECTS]
 
 

@@ -97,7 +97,7 @@ ANY_FEATURES = Layout(
         "data": "data",
     },
     needs=("mass", _ANY_TIME),
-    unless=f"{_OF_HITS} peptidoform Peptide Sequence",
+    unless=f"{_OF_HITS} ppm_error peptidoform Peptide Sequence",
 )
 OUR_FEATURES = Layout(ANY_FEATURES.columns, ANY_FEATURES.needs, "feature", ANY_FEATURES.unless)
 VIPER = Layout(

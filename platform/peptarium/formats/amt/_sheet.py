@@ -1,5 +1,6 @@
 """A table of mostly numbers, read into columns a batch of rows at a time."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from peptarium.formats.tables._cells import Numbers, looks_numeric
 
 _BATCH_ROWS = 20_000
 _SAMPLE_ROWS = 300
+_WITH_POINT = re.compile(r"\d+[.,]0+")
 
 
 def header_of(source: Source, layout: Layout) -> Header | None:
@@ -113,6 +115,9 @@ def named(sheet: pd.DataFrame) -> pd.DataFrame:
     """Without a column of ids, a row is called by its number, from 1."""
     if "name" not in sheet:
         return sheet.assign(name=[str(number + 1) for number in range(len(sheet))])
+    # A spreadsheet or pandas may have taken the ids for real numbers.
+    if all(map(_WITH_POINT.fullmatch, sheet["name"])):
+        return sheet.assign(name=[name.rstrip("0")[:-1] for name in sheet["name"]])
     return sheet
 
 

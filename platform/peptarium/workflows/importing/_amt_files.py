@@ -48,6 +48,11 @@ def _tag_file(source: Source) -> TagFile:
     found = _detected(source, "tags")
     read = read_mtdb(source) if found.format == "mtdb" else read_tag_table(source)
     read.simulated |= found.simulated
+    if source.guessed_encoding and found.format != "mtdb":
+        read.warnings.append(
+            "it is not UTF-8, and was read as Windows-1252. If ids or proteins look garbled, "
+            "save it as UTF-8."
+        )
     _mark_decoys(read.tags)
     return read
 
