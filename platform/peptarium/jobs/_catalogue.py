@@ -11,6 +11,7 @@ from peptarium.jobs._clasp import CLASP
 from peptarium.jobs._features import FIND_FEATURES
 from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
+from peptarium.jobs._matchings import MATCH
 from peptarium.jobs._queue import enqueue
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
@@ -135,6 +136,7 @@ WORKFLOWS = {
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
     "clasp": CLASP,
     "features": FIND_FEATURES,
+    "match": MATCH,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
 }

@@ -12,8 +12,8 @@ from peptarium.store._projects import Row
 from peptarium.store._tables import project, run
 from peptarium.store._tag_tables import tag, tag_database, tag_version
 
-# Accepted at an FDR, within the paper's hard cuts, the shifted decoys, or every pair.
-Show = Literal["accepted", "tolerances", "decoys", "all"]
+# Throughout, an `fdr` of None accepts by the paper's hard tolerances instead of by q-value.
+Show = Literal["accepted", "decoys", "all"]
 
 
 def add_matching(connection: sa.Connection, matches: pd.DataFrame, **values: object) -> int:
@@ -33,6 +33,8 @@ def _matchings() -> sa.Select[Any]:
             project.c.name.label("project_name"),
             feature_set.c.name.label("feature_set_name"),
             *feature_set.c["run_id", "time_unit", "feature_count"],
+            # The format that they were imported from, or NULL if they were found here.
+            feature_set.c.account["format"].astext.label("feature_origin"),
             run.c.name.label("run_name"),
             tag_database.c.name.label("database_name"),
             tag_version.c.tag_database_id,
@@ -58,18 +60,18 @@ def list_matchings(connection: sa.Connection, project_id: int) -> Sequence[Row]:
     return connection.execute(statement.order_by(matching.c.id.desc())).all()
 
 
-def _shown(show: Show, fdr: float) -> sa.ColumnElement[bool]:
+def _shown(show: Show, fdr: float | None) -> sa.ColumnElement[bool]:
     is_target = ~tag_match.c.is_decoy & ~tag.c.is_decoy
+    passes = tag_match.c.within_tolerances if fdr is None else tag_match.c.q_value <= fdr
     return {
-        "accepted": is_target & (tag_match.c.q_value <= fdr),
-        "tolerances": is_target & tag_match.c.within_tolerances,
+        "accepted": is_target & passes,
         "decoys": ~is_target,
         "all": sa.true(),
     }[show]
 
 
 def match_listing(
-    stored: Row, fdr: float, show: Show = "accepted", text: str = ""
+    stored: Row, fdr: float | None, show: Show = "accepted", text: str = ""
 ) -> sa.Select[Any]:
     """Each match with its feature and its tag. `stored` is a row of `find_matching`."""
     own = tag_match.c
@@ -83,7 +85,7 @@ def match_listing(
             tag.c.sequence,
             tag.c.proforma.label("peptidoform"),
             tag.c.proteins,
-            *feature.c["mass", "time", "abundance"],
+            *feature.c["mass", "mz", "time", "abundance"],
             *own["feature_number", "tag_number"],
             (own.is_decoy | tag.c.is_decoy).label("is_decoy"),
             sa.func.coalesce(_shown("accepted", fdr), False).label("accepted"),
@@ -107,8 +109,47 @@ def match_listing(
     return statement.where(sa.or_(feature.c.name == text, *fits))
 
 
-def load_matches(
-    connection: sa.Connection, stored: Row, fdr: float, show: Show = "accepted"
-) -> pd.DataFrame:
+def load_accepted(connection: sa.Connection, stored: Row, fdr: float | None) -> pd.DataFrame:
     """Best first."""
-    return read_frame(connection, match_listing(stored, fdr, show).order_by(tag_match.c.number))
+    return read_frame(connection, match_listing(stored, fdr).order_by(tag_match.c.number))
+
+
+def sample_matches(
+    connection: sa.Connection, stored: Row, fdr: float | None, most: int
+) -> pd.DataFrame:
+    """Every nth pair, decoys too, so that a plot of them keeps the proportions."""
+    pairs = sa.select(sa.func.max(tag_match.c.number)).filter_by(matching_id=stored.id)
+    step = (connection.scalar(pairs) or 0) // most + 1
+    listing = match_listing(stored, fdr, "all").where(tag_match.c.number % step == 0)
+    return read_frame(connection, listing.order_by(tag_match.c.number))
+
+
+def tag_curve(connection: sa.Connection, stored: Row) -> pd.DataFrame:
+    """At each `q_value`, rising: how many distinct `tags` are accepted."""
+    shown = match_listing(stored, 1.0).subquery().c
+    best = sa.select(sa.func.min(shown.q_value).label("q")).group_by(shown.tag_number).subquery().c
+    tags = sa.cast(sa.func.sum(sa.func.count()).over(order_by=best.q), sa.Integer)
+    steps = sa.select(best.q.label("q_value"), tags.label("tags")).group_by(best.q)
+    return read_frame(connection, steps.order_by(best.q))
+
+
+def count_accepted(connection: sa.Connection, stored: Row, fdr: float | None) -> Row:
+    """`matches`, their distinct `tags` and `features`, and the worst `q_value` among them."""
+    shown = match_listing(stored, fdr).subquery().c
+    counts = sa.select(
+        sa.func.count().label("matches"),
+        sa.func.count(shown.tag_number.distinct()).label("tags"),
+        sa.func.count(shown.feature_number.distinct()).label("features"),
+        sa.func.max(shown.q_value).label("q_value"),
+    )
+    return connection.execute(counts).one()
+
+
+def projects_naming(connection: sa.Connection, name: str) -> Sequence[Row]:
+    """`id` and `name` of the projects that have a run or a feature set of this name."""
+    has_it = (
+        sa.exists().where(table.c.project_id == project.c.id, table.c.name == name)
+        for table in (run, feature_set)
+    )
+    found = sa.select(project.c.id, project.c.name).where(project.c.binned_at.is_(None))
+    return connection.execute(found.where(sa.or_(*has_it)).order_by(project.c.name)).all()

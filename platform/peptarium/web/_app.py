@@ -9,6 +9,7 @@ from jinja2 import StrictUndefined
 from peptarium._version import __version__
 from peptarium.store._archive import Archive
 from peptarium.web import (
+    _abundance,
     _account,
     _accuracy,
     _admin,
@@ -25,6 +26,7 @@ from peptarium.web import (
     _features,
     _jobs,
     _libraries,
+    _matchings,
     _peak_sets,
     _projects,
     _proteins,
@@ -46,6 +48,7 @@ _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
+_MATCHING = (_matchings, _abundance)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 
@@ -64,7 +67,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_FACILITY):
+    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_MATCHING, *_FACILITY):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

@@ -75,6 +75,7 @@ def _moment(when: datetime) -> str:
 
 
 FILTERS: dict[str, Callable[..., object]] = {
+    "abundance": lambda value: _fixed(value) if (value or 0) >= 1000 else _significant(value),
     "charges": _charges,
     "clock": lambda when: f"{when.astimezone(UTC):%H:%M:%S}",
     "counted": count,

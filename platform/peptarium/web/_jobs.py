@@ -24,6 +24,8 @@ RESULT_LINKS = {
     "clasp_of": ("Open the findings", "clasp.page", "analysis_id"),
     "analysis": ("Open the report", "analyses.overview", "analysis_id"),
     "set": ("Open the filtered set", "sets.page", "set_id"),
+    "matching": ("Open the matching", "matchings.page", "matching_id"),
+    "matchings_of": ("Open the matchings", "matchings.of_project", "project_id"),
     "feature_set": ("Open the features", "features.page", "feature_set_id"),
     "features_of": ("Open the feature sets", "features.of_project", "project_id"),
     "library": ("Open the library", "libraries.page", "library_number"),

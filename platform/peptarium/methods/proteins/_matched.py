@@ -1,4 +1,4 @@
-"""Proteins from matched AMT tags: Isoform Resolver's groups, and equation 11 (Tolmachev 2008)."""
+"""Proteins from matched AMT tags: Isoform Resolver's groups."""
 
 from collections import defaultdict
 
@@ -8,16 +8,6 @@ from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods.proteins._isoform_resolver import Family, resolve_isoforms
 
 GROUP_COLUMNS = ["group", "proteins", "peptides", "own_peptides", "family", "also_in_family"]
-
-
-def protein_fdr(matches: int, fdr: float | None, one_peptide_proteins: int, n: int) -> float | None:
-    """(matches x FDR / one-peptide proteins) ^ n, for proteins with n peptides or more.
-
-    None where it cannot be estimated. A peptide FDR of 0 says only that no error was seen.
-    """
-    if not fdr or not one_peptide_proteins:
-        return None
-    return min(matches * fdr / one_peptide_proteins, 1.0) ** n
 
 
 def group_tags(tags: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

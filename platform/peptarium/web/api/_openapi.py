@@ -20,6 +20,7 @@ from peptarium.web._clasp import SORTABLE as FINDING_FIELDS
 from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
+from peptarium.web._matchings import SORTABLE as PAIR_FIELDS
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
@@ -92,6 +93,14 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "decoys": (_one_of("shuffled", "kept"), "`kept` adds the decoys that passed the analysis"),
     "by": (_one_of("run", "sample"), "What to compare; by default runs"),
     "added": (_one_of("imported", "name", "fraction"), "The order in which runs are added"),
+    "fdr:matching": ({"type": "number", "maximum": 1}, "The threshold; by default the matching's"),
+    "rule:matching": (_one_of("probability", "tolerances"), "By default the matching's own"),
+    "show:pairs": (_one_of("accepted", "decoys", "all"), "Which pairs; by default the accepted"),
+    "sort:pairs": (_one_of(*PAIR_FIELDS), "The field to sort by; by default `number`"),
+    "matchings": (_TEXT, "Numbers of matchings, as 3,5; by default each run's newest"),
+    "level:abundance": (_one_of("peptides", "proteins"), "The rows; by default peptides"),
+    "fdr:abundance": ({"type": "number", "maximum": 1}, "In each run; by default the strictest"),
+    "normalise": (_one_of("none", "median"), "`median` evens out the runs' median ratios"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }

@@ -11,6 +11,7 @@ from peptarium.web.api import (
     _features,
     _jobs,
     _libraries,
+    _matchings,
     _openapi,
     _projects,
     _runs_compared,
@@ -36,6 +37,7 @@ _PARTS = (
     _uploads,
     _jobs,
     _libraries,
+    _matchings,
     _facility,
     _openapi,
 )

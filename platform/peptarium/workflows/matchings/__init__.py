@@ -1,0 +1,1 @@
+"""AMT matchings in the archive: making them, and their reports."""
