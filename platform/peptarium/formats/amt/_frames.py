@@ -34,7 +34,11 @@ _FEATURE_BLANKS: dict[str, object] = {
 
 def _completed(frame: pd.DataFrame, first: list[str], blanks: Mapping[str, object]) -> pd.DataFrame:
     frame = frame.reset_index(drop=True)
-    absent = {name: [blank] * len(frame) for name, blank in blanks.items() if name not in frame}
+    absent: dict[str, Any] = {
+        name: [blank] * len(frame) if isinstance(blank, list) else blank
+        for name, blank in blanks.items()
+        if name not in frame
+    }
     return frame.assign(**absent)[[*first, *blanks]]
 
 

@@ -18,7 +18,8 @@ from peptarium.formats.amt._layouts import Header, Layout, find_header
 from peptarium.formats.tables import _grid
 from peptarium.formats.tables._cells import Numbers, looks_numeric
 
-_BATCH_ROWS = 20_000
+# A batch that stays in the processor's cache is read faster than a larger one.
+_BATCH_ROWS = 2000
 _SAMPLE_ROWS = 300
 _WITH_POINT = re.compile(r"\d+[.,]0+")
 
@@ -84,27 +85,28 @@ def read_sheet(
     source: Source, header: Header, texts: Collection[str] = (), integers: Collection[str] = ()
 ) -> pd.DataFrame:
     """A column for each meaning, by line number. A number that is missing is NaN."""
-    rows, parts, reader = data_rows(source, header), [], None
+    rows, reader = data_rows(source, header), None
+    all_lines = [np.empty(0, np.int64)]
+    parts = {name: [np.empty(0, object if name in texts else float)] for name in header.places}
     while batch := list(islice(rows, _BATCH_ROWS)):
-        lines, cells = zip(*batch, strict=True)
+        lines, cells = list(map(itemgetter(0), batch)), list(map(itemgetter(1), batch))
         if reader is None:
             places = [at for meaning, at in header.places.items() if meaning not in texts]
             sample = (row[at] for row in cells[:: len(cells) // _SAMPLE_ROWS + 1] for at in places)
             reader = _Reader(source, header, Numbers.seen_in(filter(looks_numeric, sample)))
-        columns: dict[str, object] = {}
         for meaning, at in header.places.items():
             column = list(map(itemgetter(at), cells))
             if meaning in texts:
-                columns[meaning] = np.array([unguarded(c.strip()) for c in column], dtype=object)
+                parts[meaning].append(
+                    np.array(list(map(unguarded, map(str.strip, column))), object)
+                )
             else:
                 parse = reader.integers if meaning in integers else reader.reals
-                columns[meaning] = parse(meaning, column, lines)
-        parts.append(pd.DataFrame(columns, index=np.array(lines)))
-    if not parts:
-        return pd.DataFrame(
-            {m: pd.Series(dtype=str if m in texts else float) for m in header.places}
-        )
-    return pd.concat(parts)
+                parts[meaning].append(parse(meaning, column, lines))
+        all_lines.append(np.array(lines))
+    columns = {meaning: np.concatenate(parts.pop(meaning)) for meaning in header.places}
+    sheet = pd.DataFrame(columns, index=np.concatenate(all_lines), copy=False)
+    return sheet.astype({meaning: "str" for meaning in header.places if meaning in texts})
 
 
 def _error_at(source: Source, line: object, problem: str) -> InputError:
