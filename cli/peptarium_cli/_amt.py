@@ -2,12 +2,13 @@
 
 import typer
 
-from peptarium_cli import _amt_features, _amt_matchings, _tag_changes, _tag_reading
+from peptarium_cli import _amt_features, _amt_match, _amt_matchings, _tag_changes, _tag_reading
 
 app = typer.Typer(
     help="Build AMT tag databases, and match LC-MS features to them.", no_args_is_help=True
 )
 app.command()(_amt_features.features)
+app.command()(_amt_match.match)
 app.add_typer(_amt_matchings.app)
 app.add_typer(_tag_changes.app)
 app.add_typer(_tag_reading.app)

@@ -20,8 +20,8 @@ _MOST_FINE_PAIRS = 600_000
 _LEAST_REACH_PPM = 12.0
 _ANCHOR_SDS = 2.5
 _SHUFFLES = 20
-# The search tries some 100,000 alignments, so chance must be this unlikely for any one.
-_MOST_CHANCE = 1e-7
+# The search keeps the best of many alignments, which takes shuffled tags down to about 1e-3.
+_MOST_CHANCE = 1e-5
 # With many pairs, a slight unevenness of the background would be significant.
 _LEAST_ENRICHMENT = 1.25
 
@@ -106,7 +106,7 @@ def _account(
 def align(
     features: pd.DataFrame, tags: Points, settings: MatchConstants, run: str, database: str
 ) -> Alignment:
-    """`features` rise in mass. `run` and `database` are names for the message of `UnalignedError`."""
+    """`features` rise in mass. `run` and `database` are names for messages."""
     advice = (
         f"Check that {database} was built from this kind of sample with a like gradient, and that "
         f"the run's masses are neutral and within {settings.max_offset_ppm:g} ppm (max_offset_ppm)."

@@ -11,7 +11,7 @@ import numpy as np
 
 from peptarium.methods.amt._curves import Smoother, knots_for
 from peptarium.methods.amt._histogram import Floats
-from peptarium.methods.amt._pairs import Pairs
+from peptarium.methods.amt._pairs import Indices, Mask, Pairs
 from peptarium.methods.amt._warp import LEAST_PAIRS, Warp, warp_knots
 from peptarium.methods.learned._features import student_density
 
@@ -26,6 +26,11 @@ _CHOOSING = (0, 4, 10, 17)
 _LEAST_WEIGHT = 0.02
 _PAIRS_PER_MASS_KNOT = 30
 _MOST_MASS_KNOTS = 20
+# The shares of the three kinds, and the background, may differ between sections of the run.
+_PAIRS_PER_SECTION = 300
+_MOST_SECTIONS = 20
+_PRIOR_PAIRS = 20
+_NET_BINS = 100
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,24 @@ def _scale(errors: Floats, weights: Floats, pairs: float, least: float) -> float
     return max(float(np.sqrt(weights @ errors**2 / max(pairs - 3, 1))), least)
 
 
+def _chance_density(nets: Floats, section: Indices, off_peak: Mask) -> Floats:
+    """Of each pair's NET. Where tags crowd, a flat background would draw the warp to them."""
+    from scipy.ndimage import gaussian_filter1d
+
+    width = max(np.ptp(nets) / _NET_BINS, _START_NET / 3)
+    cell = ((nets - nets.min()) / width).astype(np.intp)
+    counts = np.zeros((section.max() + 1, cell.max() + 1))
+    np.add.at(counts, (section, cell), off_peak)
+    density = gaussian_filter1d(counts, 2) / (counts.sum(axis=1)[:, None] + _PRIOR_PAIRS) / width
+    return np.asarray(np.maximum(density[section, cell], 0.5 / REACH_NET))
+
+
+def _shares(kinds: Floats, section: Indices) -> Floats:
+    sums = np.array([np.bincount(section, kind) for kind in kinds])
+    sums += _PRIOR_PAIRS * kinds.mean(axis=1)[:, None] + 1e-6
+    return np.asarray(sums / sums.sum(axis=0))
+
+
 def refine(
     pairs: Pairs,
     variables: dict[str, Floats],
@@ -65,19 +88,18 @@ def refine(
     """`variables` and `nets` are those of the pairs, which lie within the reaches of `start`."""
     times, warp, recalibration = variables["time"], start.warp, start.recalibration
     net_scale, ppm_scale = _START_NET, start.ppm_sd
-    shares = np.array([0.4, 0.1, 0.5])
+    sections = min(len(pairs) // _PAIRS_PER_SECTION + 1, _MOST_SECTIONS)
+    section = times.argsort().argsort() * sections // len(pairs)
+    shares = np.tile([[0.4], [0.1], [0.5]], sections)
     late, heavy = warp.at(times) - nets, pairs.ppm - recalibration.at(variables)
+    anywhere = _chance_density(nets, section, np.abs(heavy) > 2 * ppm_scale)
     for step in range(_ROUNDS):
         in_mass = student_density(heavy / ppm_scale) / ppm_scale
         in_net = student_density(late / net_scale) / net_scale
-        flat = np.full(len(late), 0.5 / reach_ppm)
-        kinds = shares[:, None] * [
-            in_mass * in_net,
-            in_mass / (2 * REACH_NET),
-            flat / (2 * REACH_NET),
-        ]
+        densities = np.array([in_mass * in_net, in_mass * anywhere, anywhere / (2 * reach_ppm)])
+        kinds = shares[:, section] * densities
         kinds /= kinds.sum(axis=0)
-        shares, true = np.maximum(kinds.mean(axis=1), 1e-6), kinds[0]
+        shares, true = _shares(kinds, section), kinds[0]
         net_weights = true * 5 / (4 + (late / net_scale) ** 2)
         ppm_weights = true * 5 / (4 + (heavy / ppm_scale) ** 2)
         if step in _CHOOSING:
