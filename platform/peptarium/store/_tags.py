@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, aggregate_order_by, insert
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, aggregate_order_by, distinct_on, insert
 
 from peptarium.store._bulk import among, copy_frame, read_columns, refresh_statistics
 from peptarium.store._feature_tables import matching
@@ -54,7 +54,7 @@ def lock_database(connection: sa.Connection, database_id: int) -> None:
 def list_databases(connection: sa.Connection) -> Sequence[Row]:
     """The latest version of each, by name."""
     newest_first = _versions().order_by(tag_database.c.name, tag_version.c.number.desc())
-    return connection.execute(newest_first.distinct(tag_database.c.name)).all()
+    return connection.execute(newest_first.ext(distinct_on(tag_database.c.name))).all()
 
 
 def list_versions(connection: sa.Connection, database_id: int) -> Sequence[Row]:
@@ -204,7 +204,9 @@ def load_names(connection: sa.Connection, database_id: int) -> pd.DataFrame:
     """Each tag that any version could have had, as its first source has it."""
     own = tag_observation.c
     sources = sa.select(tag_source.c.id).filter_by(tag_database_id=database_id)
-    names = sa.select(*own["tag_name", "sequence", "proforma", "mass"]).distinct(own.tag_name)
+    names = sa.select(*own["tag_name", "sequence", "proforma", "mass"]).ext(
+        distinct_on(own.tag_name)
+    )
     first = names.order_by(own.tag_name, own.proforma.is_(None), own.tag_source_id, own.number)
     return read_columns(connection, first.where(own.tag_source_id.in_(sources)))
 

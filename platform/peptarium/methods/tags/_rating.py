@@ -23,5 +23,5 @@ def held_out_errors(
     for fold in np.unique(folds):
         if (rest := folds != fold).any():
             curve = PosteriorCurve.fit(values[rest], decoys[rest], decoy_ratio)
-            errors[~rest] = curve.at(values[~rest])
+            errors[~rest] = np.exp(np.interp(values[~rest], curve.scores, np.log(curve.errors)))
     return errors
