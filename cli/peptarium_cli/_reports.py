@@ -52,7 +52,8 @@ def say_import(report: ImportReport) -> None:
     if not report.files:
         return
     stored = (count(report.spectra, "spectrum", "spectra"), count(report.psms, "PSM"))
-    say(f"Imported {stored[0]}, {stored[1]} and {count(report.proteins, 'protein')}")
+    features = f", {count(report.features, 'feature')}" if report.features else ""
+    say(f"Imported {stored[0]}, {stored[1]}{features} and {count(report.proteins, 'protein')}")
     say_rows((file.name, file.format, _what_was_stored(file)) for file in report.files)
     for reason in dict.fromkeys(file.reason for file in report.skipped):
         say(f"Skipped, {reason}: {', '.join(f.name for f in report.skipped if f.reason == reason)}")

@@ -16,6 +16,7 @@ def _say_event(event: Event) -> None:
     details = event.details
     if event.kind == "imported":
         nouns = {"spectra": ("spectrum", "spectra"), "psms": ("PSM",), "proteins": ("protein",)}
+        nouns["features"] = ("feature",)
         counts = [count(details[key], *noun) for key, noun in nouns.items() if details[key]]
         dropped = [f"{n:,} {reason}" for reason, n in details["files"][0]["dropped"].items()]
         text = "; ".join(counts + dropped) or "nothing new"
