@@ -112,11 +112,11 @@ def qualities(connection: sa.Connection, version_id: int) -> pd.DataFrame:
 
 
 def neighbours(
-    connection: sa.Connection, version_id: int, of: Row, daltons: float, net: float
+    connection: sa.Connection, version_id: int, of: Row, ppm: float, net: float
 ) -> Sequence[Row]:
     near = TagFilters(
-        min_mass=of.mass - daltons,
-        max_mass=of.mass + daltons,
+        min_mass=of.mass / (1 + ppm * 1e-6),
+        max_mass=of.mass * (1 + ppm * 1e-6),
         min_net=of.net - net,
         max_net=of.net + net,
     )

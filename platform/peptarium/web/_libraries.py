@@ -56,7 +56,7 @@ def requested_spectrum(connection: sa.Connection, version: Row, number: int) -> 
     return _library_spectra.find_spectrum(connection, number)
 
 
-def _projects_to_work_in(connection: sa.Connection) -> list[Row]:
+def projects_to_work_in(connection: sa.Connection) -> list[Row]:
     projects = _projects.list_projects(connection, visitor().readable)
     return [project for project in projects if visitor().may(Need.EDITOR, project.id)]
 
@@ -68,7 +68,7 @@ def index() -> str:
         return render_template(
             "libraries.html",
             libraries=_libraries.list_libraries(connection),
-            projects=_projects_to_work_in(connection),
+            projects=projects_to_work_in(connection),
         )
 
 
@@ -100,7 +100,7 @@ def page(library_number: int) -> str:
             library=overview.version,
             latest=overview.versions[0],
             overview=overview,
-            projects=_projects_to_work_in(connection),
+            projects=projects_to_work_in(connection),
             precursors=figures.precursor_histogram(bins, _BIN_WIDTH_MZ),
             fits=calibration
             and [figures.calibration_fit(calibration.fit, log) for log in (False, True)],

@@ -6,8 +6,9 @@ from typing import Any
 
 from peptarium.store._database_listings import TagMap
 from peptarium.store._projects import Row
-from peptarium.web._figures import BLUE, VERMILION, Figure, figure_of, marker_at, titled_axis
+from peptarium.web._figures import BLUE, GREY, VERMILION, Figure, figure_of, marker_at, titled_axis
 
+_MOST_ANCHORS = 4000
 _BLUES = [[0, "#cde6f5"], [0.5, BLUE], [1, "#12304a"]]
 
 
@@ -53,22 +54,56 @@ def tag_density(binned: TagMap) -> Figure:
     )
 
 
-def warps(runs: Sequence[Any]) -> Figure:
-    """Each run's time against NET. The poor ones are drawn last, so that they show."""
-    traces = [
-        {
-            "name": escape(run.title, quote=False),
-            "x": [seconds / 60 for seconds in run.times],
-            "y": list(run.nets),
-            "mode": "lines",
-            "line": {"color": VERMILION, "dash": "dash"} if run.flaw else {"color": BLUE},
-            "opacity": 0.8,
-            "hovertemplate": "NET %{y:.3f} at %{x:.1f} min",
-        }
-        for run in sorted(runs, key=lambda run: bool(run.flaw))
-    ]
-    x, y = titled_axis("Retention time (min)"), titled_axis("NET")
+def _warp(source: Row, **style: object) -> Figure:
+    line = {"color": VERMILION, "dash": "dash"} if source.flaw else {"color": BLUE}
+    return {
+        "name": f"Source {source.id}",
+        "x": _on_axis(source, source.times),
+        "y": source.nets,
+        "mode": "lines",
+        "line": line,
+        "hovertemplate": "NET %{y:.3f} at %{x:.4g}",
+        **style,
+    }
+
+
+def _on_axis(source: Row, times: Sequence[float]) -> list[float]:
+    return [time / 60 if source.kind == "run" else time for time in times]
+
+
+def _time_axis(source: Row) -> Figure:
+    return titled_axis("Retention time (min)" if source.kind == "run" else "The table's own NET")
+
+
+def warps(runs: Sequence[Row]) -> Figure:
+    """The poor ones are drawn last, so that they show."""
+    traces = [_warp(run, opacity=0.8) for run in sorted(runs, key=lambda run: bool(run.flaw))]
+    x, y = _time_axis(runs[0]), titled_axis("NET")
     return figure_of(traces, x, y, showlegend=False, hovermode="closest")
+
+
+def _anchors(source: Row, points: Sequence[Any], column: str) -> Figure:
+    drawn = points[:: len(points) // _MOST_ANCHORS + 1]
+    return {
+        "x": _on_axis(source, [point.time for point in drawn]),
+        "y": [getattr(point, column) for point in drawn],
+        "hovertext": [escape(point.tag, quote=False) for point in drawn],
+        "mode": "markers",
+        "marker": {"color": GREY if len(drawn) > 200 else "#3e4c59", "size": 4},
+        "hovertemplate": "%{hovertext}: %{y:.4f}<extra></extra>",
+    }
+
+
+def alignment(source: Row, points: Sequence[Any]) -> Figure:
+    traces = [_anchors(source, points, "others_net"), _warp(source)]
+    y = titled_axis("NET in the other sources")
+    return figure_of(traces, _time_axis(source), y, showlegend=False, hovermode="closest")
+
+
+def residuals(source: Row, points: Sequence[Any]) -> Figure:
+    y = titled_axis("Residual (NET)", zeroline=True, zerolinecolor=BLUE)
+    traces = [_anchors(source, points, "residual")]
+    return figure_of(traces, _time_axis(source), y, hovermode="closest")
 
 
 def observed_nets(observations: Sequence[Any], tag_net: float) -> Figure:
@@ -82,11 +117,11 @@ def observed_nets(observations: Sequence[Any], tag_net: float) -> Figure:
             "marker": {"color": colour, "symbol": symbol, "size": 9, "opacity": 0.7},
             "hovertemplate": "NET %{x:.4f}",
         }
-        for name, is_outlier, colour, symbol in (
-            ("Pooled", False, BLUE, "circle"),
-            ("Set aside", True, VERMILION, "x"),
+        for name, is_pooled, colour, symbol in (
+            ("Pooled", True, BLUE, "circle"),
+            ("Set aside", False, VERMILION, "x"),
         )
-        if (chosen := [seen for seen in placed if seen.is_outlier == is_outlier])
+        if (chosen := [seen for seen in placed if (seen.status == "pooled") == is_pooled])
     ]
     x = titled_axis("NET", autorangeoptions={"include": [tag_net - 0.02, tag_net + 0.02]})
     y = {"type": "category", "ticksuffix": " ", "autorange": "reversed"}
