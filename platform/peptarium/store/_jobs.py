@@ -49,6 +49,20 @@ def list_jobs(connection: sa.Connection, project_id: int | None, limit: int = 20
     return connection.execute(jobs).all()
 
 
+def done_jobs(
+    connection: sa.Connection,
+    workflow: str,
+    in_result: dict[str, object],
+    project_ids: Collection[int] | None,
+) -> Sequence[Row]:
+    """Newest first, of these projects, or of all for None. None is of a project in the bin."""
+    jobs = _named.where(job.c.workflow == workflow, job.c.result.contains(in_result))
+    if project_ids is not None:
+        jobs = jobs.where(among(job.c.project_id, project_ids))
+    jobs = jobs.where(job.c.status == str(Status.DONE), project.c.binned_at.is_(None))
+    return connection.execute(jobs.order_by(job.c.id.desc())).all()
+
+
 def list_parts(connection: sa.Connection, job_id: int) -> Sequence[Row]:
     return connection.execute(_named.where(job.c.parent_id == job_id).order_by(job.c.id)).all()
 

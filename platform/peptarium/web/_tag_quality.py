@@ -85,13 +85,17 @@ def requested_source(sources: dict[int, Row]) -> Row | None:
     """By default the first poor one, or else the first."""
     if (number := integer_argument("source")) is None:
         return min(sources.values(), key=lambda source: not source.flaw, default=None)
+    return numbered_source(sources, number)
+
+
+def numbered_source(sources: dict[int, Row], number: int) -> Row:
     if number not in sources:
         abort(404, "This version of the database has no such source.")
     return sources[number]
 
 
 def anchors_of(connection: sa.Connection, version: Row, source: Row) -> Sequence[Any]:
-    return plain_rows(alignment_points(connection, version, source.id))
+    return plain_rows(alignment_points(connection, version, source.id)) if source.times else []
 
 
 @pages.get(f"{DATABASE}/alignment")
@@ -103,7 +107,7 @@ def alignment(database_number: int) -> str:
         sources = aligned_sources(connection, version)
         source = requested_source(sources)
         runs = [its for its in sources.values() if its.kind == "run" and its.times]
-        points = anchors_of(connection, version, source) if source and source.times else []
+        points = anchors_of(connection, version, source) if source else []
         return database_page(
             connection,
             "tag_alignment.html",
