@@ -13,7 +13,7 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.importing._uploads import fetch_uploads
-from peptarium.workflows.tags._adding import add_to_database, check_analyses
+from peptarium.workflows.tags._adding import add_to_database
 from peptarium.workflows.tags._changes import exclude_tags, restore_tags, withdraw_sources
 from peptarium.workflows.tags._deriving import merge_databases, take_subset
 from peptarium.workflows.tags._naming import database_name, label, latest_version, named_version
@@ -26,10 +26,11 @@ from peptarium.workflows.tags._settings import (
     ValidateSettings,
     WithdrawSettings,
 )
-from peptarium.workflows.tags._survey import SurveySettings, check_survey, survey_subsets
+from peptarium.workflows.tags._sources import check_analyses
+from peptarium.workflows.tags._trials import SurveySettings, check_survey, survey_subsets
 from peptarium.workflows.tags._tables import read_tables
 from peptarium.workflows.tags._validating import validate_database
-from peptarium.workflows.tags._versions import Outcome
+from peptarium.workflows.tags._versions import Outcome, name_is_taken
 
 _SHARED = (
     "Every account can read the tags, with their sequences and proteins. The names of runs and "
@@ -75,7 +76,7 @@ def _add(context: Context, settings: AddSettings | CreateSettings) -> Result:
         found = fetch_uploads(
             context.archive, uploads, context.scratch, context.progress, lenient=False
         )
-        tables = [table._replace(project_id=project_id) for table in read_tables(found.files)]
+        tables = read_tables(found.files, project_id)
     # The submitter may have lost a role while the job waited.
     may_read = reader_for(transaction)
     return add_to_database(transaction, settings, context.progress, tables, may_read).as_json()
@@ -90,7 +91,7 @@ def _check_choice(
 
 def _describe_create(connection: sa.Connection, project_id: int, settings: CreateSettings) -> str:
     if _tags.find_database(connection, name := database_name(settings.database)):
-        raise InputError(f"There is a tag database {name} already. Add to it, or take another name.")
+        raise name_is_taken(name)
     _check_choice(connection, project_id, settings)
     return f"Create tag database {name}"
 

@@ -1,5 +1,7 @@
 """A curator's changes to a tag database. Those that need a project's data go on to a job's form."""
 
+from typing import Any
+
 from flask import Blueprint, flash, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -24,8 +26,8 @@ def start() -> ResponseReturnValue:
     workflow, project_id = choice_argument("workflow", TAG_WORKFLOWS), integer_argument("project")
     if workflow is None or project_id is None or project_id < 1:
         return redirect(url_for("tag_databases.index"))
-    name = text_argument("database") or None
-    return redirect(url_for("jobs.start", project_id=project_id, workflow=workflow, database=name))
+    filled: dict[str, Any] = {key: text_argument(key) or None for key in ("database", "subsets")}
+    return redirect(url_for("jobs.start", project_id=project_id, workflow=workflow, **filled))
 
 
 @pages.post(f"{DATABASE}/<any({', '.join(CHANGES)}):tag_change>")

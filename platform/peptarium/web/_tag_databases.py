@@ -31,7 +31,7 @@ from peptarium.workflows.tags._export import export_part
 
 pages = Blueprint("tag_databases", __name__, url_prefix=PREFIX)
 
-EXPORT_FORMATS = ("tsv", "csv", "mtdb")
+EXPORT_FORMATS = ("tsv", "csv")
 MAP_BINS = 100
 _MOST_POINTS = 2000
 _MOST_OBSERVATIONS = 500

@@ -1,12 +1,13 @@
 """The figures of a tag database's pages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 from peptarium.store._database_listings import TagMap
 from peptarium.store._projects import Row
 from peptarium.web._figures import BLUE, GREY, VERMILION, Figure, figure_of, marker_at, titled_axis
+from peptarium.workflows.tags._survey import Survey
 
 _MOST_ANCHORS = 4000
 _BLUES = [[0, "#cde6f5"], [0.5, BLUE], [1, "#12304a"]]
@@ -126,3 +127,40 @@ def observed_nets(observations: Sequence[Any], tag_net: float) -> Figure:
     x = titled_axis("NET", autorangeoptions={"include": [tag_net - 0.02, tag_net + 0.02]})
     y = {"type": "category", "ticksuffix": " ", "autorange": "reversed"}
     return figure_of(traces, x, y, shapes=marker_at(tag_net), showlegend=True)
+
+
+def _against_size(survey: Survey, lines: Mapping[str, tuple[str, str]], y: Figure) -> Figure:
+    """`lines` has each column's title and colour. As in the paper, stringent ones are dashed."""
+    subsets = sorted(survey.subsets, key=lambda subset: subset.tags)
+    traces = [
+        {
+            "name": title + name,
+            "x": [subset.tags for subset in subsets],
+            "y": [getattr(subset, prefix + column) for subset in subsets],
+            "hovertext": [
+                f"observed ≥ {s.min_observations}, confidence ≥ {s.min_confidence:g}"
+                for s in subsets
+            ],
+            "mode": "lines+markers",
+            "line": {"color": colour, "dash": dash},
+            "marker": {"symbol": symbol, "size": 8},
+            "hovertemplate": "%{y} from %{x:,} tags<br>%{hovertext}<extra></extra>",
+        }
+        for column, (title, colour) in lines.items()
+        for prefix, name, dash, symbol in (
+            ("", "", "solid", "circle"),
+            ("stringent_", ", stringent", "dash", "square"),
+        )
+    ]
+    x = titled_axis("Tags in the subset", rangemode="tozero")
+    return figure_of(traces, x, y | {"rangemode": "tozero"}, hovermode="closest")
+
+
+def subset_matches(survey: Survey) -> Figure:
+    y = titled_axis("Matched tags", tickformat=",d")
+    return _against_size(survey, {"matched_tags": ("Matched", BLUE)}, y)
+
+
+def subset_fdrs(survey: Survey) -> Figure:
+    lines = {"fdr_a": ("FDR<sub>A</sub>", BLUE), "fdr_d": ("FDR<sub>D</sub>", VERMILION)}
+    return _against_size(survey, lines, titled_axis("FDR", tickformat=".1~%"))

@@ -5,7 +5,6 @@ from flask import Blueprint, Response, abort, redirect, url_for
 from flask.typing import ResponseReturnValue
 from peptarium.jobs._queue import existing_job
 
-from peptarium._errors import InputError
 from peptarium.jobs._tag_databases import SURVEY
 from peptarium.store import _jobs
 from peptarium.store._projects import Row
@@ -14,24 +13,21 @@ from peptarium.web._access import Need, needs, visitor
 from peptarium.web._libraries import projects_to_work_in
 from peptarium.web._request import archive, integer_argument, text_argument
 from peptarium.web._tag_request import DATABASE, PREFIX, database_page, requested_version, table_of
-from peptarium.workflows.tags._survey import Grid, Survey, subset_sizes
+from peptarium.workflows.tags._opening import recipe_of
+from peptarium.workflows.tags._survey import Survey, subset_sizes
 
 pages = Blueprint("tag_subsets", __name__)
 
 
 def requested_sizes(connection: sa.Connection, version: Row) -> Survey:
-    given = {name: text_argument(name).replace(",", " ").split() for name in Grid.model_fields}
-    try:
-        grid = Grid.checked(given)
-    except InputError as error:
-        abort(400, str(error))
-    return subset_sizes(connection, version, grid)
+    return subset_sizes(connection, version, text_argument("subsets").replace(",", " ").split())
 
 
 def _surveys_of(connection: sa.Connection, version: Row) -> list[Row]:
     """A survey names its run, so it shows only to those who may see its project's jobs."""
+    of_version = {"tag_database": version.tag_database_id, "version": version.number}
     return list(
-        _jobs.done_jobs(connection, SURVEY, {"tag_version_id": version.id}, visitor().joined)
+        _jobs.done_jobs(connection, SURVEY, of_version, visitor().joined)
     )
 
 
@@ -56,10 +52,11 @@ def page(database_number: int) -> str:
             "tag_subsets.html",
             version,
             survey=survey,
+            recipe=recipe_of(version),
             jobs=jobs,
             projects=projects_to_work_in(connection),
-            matches=figures.subset_matches(survey) if survey.features else None,
-            fdrs=figures.subset_fdrs(survey) if survey.features else None,
+            matches=figures.subset_matches(survey) if survey.trial else None,
+            fdrs=figures.subset_fdrs(survey) if survey.trial else None,
         )
 
 

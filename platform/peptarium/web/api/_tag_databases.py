@@ -203,5 +203,5 @@ def tag(database_number: int, number: int) -> ObservedTag:
 @needs(Need.ACCOUNT)
 @replies("version", "format")
 def exported(database_number: int) -> Response:
-    """A tag database as a table, or as an .mtdb file."""
+    """A tag database as a table with PNNL's column names."""
     return export(database_number)

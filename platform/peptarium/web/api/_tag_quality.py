@@ -98,7 +98,7 @@ def confusable(database_number: int) -> ConfusablePage:
 
 @pages.get(f"{ROUTE}/subsets")
 @needs(Need.ACCOUNT)
-@replies("version", "observations", "confidences")
+@replies("version", "subsets")
 def subsets(database_number: int) -> Survey:
     """The sizes of subsets by observations and confidence. A job gives their matches."""
     with archive().reading() as connection:
