@@ -13,6 +13,7 @@ from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
 from peptarium.jobs._matchings import MATCH
 from peptarium.jobs._queue import enqueue
+from peptarium.jobs._tag_databases import TAG_WORKFLOWS
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
 from peptarium.store._analyses import LARGEST_ID
@@ -139,6 +140,7 @@ WORKFLOWS = {
     "match": MATCH,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
+    **TAG_WORKFLOWS,
 }
 
 
@@ -148,6 +150,8 @@ def submit(
     if name not in WORKFLOWS:
         raise InputError(f"There is no workflow {name!r}. Use {', '.join(WORKFLOWS)}.")
     settings = WORKFLOWS[name].settings.checked(values)
+    if admit := WORKFLOWS[name].admit:
+        admit(transaction, settings)
     title = WORKFLOWS[name].describe(transaction.connection, project_id, settings)
     job_id = enqueue(transaction, project_id, name, title, settings)
     transaction.audit("queued", f"job {job_id}: {title}", project_id)

@@ -27,8 +27,8 @@ from peptarium.workflows.tags._settings import (
     WithdrawSettings,
 )
 from peptarium.workflows.tags._sources import check_analyses
-from peptarium.workflows.tags._trials import SurveySettings, check_survey, survey_subsets
 from peptarium.workflows.tags._tables import read_tables
+from peptarium.workflows.tags._trials import SurveySettings, check_survey, survey_subsets
 from peptarium.workflows.tags._validating import validate_database
 from peptarium.workflows.tags._versions import Outcome, name_is_taken
 

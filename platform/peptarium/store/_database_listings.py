@@ -59,7 +59,9 @@ def listing(version_id: int, filters: TagFilters) -> sa.Select[Any]:
     highest = {tag.c.mass: filters.max_mass, tag.c.net: filters.max_net}
     return _of(version_id, *_COLUMNS).where(
         _SHOWN[filters.show],
-        containing(filters.text, tag.c.sequence, tag.c.name, tag.c.proforma, joined(tag.c.proteins)),
+        containing(
+            filters.text, tag.c.sequence, tag.c.name, tag.c.proforma, joined(tag.c.proteins)
+        ),
         *(column >= limit for column, limit in lowest.items() if limit is not None),
         *(column <= limit for column, limit in highest.items() if limit is not None),
     )

@@ -37,6 +37,11 @@ from peptarium.web import (
     _sign_in,
     _spectra,
     _tables,
+    _tag_changes,
+    _tag_databases,
+    _tag_history,
+    _tag_quality,
+    _tag_subsets,
 )
 from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._errors import handle_errors
@@ -49,6 +54,7 @@ _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _s
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _MATCHING = (_matchings, _abundance)
+_TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 
 
@@ -67,7 +73,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_MATCHING, *_FACILITY):
+    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_MATCHING, *_TAGS, *_FACILITY):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

@@ -16,6 +16,7 @@ from peptarium.web._tables import requested_page
 from peptarium.web._tag_quality import requested_closeness
 from peptarium.web._tag_request import (
     DATABASE,
+    EXPORT_FORMATS,
     PREFIX,
     database_page,
     may_read,
@@ -31,7 +32,6 @@ from peptarium.workflows.tags._export import export_part
 
 pages = Blueprint("tag_databases", __name__, url_prefix=PREFIX)
 
-EXPORT_FORMATS = ("tsv", "csv")
 MAP_BINS = 100
 _MOST_POINTS = 2000
 _MOST_OBSERVATIONS = 500

@@ -9,7 +9,7 @@ from flask import Blueprint, Response
 
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
-from peptarium.web._request import archive, integer_argument, text_argument
+from peptarium.web._request import archive, choice_argument, integer_argument
 from peptarium.web._tables import PAGE_SIZE, requested_paging
 from peptarium.web._tag_request import (
     DATABASE,
@@ -21,9 +21,11 @@ from peptarium.web._tag_request import (
     requested_version,
     table_of,
 )
-from peptarium.workflows.tags._differences import Difference, compare_versions
+from peptarium.workflows.tags._differences import CHANGES, Difference, compare_versions
 
 pages = Blueprint("tag_history", __name__, url_prefix=PREFIX)
+
+LISTED_CHANGES = tuple(change for change in CHANGES if change != "unchanged")
 
 
 class Compared(NamedTuple):
@@ -41,7 +43,7 @@ def requested_comparison(connection: sa.Connection, database_number: int) -> Com
     old = numbered_version(connection, database_number, number)
     difference = compare_versions(connection, old, new)
     tags = difference.tags
-    if change := text_argument("change"):
+    if change := choice_argument("change", LISTED_CHANGES):
         tags = tags[tags["change"] == change]
     return Compared(old, new, difference, tags)
 

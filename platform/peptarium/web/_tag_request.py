@@ -19,6 +19,7 @@ from peptarium.workflows.tags._overview import Overview
 PREFIX = "/tag-databases"
 DATABASE = "/<number:database_number>"
 SORTABLE = ("number", "name", "mass", "net", "net_sd", "observations", "confidence", "q_value")
+EXPORT_FORMATS = ("tsv", "csv")
 LIMITS = ("min_observations", "min_confidence", "min_mass", "max_mass", "min_net", "max_net")
 
 

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from flask import Blueprint, Response, abort, redirect, url_for
 from flask.typing import ResponseReturnValue
-from peptarium.jobs._queue import existing_job
 
+from peptarium.jobs._queue import existing_job
 from peptarium.jobs._tag_databases import SURVEY
 from peptarium.store import _jobs
 from peptarium.store._projects import Row
@@ -26,9 +26,7 @@ def requested_sizes(connection: sa.Connection, version: Row) -> Survey:
 def _surveys_of(connection: sa.Connection, version: Row) -> list[Row]:
     """A survey names its run, so it shows only to those who may see its project's jobs."""
     of_version = {"tag_database": version.tag_database_id, "version": version.number}
-    return list(
-        _jobs.done_jobs(connection, SURVEY, of_version, visitor().joined)
-    )
+    return list(_jobs.done_jobs(connection, SURVEY, of_version, visitor().joined))
 
 
 def _requested_survey(connection: sa.Connection, version: Row, jobs: list[Row]) -> Survey:

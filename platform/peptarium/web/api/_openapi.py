@@ -12,6 +12,7 @@ from werkzeug.routing import Rule
 
 from peptarium._version import __version__
 from peptarium.methods.clasp._kinds import Kind as FindingKind
+from peptarium.store._database_listings import Show as TagShow
 from peptarium.store._listings import Show
 from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
@@ -22,6 +23,10 @@ from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._matchings import SORTABLE as PAIR_FIELDS
 from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
+from peptarium.web._tag_history import LISTED_CHANGES as TAG_CHANGES
+from peptarium.web._tag_request import EXPORT_FORMATS as TAG_FORMATS
+from peptarium.web._tag_request import LIMITS as TAG_LIMITS
+from peptarium.web._tag_request import SORTABLE as TAG_FIELDS
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
 from peptarium.workflows.exporting._exporter import Selection
@@ -31,7 +36,7 @@ from peptarium.workflows.filtering._set_files import Part as SetPart
 pages = version_1("openapi")
 
 _Json = dict[str, Any]
-_TEXT, _WHOLE = {"type": "string"}, {"type": "integer"}
+_TEXT, _WHOLE, _NUMBER = {"type": "string"}, {"type": "integer"}, {"type": "number"}
 _FILE: _Json = {"application/octet-stream": {}}
 _REQUIRED = ("name", "usi")
 
@@ -67,7 +72,16 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "max_time": ({"type": "number"}, "The latest apex, in the set's unit"),
     "min_scans": (_WHOLE, "The fewest scans that a feature is seen in"),
     "sort:library": (_one_of(*LIBRARY_SORTABLE), "The field to sort by; by default `number`"),
-    "version": (_WHOLE | {"minimum": 1}, "A library's version; by default the latest"),
+    "version": (_WHOLE | {"minimum": 1}, "A library's or tag database's version; by default the latest"),
+    "show:tags": (_one_of(*get_args(TagShow)), "Which tags; by default the usable"),
+    "sort:tags": (_one_of(*TAG_FIELDS), "The field to sort by; by default `number`"),
+    **{f"{name}:tags": (_NUMBER, "An inclusive limit") for name in TAG_LIMITS},
+    "format:tags": (_one_of(*TAG_FORMATS), "By default `tsv`"),
+    "ppm:tags": (_NUMBER, "How close in mass two tags are; by default 3"),
+    "net:tags": (_NUMBER, "How close in NET two tags are; by default 0.02"),
+    "subsets": (_TEXT, "Least observations and confidences, as 20:0.95,4; by default six"),
+    "since": (_WHOLE | {"minimum": 1}, "The version to compare with; by default the one before"),
+    "change": (_one_of(*TAG_CHANGES), "Which tags; by default all that differ"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),
     "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
     "page_size": (

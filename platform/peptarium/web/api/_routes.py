@@ -18,6 +18,8 @@ from peptarium.web.api import (
     _sets,
     _spectra,
     _tables,
+    _tag_databases,
+    _tag_quality,
     _uploads,
 )
 
@@ -38,6 +40,8 @@ _PARTS = (
     _jobs,
     _libraries,
     _matchings,
+    _tag_databases,
+    _tag_quality,
     _facility,
     _openapi,
 )

@@ -29,6 +29,7 @@ from peptarium.workflows.tags._evidence import tag_observations
 pages = version_1("tag_databases")
 
 ROUTE = PREFIX + DATABASE
+_LIMITS = [f"{name}:tags" for name in LIMITS]
 _Item = TypeVar("_Item")
 
 
@@ -177,7 +178,7 @@ def mass_net_map(database_number: int) -> TagMap:
 
 @pages.get(f"{ROUTE}/tags")
 @needs(Need.ACCOUNT)
-@replies("version", "q", "show:tags", *LIMITS, "sort:tags", "order", "page", "page_size")
+@replies("version", "q", "show:tags", *_LIMITS, "sort:tags", "order", "page", "page_size")
 def tags(database_number: int) -> VersionPage[Tag]:
     """A page of a database's tags."""
     number, size = page_arguments()
@@ -201,7 +202,7 @@ def tag(database_number: int, number: int) -> ObservedTag:
 
 @pages.get(f"{ROUTE}/export")
 @needs(Need.ACCOUNT)
-@replies("version", "format")
+@replies("version", "format:tags")
 def exported(database_number: int) -> Response:
     """A tag database as a table with PNNL's column names."""
     return export(database_number)

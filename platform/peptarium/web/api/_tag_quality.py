@@ -83,7 +83,7 @@ def alignment(database_number: int, number: int) -> SourceAlignment:
 
 @pages.get(f"{ROUTE}/confusable")
 @needs(Need.ACCOUNT)
-@replies("version", "ppm", "net", "page", "page_size")
+@replies("version", "ppm:tags", "net:tags", "page", "page_size")
 def confusable(database_number: int) -> ConfusablePage:
     """A page of the pairs of tags that cannot be told apart."""
     number, size = page_arguments()
