@@ -36,9 +36,6 @@ def app(shared_site, folder, tmp_path_factory):
     shared_site.json("projects", "share", "full")
     shared_site.json("library", "create", "blanks", folder / "sample.mgf")
     shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
-    tags = tmp_path_factory.mktemp("tags") / "tags.tsv"
-    tags.write_text("Mass_Tag_ID\tMonoisotopic_Mass\tAvg_GANET\n7\t900.4\t0.3\n8\t900.401\t0.31\n")
-    shared_site.json("amt", "create", "tags", tags)
     with shared_site.app() as app:
         yield app
 

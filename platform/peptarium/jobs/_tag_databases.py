@@ -7,12 +7,13 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads, reader_for
-from peptarium.store import _tags
+from peptarium.store import _projects, _tags
 from peptarium.store._archive import Transaction
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.importing._uploads import fetch_uploads
+from peptarium.workflows.matchings._subsets import SurveySettings, check_survey, survey_subsets
 from peptarium.workflows.tags._adding import add_to_database
 from peptarium.workflows.tags._changes import exclude_tags, restore_tags, withdraw_sources
 from peptarium.workflows.tags._deriving import merge_databases, take_subset
@@ -28,7 +29,6 @@ from peptarium.workflows.tags._settings import (
 )
 from peptarium.workflows.tags._sources import check_analyses
 from peptarium.workflows.tags._tables import read_tables
-from peptarium.workflows.tags._trials import SurveySettings, check_survey, survey_subsets
 from peptarium.workflows.tags._validating import validate_database
 from peptarium.workflows.tags._versions import Outcome, name_is_taken
 
@@ -115,12 +115,13 @@ def _describe_validate(
 
 def _survey(context: Context, settings: SurveySettings) -> Result:
     job = context.job
-    survey = survey_subsets(context.transaction, job.project_id, settings, context.progress)
+    (project,) = _projects.list_projects(context.transaction.connection, {job.project_id})
+    survey = survey_subsets(context.transaction, project.name, settings, context.progress)
     return survey.model_dump(mode="json") | {"subsets_of_job": job.id}
 
 
 def _describe_survey(connection: sa.Connection, project_id: int, settings: SurveySettings) -> str:
-    return f"Try subsets of {label(check_survey(connection, project_id, settings))}"
+    return f"Try subsets of {label(check_survey(connection, settings))}"
 
 
 SURVEY = "tags-subsets"

@@ -6,6 +6,7 @@ from typing import Any, get_args
 import pandas as pd
 import sqlalchemy as sa
 from flask import Response, abort, render_template
+from werkzeug.exceptions import NotFound
 
 from peptarium.formats._table import table_lines
 from peptarium.store import _database_listings, _listings, _tags
@@ -36,7 +37,7 @@ def numbered_version(connection: sa.Connection, database_number: int, number: in
     for version in _tags.list_versions(connection, database_number):
         if number in (None, version.number):
             return version
-    abort(404, "There is no such tag database, or it has no such version.")
+    raise NotFound("There is no such tag database, or it has no such version.")
 
 
 def requested_overview(connection: sa.Connection, database_number: int) -> Overview:
@@ -73,10 +74,15 @@ def database_page(connection: sa.Connection, template: str, version: Row, **valu
 
 
 def table_of(
-    version: Row, subject: str, columns: Sequence[str], rows: Iterable[object]
+    version: Row,
+    subject: str,
+    columns: Sequence[str],
+    rows: Iterable[object],
+    simulated: bool = False,
 ) -> Response:
     """A download of these attributes of each row. The rows are read as it is sent."""
-    stem = f"{'simulated-' * version.simulated}{safe_name(version.name)}-v{version.number}"
+    prefix = "simulated-" * (simulated or version.simulated)
+    stem = f"{prefix}{safe_name(version.name)}-v{version.number}"
 
     def cells() -> Iterable[Sequence[object]]:
         yield columns

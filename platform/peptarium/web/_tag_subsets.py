@@ -1,8 +1,9 @@
 """Choosing a subset of a tag database, as Table 1 and Figure 2 of Tolmachev et al. (2008) do."""
 
 import sqlalchemy as sa
-from flask import Blueprint, Response, abort, redirect, url_for
+from flask import Blueprint, Response, redirect, url_for
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import NotFound
 
 from peptarium.jobs._queue import existing_job
 from peptarium.jobs._tag_databases import SURVEY
@@ -35,7 +36,7 @@ def _requested_survey(connection: sa.Connection, version: Row, jobs: list[Row]) 
     for job in jobs:
         if job.id == number:
             return Survey.model_validate(job.result)
-    abort(404, "There is no such trial of this version, or it has not been shared with you.")
+    raise NotFound("There is no such trial of this version, or it has not been shared with you.")
 
 
 @pages.get(f"{PREFIX}{DATABASE}/subsets")
@@ -75,4 +76,4 @@ def download(database_number: int) -> Response:
     with archive().reading() as connection:
         version = requested_version(connection, database_number)
         survey = _requested_survey(connection, version, _surveys_of(connection, version))
-    return table_of(version, "subsets", survey.columns(), survey.subsets)
+    return table_of(version, "subsets", survey.columns(), survey.subsets, survey.simulated)

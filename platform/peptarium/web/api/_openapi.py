@@ -72,7 +72,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "max_time": ({"type": "number"}, "The latest apex, in the set's unit"),
     "min_scans": (_WHOLE, "The fewest scans that a feature is seen in"),
     "sort:library": (_one_of(*LIBRARY_SORTABLE), "The field to sort by; by default `number`"),
-    "version": (_WHOLE | {"minimum": 1}, "A library's or tag database's version; by default the latest"),
+    "version": (_WHOLE | {"minimum": 1}, "Which version; by default the latest"),
     "show:tags": (_one_of(*get_args(TagShow)), "Which tags; by default the usable"),
     "sort:tags": (_one_of(*TAG_FIELDS), "The field to sort by; by default `number`"),
     **{f"{name}:tags": (_NUMBER, "An inclusive limit") for name in TAG_LIMITS},

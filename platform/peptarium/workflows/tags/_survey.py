@@ -8,12 +8,12 @@ import sqlalchemy as sa
 from pydantic import BaseModel
 
 from peptarium._errors import InputError
-from peptarium.formats._table import table_lines
 from peptarium.methods.tags._pooling import in_subset
 from peptarium.methods.tags._subsets import Limits, nested_limits
 from peptarium.store import _database_listings
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._projects import Row
+from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label
 
 MOST_SUBSETS = 20
@@ -58,8 +58,9 @@ class Subset(BaseModel):
 class Trial(BaseModel):
     run: str
     features: int
-    ppm: tuple[float, float]
-    net: tuple[float, float]
+    # The tolerances, to either side.
+    ppm: float
+    net: float
     # What matching by probability accepts of the whole database, at `fdr`.
     fdr: float
     accepted_tags: int
@@ -93,7 +94,8 @@ class Survey(BaseModel):
 
     def lines(self, delimiter: str) -> Iterator[str]:
         rows = ([getattr(subset, name) for name in self.columns()] for subset in self.subsets)
-        return table_lines([self.columns(), *rows], delimiter)
+        frame = pd.DataFrame(rows, columns=self.columns(), dtype=object)
+        return frame_lines(frame, self.simulated, delimiter)
 
 
 def facts_of(version: Row) -> dict[str, Any]:
