@@ -8,6 +8,7 @@ import pytest
 from flask import Flask
 from support.commands import csrf_token_in
 from support.libraries import mgf_file
+from support.matchings import a_matching
 from support.studies import Study
 
 from peptarium.web._access import Need, guard_routes, needs, rule_of
@@ -16,6 +17,7 @@ SECRET = "Unpublished"
 # The first of everything belongs to the secret project. A new kind of argument needs a value here.
 WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
 WORDS |= {"filename": "logo.svg", "kind": "mzidentml", "library_change": "withdraw"}
+WORDS |= {"tag_change": "withdraw"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
 # A background set and a peak set. Some routes serve only one kind.
@@ -40,6 +42,9 @@ def world(shared_site, tmp_path_factory):
     site.json("library", "create", "blanks", path, "--project", SECRET)
     site.json("filter", "background", "--project", SECRET, "--library", "blanks")
     site.json("filter", "peaks", "--project", SECRET, "--method", "top-n")
+    # A tag database publishes its peptides, but not where they came from either.
+    site.json("amt", "create", "pooled", "--analysis", 1, "--fdr", 1)
+    a_matching(site, SECRET, SECRET)
     with site.app() as app:
         clients = {name: site.signed_in(app, name) for name in ("viewer", "editor", "outsider")}
         clients["owner"] = site.signed_in(app, "owner", "--curator")
@@ -96,7 +101,7 @@ def opened(client, urls):
 
 def stored(site):
     tables, files = site.contents()
-    binnable = ("project", "analysis", "filtered_set")
+    binnable = ("project", "analysis", "filtered_set", "matching")
     binned = site.sql(" UNION ".join(f"SELECT binned_at FROM {table}" for table in binnable))
     # The walk posts an empty sign-in form, which is rightly counted as a failed attempt.
     events = site.sql("SELECT count(*) FROM audit_event WHERE action <> 'gave a wrong password'")
@@ -109,11 +114,12 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
         # A library's table takes no USI, but its links would repeat one.
-        asked = {"q": "K"} if url.startswith("/libraries") else SEARCHES
+        asked = {"q": "K"} if url.startswith(("/libraries", "/tag-databases")) else SEARCHES
+        secrets = [SECRET] if "/tag-databases/1" in url else world.secrets
         response = client.open(url, method=method, query_string=asked)
         # The way to the sign-in page repeats what was asked for, which tells nothing.
         body = b"" if "/sign-in" in (response.location or "") else response.data
-        assert not [secret for secret in world.secrets if secret.encode() in body], url
+        assert not [secret for secret in secrets if secret.encode() in body], url
         assert response.status_code < 500, url
         if need >= Need.READER:
             assert response.status_code == client.open(unknown, method=method).status_code, url
@@ -131,7 +137,8 @@ def test_the_walk_would_notice_a_leak(world):
     ]
     leaking = [r for r in responses if any(s.encode() in r.data for s in world.secrets)]
     assert len(leaking) > 10
-    for url in ("/libraries/1", "/api/v1/libraries/1"):
+    shared = ("/libraries/1", "/tag-databases/1", "/tag-databases/1/tags/1")
+    for url in (*shared, *(f"/api/v1{url}" for url in shared), "/tag-databases/1/alignment"):
         assert SECRET in world.clients["owner"].get(url).text
         assert world.clients["outsider"].get(url).status_code == 200
     assert (
@@ -184,6 +191,51 @@ def test_settings_cannot_point_into_another_project(world):
         assert response.status_code == 400
         assert SECRET not in response.text
     assert stored(world.site) == before
+
+
+def test_a_curator_builds_only_from_analyses_that_they_may_read(world):
+    site = world.site
+    curator = site.signed_in(world.app, "keeper", "--curator")
+    site.json("projects", "grant", "other", "keeper", "--role", "editor")
+
+    def submit(client, workflow, **settings):
+        return client.post(
+            "/api/v1/projects/2/jobs", json={"workflow": workflow, "settings": settings}
+        )
+
+    assert SECRET not in curator.get("/projects/2/start/tags-create").text
+    hidden, absent = (submit(curator, "tags-create", database="new", analyses=[n]) for n in (1, 99))
+    assert hidden.status_code == absent.status_code == 400
+    assert hidden.text == absent.text.replace("99", "1")
+    assert submit(curator, "tags-validate", database="pooled", analysis=1).status_code == 400
+    assert (
+        submit(world.clients["outsider"], "tags-create", database="new", analyses=[2]).status_code
+        == 403
+    )
+
+    site.json("projects", "grant", SECRET, "keeper", "--role", "viewer")
+    job = submit(curator, "tags-create", database="new", analyses=[1], fdr=1).json["id"]
+    site.run_jobs()
+    seen = world.clients["outsider"].get(f"/api/v1/jobs/{job}")
+    assert seen.json["status"] == "done"
+    assert SECRET not in seen.text + world.clients["outsider"].get("/projects/2/history").text
+
+    job = submit(curator, "tags-create", database="late", analyses=[1], fdr=1).json["id"]
+    site.json("projects", "revoke", SECRET, "keeper")
+    site.run_jobs()
+    assert curator.get(f"/api/v1/jobs/{job}").json["status"] == "failed"
+
+
+def test_a_trial_of_subsets_shows_only_to_the_members_of_its_project(world):
+    form = {"database": "known", "run": SECRET}
+    job = world.clients["editor"].post("/projects/1/start/tags-subsets", data=form).location
+    world.site.run_jobs()
+    url = world.clients["viewer"].get(f"{job}/subsets").location
+    assert SECRET in world.clients["viewer"].get(url).text
+    outsider = world.clients["outsider"]
+    for address in (url, url.replace("subsets?", "subsets.tsv?")):
+        assert outsider.get(address).status_code == 404
+    assert SECRET not in outsider.get(url.partition("?")[0]).text
 
 
 @pytest.mark.parametrize(
