@@ -17,7 +17,7 @@ def latest_tag_versions(connection: sa.Connection) -> dict[str, int]:
     """By the database's name."""
     latest = sa.select(tag_database.c.name, sa.func.max(tag_version.c.number))
     latest = latest.join_from(tag_database, tag_version).group_by(tag_database.c.name)
-    return dict(connection.execute(latest.order_by(tag_database.c.name)).tuples().all())
+    return {row[0]: row[1] for row in connection.execute(latest.order_by(tag_database.c.name))}
 
 
 def _within(table: sa.Table, projects: Collection[int] | None) -> sa.Select[Any]:
