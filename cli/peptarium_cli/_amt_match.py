@@ -22,7 +22,7 @@ _FILE_ENDINGS = (".txt", ".tsv", ".csv", ".gz", ".mtdb", ".mzml", ".mzxml", ".fe
 def _is_file(given: str) -> bool:
     """A mistyped path is reported as such, without starting the archive."""
     looks_so = os.sep in given or given.lower().endswith(_FILE_ENDINGS)
-    return looks_so or os.path.isfile(given)
+    return looks_so or Path(given).is_file()
 
 
 def _with_files(

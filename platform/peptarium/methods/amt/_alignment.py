@@ -11,7 +11,7 @@ from peptarium.methods.amt._account import AlignmentAccount, Curve
 from peptarium.methods.amt._histogram import Floats, robust_sd
 from peptarium.methods.amt._pairs import Pairs, Points, find_pairs, neighbours
 from peptarium.methods.amt._refining import REACH_NET, Fit, Recalibration, refine
-from peptarium.methods.amt._ridge import WIDEST_PEAK_PPM, find_ridge
+from peptarium.methods.amt._ridge import MARGIN_PPM, find_ridge
 from peptarium.methods.amt._settings import MatchConstants
 
 # Beyond so many pairs, every nth feature by mass is enough.
@@ -121,7 +121,7 @@ def align(
     if min(len(features), len(tags)) < settings.min_anchors or "time" not in variables:
         raise too_few
     masses, times = features["mass"].to_numpy(np.float64), variables["time"]
-    reach = settings.max_offset_ppm + WIDEST_PEAK_PPM
+    reach = settings.max_offset_ppm + MARGIN_PPM
     pairs = _sampled_pairs(Points(masses, times), tags, reach, np.inf, _MOST_COARSE_PAIRS)
     ridge = find_ridge(
         times[pairs.feature], tags.net[pairs.tag], pairs.ppm, settings.max_offset_ppm

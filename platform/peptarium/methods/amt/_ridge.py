@@ -2,7 +2,7 @@
 
 True pairs form a peak in mass error and a ridge on the map of time against NET. Chance pairs form a
 broad ridge too, because heavy peptides elute late. So the map is scored against that of the pairs
-outside the peak. The best straight line is found by trying all (a Hough transform), and is then
+beside the peak. The best straight line is found by trying all (a Hough transform), and is then
 bent by dynamic programming, as in LCMSWarp (Jaitly et al. 2006).
 """
 
@@ -13,13 +13,15 @@ import numpy as np
 from peptarium.methods.amt._histogram import Floats
 from peptarium.methods.amt._warp import LEAST_PAIRS, Warp
 
-WIDEST_PEAK_PPM = 16.0
-_HALF_WIDTHS_PPM = (1.0, 2.0, 4.0, 8.0, WIDEST_PEAK_PPM)
+_HALF_WIDTHS_PPM = (1.5, 3.0, 6.0, 12.0)
+_LEAST_FLANK_PPM = 8.0
+# How far beyond the largest offset pairs are needed.
+MARGIN_PPM = 2 * _HALF_WIDTHS_PPM[-1]
 _STEP_PPM = 0.5
-_PEAKS_TRIED = 3
+_PEAKS_PER_WIDTH = 2
 _CELLS = 100
 # Cells of NET for each cell of time: a run may cover a tenth of the tags' range, or ten times it.
-_SLOPES = np.geomspace(0.08, 12, 200)
+_SLOPES = np.geomspace(0.08, 12, 150)
 _RIDGE_CELLS = (3, 7)
 _MOST_BEND_CELLS = 50
 # In log likelihood, for each cell that the path moves from the line.
@@ -40,18 +42,26 @@ def _surprise(seen: Floats, expected: Floats) -> Floats:
     return np.asarray(np.sign(seen - expected) * ratio)
 
 
+def _flank_ppm(half_width_ppm: float) -> float:
+    """The background is measured nearby, since it follows the clusters of peptides' masses."""
+    return max(half_width_ppm, _LEAST_FLANK_PPM)
+
+
 def _mass_peaks(ppm: Floats, max_offset_ppm: float) -> list[tuple[float, float]]:
-    """The centres and half-widths of the windows that most exceed a flat background."""
-    ordered, reach = np.sort(ppm), max_offset_ppm + WIDEST_PEAK_PPM
-    steps = np.arange(-max_offset_ppm, max_offset_ppm + _STEP_PPM / 2, _STEP_PPM)
-    centres, halves = (grid.ravel() for grid in np.meshgrid(steps, _HALF_WIDTHS_PPM))
-    seen = np.searchsorted(ordered, centres + halves) - np.searchsorted(ordered, centres - halves)
-    scores = _surprise(seen.astype(np.float64), (len(ppm) - seen + 1) * halves / (reach - halves))
-    peaks: list[tuple[float, float]] = []
-    while len(peaks) < _PEAKS_TRIED and scores.max() > 0:
-        best = scores.argmax()
-        peaks.append((float(centres[best]), float(halves[best])))
-        scores[np.abs(centres - centres[best]) < halves + halves[best]] = 0
+    """For each half-width, the centres of the windows that most exceed their flanks."""
+    ordered, peaks = np.sort(ppm), []
+    centres = np.arange(-max_offset_ppm, max_offset_ppm + _STEP_PPM / 2, _STEP_PPM)
+    for half in _HALF_WIDTHS_PPM:
+        flank = _flank_ppm(half)
+        seen, around = (
+            np.searchsorted(ordered, centres + reach) - np.searchsorted(ordered, centres - reach)
+            for reach in (half, half + flank)
+        )
+        scores = _surprise(seen.astype(np.float64), (around - seen + 1) * half / flank)
+        for _ in range(_PEAKS_PER_WIDTH):
+            best = scores.argmax()
+            peaks.append((float(centres[best]), half))
+            scores[np.abs(centres - centres[best]) < 2 * half] = -np.inf
     return peaks
 
 
@@ -105,22 +115,23 @@ def _edges(values: Floats) -> Floats:
 
 
 def find_ridge(times: Floats, nets: Floats, ppm: Floats, max_offset_ppm: float) -> Ridge | None:
-    """From the pairs within `max_offset_ppm` + WIDEST_PEAK_PPM. None if they are too few."""
+    """From the pairs within `max_offset_ppm` + MARGIN_PPM. None if they are too few."""
     from scipy.ndimage import gaussian_filter1d
 
-    reach, ridges = max_offset_ppm + WIDEST_PEAK_PPM, []
+    ridges = []
     for centre, half in _mass_peaks(ppm, max_offset_ppm):
         distance = np.abs(ppm - centre)
         inside = distance <= half
+        flanks = ~inside & (distance <= half + _flank_ppm(half))
         if inside.sum() < LEAST_PAIRS:
             continue
         across, up = _edges(times[inside]), _edges(nets[inside])
         if across[0] == across[-1] or up[0] == up[-1]:
             continue
         seen, outer = (
-            np.histogram2d(times[rows], nets[rows], (across, up))[0] for rows in (inside, ~inside)
+            np.histogram2d(times[rows], nets[rows], (across, up))[0] for rows in (inside, flanks)
         )
-        scores = _score_map(seen, outer * half / (reach - half))
+        scores = _score_map(seen, outer * half / _flank_ppm(half))
         line = _best_line(scores)
         path, score = _best_path(scores, line)
         path = line + gaussian_filter1d(path - line, 1.5, mode="nearest")

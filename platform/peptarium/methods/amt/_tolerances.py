@@ -13,11 +13,21 @@ from peptarium.methods.amt._settings import MatchConstants
 
 # The tolerance to begin with, and to keep where the pairs are too few to show a peak.
 _SDS = 3.0
+_NEARBY_SDS, _NEARBY_BINS = 14.0, 12
 _ANY = (-np.inf, np.inf)
 
 
 def _either_side(tolerance: float) -> tuple[float, float]:
     return -tolerance, tolerance
+
+
+def _base(histogram: Histogram, sd: float) -> tuple[float, float] | None:
+    """Against the background nearby: far out it falls, with the density of tags."""
+    width = histogram.bin_width
+    nearby = np.abs(histogram.centres) <= max(_NEARBY_SDS * sd, _NEARBY_BINS * width)
+    start = histogram.start + width * int(nearby.argmax())
+    counts = np.array(histogram.counts)[nearby].tolist()
+    return Histogram(start=start, bin_width=width, counts=counts).peak_base()
 
 
 def hard_cuts(
@@ -39,10 +49,10 @@ def hard_cuts(
     )
     net = _either_side(settings.net_tolerance or min(_SDS * fit.net_sd, settings.histogram_net))
     if settings.net_tolerance is None:
-        net = net_histogram(ppm).peak_base() or net
+        net = _base(net_histogram(ppm), fit.net_sd) or net
     masses, pairs = mass_histogram(net)
     if settings.mass_tolerance_ppm is None:
-        ppm = masses.peak_base() or ppm
+        ppm = _base(masses, fit.ppm_sd) or ppm
     decoy_masses, decoys = mass_histogram(net, settings.decoy_shift_da)
     pairs, decoys = pairs[pairs.within(ppm, net)], decoys[decoys.within(ppm, net)]
     background = masses.background(*ppm, settings.background_beyond_ppm)
