@@ -61,11 +61,10 @@ def list_matchings(connection: sa.Connection, project_id: int) -> Sequence[Row]:
 
 
 def _shown(show: Show, fdr: float | None) -> sa.ColumnElement[bool]:
-    is_target = ~tag_match.c.is_decoy & ~tag.c.is_decoy
     passes = tag_match.c.within_tolerances if fdr is None else tag_match.c.q_value <= fdr
     return {
-        "accepted": is_target & passes,
-        "decoys": ~is_target,
+        "accepted": ~tag_match.c.is_decoy & passes,
+        "decoys": tag_match.c.is_decoy,
         "all": sa.true(),
     }[show]
 
@@ -86,8 +85,7 @@ def match_listing(
             tag.c.proforma.label("peptidoform"),
             tag.c.proteins,
             *feature.c["mass", "mz", "time", "abundance"],
-            *own["feature_number", "tag_number"],
-            (own.is_decoy | tag.c.is_decoy).label("is_decoy"),
+            *own["feature_number", "tag_number", "is_decoy"],
             sa.func.coalesce(_shown("accepted", fdr), False).label("accepted"),
         )
         .join_from(

@@ -1,11 +1,11 @@
-"""The demo: a simulated study that goes through the ordinary import, analysis and CLASP."""
+"""The demo: a simulated study that goes through the ordinary import, analysis and matching."""
 
 from filelock import FileLock
 
 from peptarium.methods.simulation._proteome import ENTRAPMENT_PREFIX
 from peptarium.methods.simulation._study import run_name
-from peptarium.store import _projects
-from peptarium.store._archive import Archive
+from peptarium.store import _matchings, _projects, _tags
+from peptarium.store._archive import Archive, Transaction
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._simulate import StudyDesign, write_study
 from peptarium.workflows.analysis._analyze import Analyzed, analyze_stored
@@ -16,10 +16,28 @@ from peptarium.workflows.facility._sharing import ensure_project
 from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._facts import set_typed_facts
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.matchings._matching import match_stored
+from peptarium.workflows.matchings._settings import MatchingSettings
+from peptarium.workflows.tags._adding import add_to_database
+from peptarium.workflows.tags._settings import CreateSettings
 
 PROJECT = "Simulated demo"
+_TAGS = "Simulated demo tags"
 _DESIGN = StudyDesign(genes=400, entrapment_proteins=400, is_fractionated=True)
 _FRACTIONS = {run_name(number): str(number) for number in range(1, _DESIGN.runs + 1)}
+
+
+def _match_runs(
+    transaction: Transaction, project_id: int, analysis_id: int, progress: Progress
+) -> None:
+    connection = transaction.connection
+    if _tags.find_database(connection, _TAGS) is None:
+        about = "From the demo's simulated runs"
+        new = CreateSettings(database=_TAGS, analyses=(analysis_id,), description=about)
+        add_to_database(transaction, new, progress)
+    if not _matchings.list_matchings(connection, project_id):
+        settings = MatchingSettings(tags=f"{_TAGS}@1", runs=tuple(_FRACTIONS))
+        match_stored(transaction, project_id, settings, progress)
 
 
 def run_demo(archive: Archive, progress: Progress) -> Analyzed:
@@ -37,4 +55,5 @@ def run_demo(archive: Archive, progress: Progress) -> Analyzed:
             settings = AnalysisSettings(entrapment=f"^{ENTRAPMENT_PREFIX}")
             analysis_id = analyze_stored(transaction, project_id, files, settings, progress)
             run_clasp(transaction, ClaspSettings(analysis=analysis_id), progress)
+            _match_runs(transaction, project_id, analysis_id, progress)
     return Analyzed(imported, analysis_id)
