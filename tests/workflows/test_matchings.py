@@ -137,7 +137,11 @@ def test_normalising_undoes_the_loading(lab):
 @pytest.mark.parametrize("cut", ["", "fdr=0.00001", "rule=tolerances"])
 def test_every_page_opens_and_keeps_names_as_text(client, cut):
     tabs = ("", "/alignment", "/matches", "/proteins")
-    paths = [*(f"/matchings/2{tab}" for tab in tabs), "/projects/1/abundance", "/projects/1/matchings"]
+    paths = [
+        *(f"/matchings/2{tab}" for tab in tabs),
+        "/projects/1/abundance",
+        "/projects/1/matchings",
+    ]
     for path in paths:
         page = client.get(f"{path}?{cut}")
         assert page.status_code == 200, path

@@ -123,14 +123,14 @@ def residual_figures(summary: MatchingSummary, pairs: pd.DataFrame) -> dict[str,
     warp = Warp(np.array(fit.warp.x), np.array(fit.warp.y))
     times, net_errors, knots = pairs["time"], pairs["net_error"], warp.times
     tag_nets = warp.at(times) - net_errors
-    off_line = tag_nets - (fit.intercept + fit.slope * times)
-    bend = _line("Warp", knots / unit, warp.nets - (fit.intercept + fit.slope * knots))
+    off_line = fit.intercept + fit.slope * times - tag_nets
+    bend = _line("Warp", knots / unit, fit.intercept + fit.slope * knots - warp.nets)
     box = dict(zip(("x0", "x1", "y0", "y1"), (*cuts.ppm, *cuts.net), strict=True))
     frame = {"type": "rect", **box, "line": {"color": _INK, "width": 1, "dash": "dash"}}
     whole = _line("Warp", knots / unit, warp.nets)
     figures = {
         "warp": _plot([*_points(pairs, times / unit, tag_nets), whole], title, "NET of the tag"),
-        "bend": _plot([*_points(pairs, times / unit, off_line), bend], title, "NET less the line"),
+        "bend": _plot([*_points(pairs, times / unit, off_line), bend], title, _NET),
         "net-errors": _plot(_points(pairs, times / unit, net_errors), title, _NET),
         "errors": _plot(_points(pairs, pairs["ppm_error"], net_errors), _PPM, _NET, shapes=[frame]),
     }
