@@ -27,3 +27,19 @@ def add_accuracy(connection: sa.Connection, analysis_id: int, psms: pd.DataFrame
     rows = psms.assign(psm_number=psms["number"])
     copy_frame(connection, psm_accuracy, rows, analysis_id=analysis_id)
     refresh_statistics(connection, {psm_accuracy: len(rows)})
+
+
+def load_passed(connection: sa.Connection, analysis_id: int, run: str) -> pd.DataFrame:
+    """The run's targets that pass the filters: `sequence`, `intensity` and `q_value`."""
+    shown = psm_listing(Cut.at(connection, analysis_id, 1.0), Filters(run=run)).subquery()
+    return read_frame(connection, sa.select(*shown.c["sequence", "intensity", "q_value"]))
+
+
+def analyses_of_run(
+    connection: sa.Connection, project_id: int, run: str, method: str
+) -> Sequence[Row]:
+    """Newest first."""
+    with_run = sa.select(analysis_search.c.analysis_id).filter_by(run_name=run)
+    own = sa.select(*analysis.c["id", "method"]).where(analysis.c.id.in_(with_run))
+    kept = own.filter_by(project_id=project_id, method=method, binned_at=None)
+    return connection.execute(kept.order_by(analysis.c.id.desc())).all()

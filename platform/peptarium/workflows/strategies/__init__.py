@@ -1,0 +1,1 @@
+"""AMT, APMF and PMTF side by side on one run."""
