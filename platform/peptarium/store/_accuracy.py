@@ -1,11 +1,15 @@
 """What APMF and PMTF read beside the hits, and what they measured for each PSM."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.store._bulk import among, copy_frame, read_columns, refresh_statistics
+from peptarium.store._analysis_tables import analysis, analysis_search
+from peptarium.store._bulk import among, copy_frame, read_columns, read_frame, refresh_statistics
+from peptarium.store._cut import Cut
+from peptarium.store._listings import Filters, psm_listing
+from peptarium.store._projects import Row
 from peptarium.store._tables import peptidoform, spectrum
 from peptarium.store._tag_tables import psm_accuracy
 

@@ -53,6 +53,15 @@ class TagAlignment(BaseModel):
     stand_in_chance: float = 0
 
 
+class PaperRates(BaseModel):
+    """For all that pass the filters, whatever their q-values. None is not estimable."""
+
+    targets: int
+    decoys: int
+    fdr_a: float | None
+    fdr_d: float | None
+
+
 class RunFilter(BaseModel):
     run: str
     source: Literal["survey", "recorded"]
@@ -68,17 +77,9 @@ class RunFilter(BaseModel):
     background_per_ppm: float | None = None
     alignment: TagAlignment | None = None
     residuals: ResidualSet | None = None
+    peptides: PaperRates | None = None
     # Why no hit of this run can pass.
     flaw: str | None = None
-
-
-class PaperRates(BaseModel):
-    """For all that pass the filters, whatever their q-values. None is not estimable."""
-
-    targets: int
-    decoys: int
-    fdr_a: float | None
-    fdr_d: float | None
 
 
 class UsedTags(BaseModel):

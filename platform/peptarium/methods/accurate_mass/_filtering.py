@@ -150,6 +150,8 @@ def apply_filters(
     timed = usable[usable["fits_mass"]].drop_duplicates(_CANDIDATE) if has_tags else None
     for run in runs:
         run.residuals = _rates.residual_set(counted, timed, settings, run.run)
+        its_own = counted[counted["run"] == run.run]
+        run.peptides = _rates.paper_rates(its_own, "folded", [run], decoy_ratio, settings)
     return hits, FilterAccount(
         cuts=cuts,
         runs=runs,

@@ -16,7 +16,6 @@ from peptarium.store import _accuracy, _matchings
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.matchings._summary import MatchingSummary
 
-STRATEGIES = ("AMT", "APMF", "PMTF")
 DECADES_PER_BIN = 0.2
 
 
