@@ -53,7 +53,7 @@ class ApmfSettings(BaseModel):
         default=0.005, ge=1e-4, le=0.1, title="NET bin width", description="PMTF: of the histogram"
     )
     max_net_sd: float = Field(
-        default=0.05,
+        default=0.1,
         gt=0,
         le=1,
         title="Largest NET SD",

@@ -44,7 +44,7 @@ def estimate_text(fdr: float | None) -> str:
     if fdr is None:
         return "not estimable"
     # An empty background, or no decoy, does not show that there is no error.
-    return percent(fdr) if fdr else "too low to estimate"
+    return percent(fdr) if fdr else "0 (no chance hit seen)"
 
 
 def why_no_fdr_a(filters: FilterAccount) -> str | None:
