@@ -3,6 +3,7 @@
 import typer
 
 from peptarium_cli import (
+    _amt_compare,
     _amt_features,
     _amt_match,
     _amt_matchings,
@@ -16,6 +17,7 @@ app = typer.Typer(
 )
 app.command()(_amt_features.features)
 app.command()(_amt_match.match)
+app.command()(_amt_compare.compare)
 app.command()(_amt_subsets.subsets)
 app.add_typer(_amt_matchings.app)
 app.add_typer(_tag_changes.app)

@@ -8,6 +8,7 @@ from lxml import html
 from support.needs import real_data
 
 AT_5 = ("--fdr", 0.05)
+RECORDED = ("--set", "apmf.precursor=recorded")
 
 
 def search(run):
@@ -47,10 +48,12 @@ def test_the_overlap_adds_up_to_each_strategy(compared):
     assert list(compared["strategies"]) == ["amt", "apmf", "pmtf"]
     for name, its in compared["strategies"].items():
         regions = [n for key, n in compared["overlap"].items() if name.upper() in key.split("+")]
-        listed = [row for row in compared["rows"] if row[f"{name}_within_tolerances"] == "True"]
+        listed = [row for row in compared["rows"] if row[f"{name}_within_tolerances"] == "true"]
         assert sum(regions) == len(listed) == its["peptides"] > 0
     assert compared["overlap"]["PMTF"] == compared["overlap"]["AMT+PMTF"] == 0
-    assert sum(compared["intensities"]["peptides"]["AMT"]) == compared["strategies"]["amt"]["peptides"]
+    assert (
+        sum(compared["intensities"]["peptides"]["AMT"]) == compared["strategies"]["amt"]["peptides"]
+    )
 
 
 def test_pmtf_leaves_the_run_out_and_keeps_its_version(shared_site, compared):
@@ -67,8 +70,9 @@ def test_pmtf_leaves_the_run_out_and_keeps_its_version(shared_site, compared):
 def test_a_tag_table_is_kept_for_the_rerun(shared_site, compared, tmp_path):
     table = tmp_path / "tags.tsv"
     shared_site.json("amt", "export", "bsa@1", "--out", table)
-    result = shared_site.analyze(search("BSA2"), "--method", "pmtf", "--tags", table, *AT_5)
+    result = shared_site.analyze(search("BSA2"), "--method", "pmtf", "--tags", table, *RECORDED)
     table.unlink()
+    assert result["accurate_mass"]["runs"][0]["source"] == "recorded"
     assert result["accurate_mass"]["tags"]["name"] == "tags.tsv"
     assert shared_site.json("rerun", "--analysis", result["analysis"])["identical"]
 

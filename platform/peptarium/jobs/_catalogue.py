@@ -13,6 +13,7 @@ from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
 from peptarium.jobs._matchings import MATCH
 from peptarium.jobs._queue import enqueue
+from peptarium.jobs._strategies import COMPARE_STRATEGIES
 from peptarium.jobs._tag_databases import TAG_WORKFLOWS
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
@@ -138,6 +139,7 @@ WORKFLOWS = {
     "clasp": CLASP,
     "features": FIND_FEATURES,
     "match": MATCH,
+    "strategies": COMPARE_STRATEGIES,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
     **TAG_WORKFLOWS,

@@ -36,6 +36,7 @@ from peptarium.web import (
     _sharing,
     _sign_in,
     _spectra,
+    _strategies,
     _tables,
     _tag_changes,
     _tag_databases,
@@ -53,7 +54,7 @@ _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
-_MATCHING = (_matchings, _abundance)
+_MATCHING = (_matchings, _abundance, _strategies)
 _TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
 

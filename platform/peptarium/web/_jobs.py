@@ -28,6 +28,7 @@ RESULT_LINKS = {
     "matchings_of": ("Open the matchings", "matchings.of_project", "project_id"),
     "feature_set": ("Open the features", "features.page", "feature_set_id"),
     "features_of": ("Open the feature sets", "features.of_project", "project_id"),
+    "strategies_of": ("Open the comparison", "strategies.page", "analysis_id"),
     "library": ("Open the library", "libraries.page", "library_number"),
     "subsets_of_job": ("Open the subsets", "tag_subsets.of_job", "job_id"),
     "tag_database": ("Open the tag database", "tag_databases.page", "database_number"),

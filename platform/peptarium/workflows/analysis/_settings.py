@@ -19,6 +19,7 @@ class AnalysisSettings(Settings):
     method: str = Field(
         default="auto",
         description="auto, learned, msplus, apmf, pmtf, or engine:NAME, as engine:comet",
+        json_schema_extra=one_of("methods"),
     )
     fdr: float = Field(
         default=0.01, title="FDR", description="The false discovery rate, as a fraction"
