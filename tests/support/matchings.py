@@ -13,6 +13,7 @@ from peptarium.workflows.tags._settings import CreateSettings
 from peptarium.workflows.tags._tables import TagTable
 
 OFFSET_PPM = 4
+_COUNTS = ("ms1_scans", "profile_scans", "empty_scans", "envelopes", "envelopes_in_features")
 
 
 def known_tags(seed=1):
@@ -65,8 +66,8 @@ def store_features(site, project, run, features):
             name=_features.free_name(connection, project_id, run),
             run_id=runs.get(run) or _projects.add_run(connection, project_id, run),
             time_unit="seconds",
-            settings={},
-            account={"format": "features", "warnings": []},
+            settings={"tolerance": "10ppm"},
+            account=dict.fromkeys(_COUNTS, 1) | {"warnings": []},
             simulated=False,
             actor="test",
         )
