@@ -22,6 +22,8 @@ SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
 # A background set and a peak set. Some routes serve only one kind.
 SET_IDS = (1, 2)
+# Some routes serve only an analysis by APMF.
+APMF_ID = 3
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +38,7 @@ def world(shared_site, tmp_path_factory):
     site.run_jobs()
     site.json("clasp", "--analysis", 1, "--set", "min_shared_peaks=1", "--set", "max_time=1")
     site.json("analyze", Study.typical(folder / "other", seed=1).pepxml(), "--project", "other")
+    site.json("analyze", study.folder, "--project", SECRET, "--method", "apmf")
     # A library publishes its spectra with their titles, but not where they came from.
     blanks = [replace(spectrum, title="blank") for spectrum in study.spectra()]
     path = mgf_file(folder / f"{SECRET}.mgf", blanks)
@@ -79,6 +82,8 @@ def routes(app, row_id=1):
             for name in route.arguments
         }
         sets = [{"set_id": row_id - 1 + n} for n in SET_IDS] if "set_id" in values else [{}]
+        if route.endpoint.startswith("accuracy."):
+            sets.append({"analysis_id": row_id - 1 + APMF_ID})
         for method in route.methods - {"HEAD", "OPTIONS"}:
             if route.endpoint != "sign_in.sign_out":
                 urls = [builder.build(route.endpoint, values | its, method=method) for its in sets]
@@ -214,6 +219,8 @@ def test_a_curator_builds_only_from_analyses_that_they_may_read(world):
     )
 
     site.json("projects", "grant", SECRET, "keeper", "--role", "viewer")
+    naming = submit(curator, "tags-create", database="new", analyses=[1], runs=[SECRET])
+    assert "cannot name the runs" in naming.json["error"]
     job = submit(curator, "tags-create", database="new", analyses=[1], fdr=1).json["id"]
     site.run_jobs()
     seen = world.clients["outsider"].get(f"/api/v1/jobs/{job}")

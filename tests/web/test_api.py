@@ -5,6 +5,7 @@ import re
 
 import pytest
 from support.api import Api, misfits
+from support.matchings import a_matching
 from support.needs import ROOT
 from support.studies import Study, hit
 
@@ -36,6 +37,7 @@ def app(shared_site, folder, tmp_path_factory):
     shared_site.json("projects", "share", "full")
     shared_site.json("library", "create", "blanks", folder / "sample.mgf")
     shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
+    a_matching(shared_site, "bare", "lcms")
     with shared_site.app() as app:
         yield app
 

@@ -87,6 +87,12 @@ def _check_choice(
 ) -> None:
     if not own_uploads(connection, project_id, settings.uploads) and not settings.analyses:
         raise InputError("Choose an analysis, or upload a table of tags.")
+    projects = {existing_analysis(connection, number).project_id for number in settings.analyses}
+    if settings.runs and projects - {project_id}:
+        raise InputError(
+            "This project's members can read a job's settings, so it cannot name the runs of "
+            "another project. Start the job in that project, or take all the analysis's runs."
+        )
 
 
 def _describe_create(connection: sa.Connection, project_id: int, settings: CreateSettings) -> str:

@@ -138,6 +138,7 @@ def tag(database_number: int, number: int) -> str:
             version,
             tag=found,
             exclusion=overview.exclusions.get(found.name),
+            time_units={source.id: source.time_unit for source in overview.sources},
             observations=listed,
             observation_count=len(seen),
             nets=figures.observed_nets(seen, found.net),

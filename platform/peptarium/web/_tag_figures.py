@@ -10,6 +10,7 @@ from peptarium.web._figures import BLUE, GREY, VERMILION, Figure, figure_of, mar
 from peptarium.workflows.tags._survey import Survey
 
 _MOST_ANCHORS = 4000
+_TIME_TITLES = {"seconds": "Retention time (min)", "scans": "Scan", "net": "The table's own NET"}
 _BLUES = [[0, "#cde6f5"], [0.5, BLUE], [1, "#12304a"]]
 
 
@@ -68,12 +69,16 @@ def _warp(source: Row, **style: object) -> Figure:
     }
 
 
+def time_unit(source: Row) -> str:
+    return str(source.accounting.get("time_unit", "net"))
+
+
 def _on_axis(source: Row, times: Sequence[float]) -> list[float]:
-    return [time / 60 if source.kind == "run" else time for time in times]
+    return [time / 60 if time_unit(source) == "seconds" else time for time in times]
 
 
 def _time_axis(source: Row) -> Figure:
-    return titled_axis("Retention time (min)" if source.kind == "run" else "The table's own NET")
+    return titled_axis(_TIME_TITLES[time_unit(source)])
 
 
 def warps(runs: Sequence[Row]) -> Figure:

@@ -107,6 +107,8 @@ def alignment(database_number: int) -> str:
         sources = aligned_sources(connection, version)
         source = requested_source(sources)
         runs = [its for its in sources.values() if its.kind == "run" and its.times]
+        # One axis has one unit.
+        runs = [its for its in runs if figures.time_unit(its) == figures.time_unit(runs[0])]
         points = anchors_of(connection, version, source) if source else []
         return database_page(
             connection,

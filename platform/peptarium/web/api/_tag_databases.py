@@ -62,6 +62,7 @@ class TagSource(Reply):
     read: int
     kept: int
     dropped: dict[str, int]
+    time_unit: str
     anchor_count: int | None
     residual_sd: float | None
     flaw: str | None
@@ -103,7 +104,7 @@ class TagObservation(Reply):
     analysis_id: int | None
     psm_number: int | None
     time: float
-    """Seconds in a run, NET in a table."""
+    """In its source's `time_unit`."""
     net: float | None
     count: int
     posterior_error: float | None
@@ -160,6 +161,8 @@ def database(database_number: int) -> TagDatabase:
     return TagDatabase.of(
         overview.version,
         **_facts(overview.version),
+        # Checksums would tell an outsider that the facility holds a given file.
+        settings=overview.recipe.model_dump(exclude={"validated_on"}),
         sources=TagSource.each(overview.sources),
         versions=[TagVersion.of(row, **_facts(row)) for row in overview.versions],
     )

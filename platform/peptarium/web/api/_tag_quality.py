@@ -32,7 +32,7 @@ class Anchor(Reply):
 class SourceAlignment(Reply):
     id: int
     times: list[float] | None
-    """With `nets`, the knots of the warp: seconds in a run, NET in a table."""
+    """With `nets`, the knots of the warp: in the source's `time_unit`."""
     nets: list[float] | None
     residual_sd: float | None
     flaw: str | None
