@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from support.tag_runs import pooled, share_wrong, simulated_run, union_of_lists
+from support import tag_runs  # type: ignore[import-not-found]
 
 _SIZES = (1, 4, 16, 64)
 
@@ -20,11 +20,18 @@ def main() -> None:
     rows = []
     for seed in range(parser.parse_args().seeds):
         rng = np.random.default_rng(seed)
-        runs = [simulated_run(source, rng) for source in range(max(_SIZES))]
+        runs = [tag_runs.simulated_run(source, rng) for source in range(max(_SIZES))]
         for size in _SIZES:
-            tags = pooled(runs[:size])[0]
-            names, union = tags.loc[~tags["is_decoy"], "name"], union_of_lists(runs[:size])
-            rows.append((size, len(names), 100 * share_wrong(names), 100 * share_wrong(union)))
+            tags = tag_runs.pooled(runs[:size])[0]
+            names, union = tags.loc[~tags["is_decoy"], "name"], tag_runs.union_of_lists(runs[:size])
+            rows.append(
+                (
+                    size,
+                    len(names),
+                    100 * tag_runs.share_wrong(names),
+                    100 * tag_runs.share_wrong(union),
+                )
+            )
     table = pd.DataFrame(rows, columns=["runs", "tags", "% wrong", "% wrong in the union"])
     print("Simulated runs, cut at 1% FDR: mean and standard error over the seeds")
     print(table.groupby("runs").agg(["mean", "sem"]).round(2).to_string())

@@ -173,3 +173,13 @@ def test_a_database_outlasts_a_backup_and_the_projects_that_fed_it(lab, site, tm
     assert site.json("doctor")["ok"]
     site.json("amt", "delete", "one")
     assert "no tag database 'one'" in site.error("amt", "show", "one")
+
+
+def test_queued_changes_are_made_by_a_worker(lab, tmp_path):
+    lab.json("amt", "export", "two", "--out", tmp_path / "two.tsv")
+    queued = ("--queue", "--project", "two")
+    lab.json("amt", "create", "later", tmp_path / "two.tsv", "--analysis", 1, *queued)
+    lab.run_jobs()
+    lab.json("amt", "subset", "later", "--min-observations", 2, *queued)
+    lab.run_jobs()
+    assert set(exported(lab, "later")) == set(FIRST) & set(exported(lab, "two")) - {MOVED}
