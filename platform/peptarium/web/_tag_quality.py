@@ -109,7 +109,7 @@ def alignment(database_number: int) -> str:
         runs = [its for its in sources.values() if its.kind == "run" and its.times]
         # One axis has one unit.
         runs = [its for its in runs if figures.time_unit(its) == figures.time_unit(runs[0])]
-        points = anchors_of(connection, version, source) if source else []
+        points = anchors_of(connection, version, source) if source and len(sources) > 1 else []
         return database_page(
             connection,
             "tag_alignment.html",
