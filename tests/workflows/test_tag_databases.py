@@ -159,15 +159,17 @@ def test_a_database_outlasts_a_backup_and_the_projects_that_fed_it(lab, site, tm
     features = tmp_path / "features.csv"
     features.write_text("\n".join(["feature,mass,apex_seconds", *seen]))
     lab.json("import", features, "--project", "two")
+    stored = ("features", "--project", "two", "--tags", "one", "--out", tmp_path / "matches.tsv")
+    lab.json("amt", "match", *stored)
     lab.json("backup", tmp_path / "backup.zip")
     site.json("restore", tmp_path / "backup.zip")
     counts = [place.contents()[0] | {"audit_event": 0} for place in (lab, site)]
     assert counts[0] == counts[1]
-    assert counts[1]["feature"] == len(tags)
+    assert counts[1]["feature"] == len(tags) <= counts[1]["tag_match"]
     for project in ("one", "two"):
         site.json("bin", "add", "--project", project)
         site.json("bin", "purge", "--project", project)
-    assert site.contents()[0]["feature"] == 0
+    assert site.contents()[0]["feature"] == site.contents()[0]["matching"] == 0
     assert exported(site, "one") == tags
     assert site.json("amt", "merge", "one", "two")["tags"] >= len(SAMPLE)
     assert site.json("doctor")["ok"]
