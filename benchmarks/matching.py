@@ -36,7 +36,10 @@ def scale(tags: int, features: int, folder: Path) -> None:
     for run in runs:
         run[list(columns)].rename(columns=columns).to_csv(seen_file, sep="\t", index=False)
         command = [PEPTARIUM, "amt", "match", seen_file, "--tags", tag_file, "--out", out]
-        cost, found = process_cost(command, str(folder / "home")), pd.read_csv(out, sep="\t")
+        cost, found = (
+            process_cost(command, str(folder / "home")),
+            pd.read_csv(out, sep="\t", dtype=str),
+        )
         costs.append(cost.cpu_seconds)
         print(
             f"{len(run):,} features, {tags:,} tags: {cost.cpu_seconds:.1f} CPU s, "

@@ -5,6 +5,7 @@ import pytest
 from support.commands import Site
 from support.needs import ROOT, real_data
 
+from peptarium.methods.amt._alignment import UnalignedError
 from peptarium.methods.amt._histogram import robust_sd
 from peptarium.methods.amt._matching import match_features
 from peptarium.methods.amt._settings import MatchConstants
@@ -49,6 +50,13 @@ def test_shifted_tags_mixed_in_stay_within_the_fdr(shewanella):
     entrapped = found["tag_index"].unique() >= len(tags)
     # As many again may be false among the real tags.
     assert 0 < 2 * entrapped.mean() <= 0.02
+
+
+def test_homologues_of_the_tags_are_refused(shewanella):
+    """One CH2 heavier, many tags have the composition of some peptide in the run."""
+    features, tags = shewanella
+    with pytest.raises(UnalignedError, match="belong"):
+        match_features(features, tags.assign(mass=tags["mass"] + 14.01565), MatchConstants())
 
 
 def test_the_command_finds_what_stac_finds(site, tmp_path):

@@ -13,6 +13,7 @@ from peptarium.methods.amt._pairs import Pairs, Points, find_pairs, neighbours
 from peptarium.methods.amt._refining import REACH_NET, Fit, Recalibration, refine
 from peptarium.methods.amt._ridge import MARGIN_PPM, find_ridge
 from peptarium.methods.amt._settings import MatchConstants
+from peptarium.methods.amt._shifts import CLUSTER_DA
 
 # Beyond so many pairs, every nth feature by mass is enough.
 _MOST_COARSE_PAIRS = 2_000_000
@@ -20,6 +21,7 @@ _MOST_FINE_PAIRS = 600_000
 _LEAST_REACH_PPM = 12.0
 _ANCHOR_SDS = 2.5
 _SHUFFLES = 20
+_SHIFTS = (-8, -5, 5, 8)
 # The search keeps the best of many alignments, which takes shuffled tags down to about 1e-3.
 _MOST_CHANCE = 1e-5
 # With many pairs, a slight unevenness of the background would be significant.
@@ -51,33 +53,48 @@ def _variables(features: pd.DataFrame) -> dict[str, Floats]:
     return {name: each.to_numpy(np.float64) for name, each in columns.items() if each.nunique() > 1}
 
 
-def _sampled_pairs(features: Points, tags: Points, ppm: float, net: float, most: int) -> Pairs:
-    step = int(neighbours(features.mass, tags, ppm)[1].sum()) // most + 1
+def _step(features: Points, tags: Points, ppm: float, most: int) -> int:
+    return int(neighbours(features.mass, tags, ppm)[1].sum()) // most + 1
+
+
+def _sampled_pairs(features: Points, tags: Points, ppm: float, net: float, step: int) -> Pairs:
     found = find_pairs(Points(features.mass[::step], features.net[::step]), tags, ppm, net)
     return Pairs(found.feature * step, found.tag, found.ppm, found.net)
 
 
-def _anchors(pairs: Pairs, nets: Floats, fit: Fit, seed: int) -> tuple[Pairs, int, float]:
+def _anchors(features: Points, tags: Points, fit: Fit, seed: int) -> tuple[Pairs, int, float]:
     """The pairs that fit, how many tags they hold beyond chance, and how likely chance makes that.
 
-    Chance is the most of three: beside the peak in mass, beside it in NET, and with times shuffled.
+    Chance is the most of four: beside the peak in mass, beside it in NET, with the tags shifted,
+    and with the times shuffled.
     """
     from scipy.stats import binom, poisson
 
     ppm, net = _ANCHOR_SDS * fit.ppm_sd, _ANCHOR_SDS * fit.net_sd
+    step = _step(features, tags, 3.5 * ppm, _MOST_COARSE_PAIRS)
+    pairs, nets = _sampled_pairs(features, tags, 3.5 * ppm, np.inf, step), tags.net
+    shifts = (Points(tags.mass + steps * CLUSTER_DA, nets) for steps in _SHIFTS)
+    decoys = [_sampled_pairs(features, shifted, ppm, net, step) for shifted in shifts]
 
-    def boxed(heavy: float, late: float) -> Pairs:
-        return pairs[pairs.within((heavy - ppm, heavy + ppm), (late - net, late + net))]
+    def boxed(among: Pairs, size: float, heavy: float = 0, late: float = 0) -> Pairs:
+        return among[(abs(among.ppm / ppm - heavy) <= size) & (abs(among.net / net - late) <= size)]
 
-    anchors, peak = boxed(0, 0), pairs[np.abs(pairs.ppm) <= ppm]
-    found, random = anchors.distinct_tags, np.random.default_rng(seed)
-    beside_mass = np.mean([boxed(side * 2.5 * ppm, 0).distinct_tags for side in (-1, 1)])
-    beside_net = np.mean([boxed(0, side * 2.5 * net).distinct_tags for side in (-1, 1)])
+    def tags_beside(size: float) -> float:
+        sides = (-2.5 * size, 2.5 * size)
+        in_mass = np.mean([boxed(pairs, size, heavy=side).distinct_tags for side in sides])
+        in_net = np.mean([boxed(pairs, size, late=side).distinct_tags for side in sides])
+        shifted = np.median([boxed(each, size).distinct_tags for each in decoys])
+        return float(max(in_mass, in_net, shifted))
+
+    peak, random = pairs[np.abs(pairs.ppm) <= ppm], np.random.default_rng(seed)
     own = nets[peak.tag]
     shuffles = (np.abs(random.permutation(own + peak.net) - own) <= net for _ in range(_SHUFFLES))
-    shuffled = np.mean([peak[fits].distinct_tags for fits in shuffles])
-    beside, tried = max(beside_mass, beside_net), peak.distinct_tags
-    if found < _LEAST_ENRICHMENT * max(beside, shuffled, 1):
+    shuffled = float(np.mean([peak[fits].distinct_tags for fits in shuffles]))
+    pairs = pairs[np.abs(pairs.net) <= 3.5 * net]
+    anchors, beside = boxed(pairs, 1), tags_beside(1)
+    found, tried = anchors.distinct_tags, peak.distinct_tags
+    # The core stands out from a dense background more than the whole peak does.
+    if boxed(pairs, 0.5).distinct_tags <= _LEAST_ENRICHMENT * tags_beside(0.5):
         return anchors, 0, 1.0
     chance = max(poisson.sf(found - 1, beside), binom.sf(found - 1, tried, shuffled / tried))
     return anchors, round(found - max(beside, shuffled)), float(chance)
@@ -122,7 +139,8 @@ def align(
         raise too_few
     masses, times = features["mass"].to_numpy(np.float64), variables["time"]
     reach = settings.max_offset_ppm + MARGIN_PPM
-    pairs = _sampled_pairs(Points(masses, times), tags, reach, np.inf, _MOST_COARSE_PAIRS)
+    raw = Points(masses, times)
+    pairs = _sampled_pairs(raw, tags, reach, np.inf, _step(raw, tags, reach, _MOST_COARSE_PAIRS))
     ridge = find_ridge(
         times[pairs.feature], tags.net[pairs.tag], pairs.ppm, settings.max_offset_ppm
     )
@@ -131,7 +149,9 @@ def align(
 
     reach = max(_LEAST_REACH_PPM, 3 * ridge.half_width_ppm)
     rough = Points(masses / (1 + ridge.offset_ppm * 1e-6), ridge.warp.at(times))
-    pairs = _sampled_pairs(rough, tags, reach, REACH_NET, _MOST_FINE_PAIRS)
+    pairs = _sampled_pairs(
+        rough, tags, reach, REACH_NET, _step(rough, tags, reach, _MOST_FINE_PAIRS)
+    )
     pairs = Pairs(pairs.feature, pairs.tag, pairs.ppm + ridge.offset_ppm, pairs.net)
     start = Fit(ridge.warp, Recalibration(ridge.offset_ppm, {}), 0.0, ridge.half_width_ppm / 2)
     paired = {name: values[pairs.feature] for name, values in variables.items()}
@@ -141,17 +161,14 @@ def align(
 
     errors_ppm = fit.recalibration.at(variables)
     aligned = Points(masses / (1 + errors_ppm * 1e-6), fit.warp.at(times))
-    pairs = _sampled_pairs(
-        aligned, tags, 3.5 * _ANCHOR_SDS * fit.ppm_sd, np.inf, _MOST_COARSE_PAIRS
-    )
-    anchors, beyond_chance, chance = _anchors(pairs, tags.net, fit, settings.seed)
+    anchors, beyond_chance, chance = _anchors(aligned, tags, fit, settings.seed)
     if beyond_chance < settings.min_anchors or chance > _MOST_CHANCE:
         raise too_few
-    if fit.net_sd > settings.max_net_sd:
+    account = _account(fit, anchors, times, errors_ppm, tags.net)
+    if account.net_sd > settings.max_net_sd:
         raise UnalignedError(
             f"{run} does not seem to belong to {database}: features that agree with a tag in mass "
-            f"scatter by {fit.net_sd:.3f} NET, and max_net_sd is {settings.max_net_sd:g}. "
+            f"scatter by {account.net_sd:.3f} NET, and max_net_sd is {settings.max_net_sd:g}. "
             f"Unrelated peptides of one composition do that. {advice}"
         )
-    account = _account(fit, anchors, times, errors_ppm, tags.net)
     return Alignment(aligned.mass, aligned.net, fit, account)

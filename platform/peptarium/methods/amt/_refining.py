@@ -6,6 +6,7 @@ true.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +21,10 @@ REACH_NET = 0.15
 _SD_OF_T = 1.098
 _START_NET = 0.015
 _LEAST_NET, _LEAST_PPM = 5e-4, 0.05
+_SHARES = 0.8 / 2 ** np.arange(9)
+_MOST_GUESSING = 150_000
+# In log likelihood. A few pairs start wide, lest the fit settle on some that happen to agree.
+_COST_OF_HALVING = 4.0
 _ROUNDS = 24
 # Knots and stiffness are chosen anew in these rounds.
 _CHOOSING = (0, 4, 10, 17)
@@ -78,6 +83,22 @@ def _shares(kinds: Floats, section: Indices) -> Floats:
     return np.asarray(sums / sums.sum(axis=0))
 
 
+def _first_guess(
+    late: Floats, heavy: Floats, chance: Floats, widest_ppm: float
+) -> tuple[float, float, float]:
+    """The likeliest scales and true share on a grid: over a dense background, EM creeps."""
+    late, heavy, chance = (
+        each[:: len(late) // _MOST_GUESSING + 1] for each in (late, heavy, chance)
+    )
+    guesses = []
+    for net_halvings, ppm_halvings in product(range(3), repeat=2):
+        net, ppm = _START_NET / 2**net_halvings, widest_ppm / 2**ppm_halvings
+        ratios = student_density(late / net) * student_density(heavy / ppm) / (net * ppm * chance)
+        cost = _COST_OF_HALVING * (net_halvings + ppm_halvings)
+        guesses += [(np.log1p(s * (ratios - 1)).sum() - cost, net, ppm, s) for s in _SHARES]
+    return max(guesses)[1:]
+
+
 def refine(
     pairs: Pairs,
     variables: dict[str, Floats],
@@ -87,12 +108,14 @@ def refine(
 ) -> Fit | None:
     """`variables` and `nets` are those of the pairs, which lie within the reaches of `start`."""
     times, warp, recalibration = variables["time"], start.warp, start.recalibration
-    net_scale, ppm_scale = _START_NET, start.ppm_sd
     sections = min(len(pairs) // _PAIRS_PER_SECTION + 1, _MOST_SECTIONS)
     section = times.argsort().argsort() * sections // len(pairs)
-    shares = np.tile([[0.4], [0.1], [0.5]], sections)
     late, heavy = warp.at(times) - nets, pairs.ppm - recalibration.at(variables)
-    anywhere = _chance_density(nets, section, np.abs(heavy) > 2 * ppm_scale)
+    anywhere = _chance_density(nets, section, np.abs(heavy) > 2 * start.ppm_sd)
+    net_scale, ppm_scale, share = _first_guess(
+        late, heavy, anywhere / (2 * reach_ppm), start.ppm_sd
+    )
+    shares = np.tile([[share], [share / 8], [1 - share * 9 / 8]], sections)
     for step in range(_ROUNDS):
         in_mass = student_density(heavy / ppm_scale) / ppm_scale
         in_net = student_density(late / net_scale) / net_scale

@@ -72,7 +72,10 @@ def _score_map(seen: Floats, chance: Floats) -> Floats:
     # Pairs beyond the background, were their times unrelated to their NETs.
     blurred = gaussian_filter(seen, 5) / seen.sum()
     unrelated = np.outer(blurred.sum(axis=1), blurred.sum(axis=0))
-    expected = gaussian_filter(chance, 3) + max(seen.sum() - chance.sum(), 1) * unrelated + 1e-3
+    # A slight excess is rather an uneven background, and is spread as that is.
+    share = min(chance.sum() / seen.sum(), 1)
+    background = gaussian_filter(chance, 3) * (2 - share)
+    expected = background + ((1 - share) ** 2 * seen.sum() + 1) * unrelated + 1e-3
     scores = np.zeros_like(seen)
     for width in _RIDGE_CELLS:
         sums = (width * uniform_filter1d(each, width, mode="constant") for each in (seen, expected))
