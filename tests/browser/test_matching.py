@@ -22,10 +22,11 @@ def test_from_the_form_to_the_abundance_table(site, page):
         page.get_by_role("button", name="Start").click()
         follow("Open the matchings", timeout=JOB_MILLISECONDS)
         follow("Matching 1")
+        page.locator("#mass-errors .bars").first.wait_for()
         expect(page.locator("#mass-errors .shapelayer path")).to_have_count(2)
         follow("Hard tolerances")
         follow("Alignment")
-        expect(page.locator("#warp .js-line")).to_be_visible()
+        page.locator("#warp .js-line").wait_for()
         page.locator(".tabs").get_by_role("link", name="Proteins").click()
         expect(page.locator("h2").first).to_contain_text("within the hard tolerances")
 

@@ -43,6 +43,8 @@ def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
     assert result["psms"] > result["peptides"] > result["protein_groups"] > 100
     assert site.sql("SELECT count(*) FROM run WHERE ms1_count > 0") == [(3,)]
     assert {row["data"] for row in site.export("proteins", result)} == {"simulated"}
+    made = site.json("amt", "matchings", "--project", "Simulated demo")["matchings"]
+    assert [(m["simulated"], m["accepted_tags"] > 20) for m in made] == [(True, True)] * 3
 
 
 def test_analyze_with_serve_gives_the_reports_address(site, study):
