@@ -46,7 +46,7 @@ for _ in range(2):
     before = sum(os.times()[:4])
     with contextlib.suppress(SystemExit):
         runpy.run_path(sys.argv[0], run_name="__main__")
-print(sum(os.times()[:4]) - before)
+print("\\nSecond pass:", sum(os.times()[:4]) - before, file=sys.stderr)
 """
 # Threads that wait for work would count against the peer.
 _ONE_THREAD = ("env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
@@ -70,9 +70,10 @@ def _measure(command: Sequence[object], out: Path) -> tuple[float, float, float,
     features = _count_and_remove(out)
     python, *script = map(str, command)
     twice = [*_ONE_THREAD, python, "-c", _SECOND_PASS, *script]
-    printed = subprocess.run(twice, capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(twice, capture_output=True, text=True, check=True).stderr
+    seconds = float(printed.rpartition("Second pass:")[2].split()[0])
     assert _count_and_remove(out) == features
-    return cost.cpu_seconds, float(printed.split()[-1]), cost.peak_megabytes, features
+    return cost.cpu_seconds, seconds, cost.peak_megabytes, features
 
 
 def _compare(mzml: Path, options: argparse.Namespace) -> None:

@@ -110,6 +110,17 @@ def test_the_form_queues_a_job_that_leads_to_its_set(shared_site, client):
         assert HOSTILE in html.fromstring(page).text_content()
 
 
+def test_an_imported_set_has_the_same_pages(shared_site, client, tmp_path):
+    table = tmp_path / "bare.tsv"
+    table.write_text("feature\tmass\tapex_net\nA\t1000.5\t0.25\nB\t1200.5\t0.5\n")
+    shared_site.store(table)
+    listed = html.fromstring(client.get("/projects/1/feature-sets").text)
+    (link,) = listed.xpath("//tr[contains(., 'Imported from bare.tsv')]//a/@href")
+    page = html.fromstring(client.get(link).text)
+    assert page.xpath("//table[@id='rows']/tbody/tr/td[3]/text()") == ["0.2500", "0.5000"]
+    assert rows_of(client.get(f"{link}/features.tsv").text)[1]["apex_net"] == "0.5"
+
+
 def test_the_page_download_and_api_filter_alike(client):
     everything = rows_of(client.get("/feature-sets/1/features.tsv").text)
     wanted = [

@@ -36,8 +36,11 @@ def requested_set(connection: sa.Connection, feature_set_id: int) -> Row:
 
 def _filtered(feature_set_id: int) -> sa.Select[Any]:
     filters = FeatureFilters(
-        integer_argument("charge"),
-        *map(number_argument, ("min_mass", "max_mass", "min_time", "max_time")),
+        charge=integer_argument("charge"),
+        min_mass=number_argument("min_mass"),
+        max_mass=number_argument("max_mass"),
+        min_time=number_argument("min_time"),
+        max_time=number_argument("max_time"),
         min_scans=integer_argument("min_scans"),
     )
     return feature_listing(feature_set_id, filters)

@@ -138,7 +138,7 @@ def _take(
 ) -> tuple[float, float]:
     """Subtract an envelope. Gives its monoisotopic m/z and its abundance."""
     moment = total = abundance = 0.0
-    tallest = max(np.argmax(expected), 1)
+    tallest = max(int(np.argmax(expected)), 1)
     for n in range(len(expected)):
         peak = peaks[n]
         if peak < 0:

@@ -64,7 +64,7 @@ def _extend(
     """
     charge, mass, weight = run.charge[seed], run.mass[seed], run.abundance[seed]
     window = rules.tolerance_da * charge + rules.tolerance_share * mass
-    last = run.scan[seed]
+    last = int(run.scan[seed])
     scan = last + side
     while 0 <= scan < len(members) and abs(scan - last) <= rules.max_gap_scans + 1:
         members[scan] = -1
