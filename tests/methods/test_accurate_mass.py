@@ -71,7 +71,7 @@ def error_rates(seed, method, fdr=0.05, **design):
 
 @pytest.mark.parametrize(("method", "least"), [("apmf", 100), ("pmtf", 300)])
 def test_the_estimates_agree_with_the_truth(method, least):
-    means = pd.DataFrame([error_rates(seed, method) for seed in range(3)]).mean()
+    means = pd.DataFrame([error_rates(seed, method) for seed in range(4)]).mean()
     assert means["accepted"] > least
     assert means["false_accepted"] < 0.065
     for estimate in ("fdr_a", "fdr_d", "fdr_i"):
