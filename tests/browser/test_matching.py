@@ -26,7 +26,7 @@ def test_from_the_form_to_the_abundance_table(site, page):
         expect(page.locator("#mass-errors .shapelayer path")).to_have_count(2)
         follow("Hard tolerances")
         follow("Alignment")
-        page.locator("#warp .js-line").wait_for()
+        page.locator("#warp .scatterlayer .js-line").wait_for()
         page.locator(".tabs").get_by_role("link", name="Proteins").click()
         expect(page.locator("h2").first).to_contain_text("within the hard tolerances")
 

@@ -37,7 +37,7 @@ def app(shared_site, folder, tmp_path_factory):
     shared_site.json("projects", "share", "full")
     shared_site.json("library", "create", "blanks", folder / "sample.mgf")
     shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
-    a_matching(shared_site, "bare", "lcms")
+    a_matching(shared_site, "full", "sample")
     with shared_site.app() as app:
         yield app
 

@@ -134,7 +134,7 @@ def _normalised(values: pd.DataFrame, runs: Sequence[RunColumn], notes: list[str
         run.divisor = float(divisor)
     if few := [run.run for run in runs if 0 < shared[run.column] < _FEW_SHARED]:
         notes.append(f"Normalised on fewer than {_FEW_SHARED} shared peptides: {listed(few)}.")
-    return values / divisors
+    return values.div(divisors)
 
 
 def _by_protein(groups: pd.DataFrame, tags: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:

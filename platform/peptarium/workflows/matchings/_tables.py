@@ -24,7 +24,7 @@ def plain_rows(frame: pd.DataFrame) -> Iterable[Sequence[Any]]:
 
 
 def plain_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [dict(zip(frame, row, strict=True)) for row in plain_rows(frame)]
+    return [dict(zip(frame.columns, row, strict=True)) for row in plain_rows(frame)]
 
 
 class Table(NamedTuple):
