@@ -1,9 +1,7 @@
 """`amt match`."""
 
-import os
 import sys
 from collections.abc import Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,46 +9,26 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium._wording import percent
+from peptarium_cli._amt_inputs import TimeUnit, check_out, is_file, load
 from peptarium_cli._amt_matchings import match_in_archive
 from peptarium_cli._assignments import with_assignments
-from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows
-
-_Unit = Literal["seconds", "scans", "net"]
-_FILE_ENDINGS = (".txt", ".tsv", ".csv", ".gz", ".mtdb", ".mzml", ".mzxml", ".featurexml")
-
-
-def _is_file(given: str) -> bool:
-    """A mistyped path is reported as such, without starting the archive."""
-    looks_so = os.sep in given or given.lower().endswith(_FILE_ENDINGS)
-    return looks_so or Path(given).is_file()
+from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows
 
 
 def _with_files(
     run: str,
     tags: str,
     project: str | None,
-    time_unit: _Unit | None,
+    time_unit: TimeUnit | None,
     values: Mapping[str, object],
     out: Path,
 ) -> dict[str, Any]:
-    from peptarium.workflows.exporting._delimited import delimiter_for
     from peptarium.workflows.matchings import _files
     from peptarium_cli._progress_bars import ProgressBars
 
     settings, progress = _files.FileMatchSettings.checked(values), ProgressBars()
-    delimiter_for(out)
-    if out.resolve() in {Path(given).resolve() for given in (run, tags) if _is_file(given)}:
-        raise InputError(f"{out} is an input, and would be replaced. Choose another --out.")
-    with ExitStack() as stack:
-        if _is_file(run):
-            features = _files.run_of_file(Path(run), time_unit, progress)
-        else:
-            features = _files.run_of_name(stack.enter_context(changing()), run, project, progress)
-        if _is_file(tags):
-            database = _files.tags_of_file(Path(tags))
-        else:
-            connection = stack.enter_context(changing()).connection
-            database = _files.tags_of_name(connection, tags, features)
+    check_out(out, run, tags)
+    features, database = load(run, tags, project, time_unit, progress)
     return _files.match_to_file(features, database, settings, out, progress)
 
 
@@ -95,7 +73,7 @@ def match(
         typer.Option(help="Accept by q-value (the default), or by the paper's hard tolerances."),
     ] = None,
     time_unit: Annotated[
-        _Unit | None, typer.Option(help="Which of a feature table's columns of time to use.")
+        TimeUnit | None, typer.Option(help="Which of a feature table's columns of time to use.")
     ] = None,
     assignments: Annotated[
         list[str] | None,
@@ -114,11 +92,11 @@ def match(
     values = with_assignments(given, assignments or ())
     if "fdr" in values and values.get("rule") == "tolerances":
         raise InputError("The hard tolerances have no FDR threshold. Give --fdr or that --rule.")
-    if project is not None and _is_file(run):
+    if project is not None and is_file(run):
         raise InputError(f"--project is for a stored run. Import {run} first, or leave it out.")
-    if time_unit is not None and not _is_file(run):
+    if time_unit is not None and not is_file(run):
         raise InputError("--time-unit is for a file of features. Leave it out.")
-    if not _is_file(run) and not _is_file(tags):
+    if not is_file(run) and not is_file(tags):
         match_in_archive(run, project, tags, values, out, queue, as_json)
         return
     if queue:

@@ -1,7 +1,6 @@
 """`amt subsets`."""
 
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,7 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium._wording import percent
-from peptarium_cli._amt_match import _is_file
+from peptarium_cli._amt_inputs import check_out, is_file, load
 from peptarium_cli._assignments import with_assignments
 from peptarium_cli._terminal import Json, changing, print_json, say, say_rows
 
@@ -21,30 +20,18 @@ if TYPE_CHECKING:
 def _survey(run: str | None, tags: str, project: str | None, settings: "TrialSettings") -> "Survey":
     from peptarium.workflows.matchings import _files
     from peptarium.workflows.matchings._subsets import sizes_of, try_subsets
-    from peptarium.workflows.tags._naming import label, named_version
-    from peptarium.workflows.tags._survey import facts_of, subset_sizes
+    from peptarium.workflows.tags._naming import named_version
+    from peptarium.workflows.tags._survey import subset_sizes
     from peptarium_cli._progress_bars import ProgressBars
 
-    progress, facts = ProgressBars(), {}
-    if run is None and _is_file(tags):
+    progress = ProgressBars()
+    if run is None and is_file(tags):
         return sizes_of(_files.tags_of_file(Path(tags)), settings)
     if run is None:
         with changing() as transaction:
             version = named_version(transaction.connection, tags)
             return subset_sizes(transaction.connection, version, settings.subsets)
-    with ExitStack() as stack:
-        if _is_file(run):
-            features = _files.run_of_file(Path(run), None, progress)
-        else:
-            features = _files.run_of_name(stack.enter_context(changing()), run, project, progress)
-        if _is_file(tags):
-            database = _files.tags_of_file(Path(tags))
-        else:
-            connection = stack.enter_context(changing()).connection
-            version = named_version(connection, tags)
-            database = _files.tags_of_name(connection, label(version), features)
-            facts = facts_of(version)
-    return try_subsets(features, database, settings, progress, **facts)
+    return try_subsets(*load(run, tags, project, None, progress), settings, progress)
 
 
 def _cell(column: str, value: float | None) -> str:
@@ -78,16 +65,14 @@ def subsets(
     as_json: Json = False,
 ) -> None:
     """Set the size of a tag database's subsets against their matches and FDR in one run."""
-    from peptarium.workflows.exporting._delimited import delimiter_for, save_table
+    from peptarium.workflows.exporting._delimited import save_table
     from peptarium.workflows.matchings._subsets import TrialSettings
 
     settings = TrialSettings.checked(with_assignments({"subsets": limits or ()}, assignments or ()))
-    if project is not None and (run is None or _is_file(run)):
+    if project is not None and (run is None or is_file(run)):
         raise InputError("--project is for a stored run. Name one, or leave it out.")
     if out is not None:
-        delimiter_for(out)
-        if out.resolve() in {Path(given).resolve() for given in (run or tags, tags)}:
-            raise InputError(f"{out} is an input, and would be replaced. Choose another --out.")
+        check_out(out, run, tags)
     survey = _survey(run, tags, project, settings)
     if out is not None:
         save_table(out, survey.lines)

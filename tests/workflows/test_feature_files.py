@@ -3,6 +3,7 @@
 from support.studies import Study
 
 DINOSAUR = "mass\trtApex\tcharge\n900.5\t2\t2\n1200.25\t3\t3\n"
+DAMAGED = DINOSAUR.replace("1200.25", "12oo")
 TAGS = "Mass_Tag_ID\tMonoisotopic_Mass\tAvg_GANET\n1\t900.5\t0.2\n"
 SETS = (
     "SELECT feature_set.name, run.name, time_unit, feature_count"
@@ -72,7 +73,20 @@ def test_a_queued_import_keeps_each_scans_file_with_its_isos(site, tmp_path):
 
 
 def test_a_damaged_feature_file_stores_nothing(site, study):
-    study.mgf()
-    write(study.folder, "sample.features.tsv", DINOSAUR.replace("1200.25", "12oo"))
-    assert "line 3, column mass" in site.error("import", study.folder, "--project", "test")
+    named = study.mgf(), write(study.folder, "sample.features.tsv", DAMAGED)
+    assert "line 3, column mass" in site.error("import", *named, "--project", "test")
     assert site.sql("SELECT count(*) FROM imported_file") == [(0,)]
+
+
+def test_damaged_features_in_a_folder_do_not_stop_its_analysis(site, study):
+    study.mgf(), study.pepxml()
+    write(study.folder, "other.features.tsv", DAMAGED)
+    write(study.folder, "cut.featureXML", '<?xml version="1.0"?><featureMap><featureList><fea')
+    write(study.folder, "noise.featureXML", "noise")
+    result = site.analyze(study.folder)
+    for text in ("line 3, column mass", "cut.featureXML", "noise.featureXML"):
+        assert any(text in warning for warning in result["warnings"])
+    site.json("analyze", study.folder, "--project", "queued", "--queue")
+    site.run_jobs()
+    assert site.sql("SELECT count(*) FROM analysis") == [(2,)]
+    assert site.sql(SETS) == []

@@ -117,6 +117,17 @@ def may_explain(companion_name: str, file_name: str) -> bool:
     return len(runs) == 1 and "isos" in file_name.lower()
 
 
+def is_of_amt(source: Source) -> bool:
+    """Whether a file that may be damaged is of tags or features, by its name or its beginning."""
+    name = _foreign.uncompressed_name(source.path.name).lower()
+    if any(name.endswith(format.endings) for format in _amt.FORMATS):
+        return True
+    with suppress(InputError):
+        found = _format_of(source, source.head(_HEAD_SIZE))
+        return any(found == format.name for format in _amt.FORMATS)
+    return False
+
+
 def claims_to_be_input(source: Source) -> bool:
     """Whether name or content promises one of our formats, so that a failed read is an error."""
     if is_named_like_input(source.path.name):

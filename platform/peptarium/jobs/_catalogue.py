@@ -72,7 +72,7 @@ def _import_or_fan_out(context: Context, settings: ImportSettings) -> Result:
             uploads=tuple(_uploads.upload_found(transaction, job.project_id, files))
         )
         enqueue(transaction, job.project_id, "import", f"Import {name}", part, job.id)
-    return ImportReport(job.project_id, skipped=found.skipped).as_json()
+    return ImportReport.before(job.project_id, found).as_json()
 
 
 def _each_once(files: list[Result]) -> list[Result]:

@@ -17,6 +17,7 @@ from peptarium.workflows.importing._run_parts import join_parts
 from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
 _USUAL_REASONS = ("empty", "not a format that Peptarium reads")
+_DAMAGED = "damaged, and not needed for an analysis"
 _NOT_FOR_PROJECTS: dict[str | None, str] = {
     "tags": "a file of AMT tags. Make a tag database of it with `peptarium amt create`",
     "report": "a result of STAC or LCMSWarp. Import the features that it came from",
@@ -27,7 +28,8 @@ _NOT_FOR_PROJECTS: dict[str | None, str] = {
 class FoundFile:
     """`name` is the path below the folder or archive that the user named, or else the bare name.
 
-    `companions` are the files that may explain this one, those beside it first.
+    `companions` are the files that may explain this one, those beside it first. `is_optional` marks
+    a file of features that nobody named, and that may yet prove damaged.
     """
 
     path: Path
@@ -37,6 +39,7 @@ class FoundFile:
     size_bytes: int
     checksums: Checksums
     companions: tuple[Path, ...] = ()
+    is_optional: bool = False
 
     def source(self) -> Source:
         return Source(self.path, companions=self.companions)
@@ -49,6 +52,7 @@ class Discovery:
     # Why each file without a format could not be examined.
     damage: Sequence[InputError] = ()
     in_users_terms: Callable[[str], str] = str
+    warnings: Sequence[str] = ()
 
 
 def examine(path: Path, name: str, companions: tuple[Path, ...] = ()) -> FoundFile:
@@ -101,7 +105,11 @@ def _why_skipped(path: Path) -> str:
     return _foreign.advice_for(path) or (empty if is_empty else unknown)
 
 
-def _nothing_to_import(origin: str, skipped: Sequence[SkippedFile]) -> InputError:
+def _nothing_to_import(
+    origin: str, skipped: Sequence[SkippedFile], warnings: Sequence[str]
+) -> InputError:
+    if warnings:
+        return InputError(f"{origin}: nothing to import. {' '.join(warnings)}")
     advised = {file.reason: file for file in skipped if file.reason not in _USUAL_REASONS}
     advice = " ".join(f"{file.name} is {file.reason}." for file in advised.values()) or (
         f"{_catalogue.WHAT_IS_READ}. Any other table needs a column map (--columns FILE)."
@@ -109,18 +117,35 @@ def _nothing_to_import(origin: str, skipped: Sequence[SkippedFile]) -> InputErro
     return InputError(f"{origin}: nothing to import. {advice}")
 
 
+def _damage_of_features(file: FoundFile) -> InputError | None:
+    # It needs pandas, which finding files does not.
+    from peptarium.workflows.importing._amt_files import feature_file
+
+    try:
+        feature_file(file.source())
+    except InputError as error:
+        return error
+    return None
+
+
 def for_a_project(discovery: Discovery, may_be_empty: bool = False) -> Discovery:
-    """Without the files of tags, which belong to the facility, and other programs' matches."""
-    files, skipped = [], list(discovery.skipped)
+    """Without the files of tags, which belong to the facility, and other programs' matches.
+
+    No analysis needs features, so a damaged file of them that nobody named is only a warning.
+    """
+    files, skipped, warnings = [], list(discovery.skipped), list(discovery.warnings)
     for file in discovery.files:
         kind = _catalogue.FORMATS[file.format].kind if file.format else None
         if kind in _NOT_FOR_PROJECTS:
             skipped.append(SkippedFile(file.name, _NOT_FOR_PROJECTS[kind]))
+        elif file.is_optional and (error := _damage_of_features(file)):
+            skipped.append(SkippedFile(file.name, _DAMAGED))
+            warnings.append(f"Skipped {discovery.in_users_terms(str(error))}")
         else:
-            files.append(file)
+            files.append(replace(file, is_optional=False))
     if discovery.files and not files and not may_be_empty:
-        raise _nothing_to_import(discovery.files[0].name, skipped)
-    return replace(discovery, files=files, skipped=sorted(skipped))
+        raise _nothing_to_import(discovery.files[0].name, skipped, warnings)
+    return replace(discovery, files=files, skipped=sorted(skipped), warnings=warnings)
 
 
 def examine_all(
@@ -136,7 +161,7 @@ def examine_all(
     entries = join_parts(entries, scratch, progress)
     explaining = [entry.path for entry in entries if _catalogue.is_companion(Source(entry.path))]
     explaining = list(dict.fromkeys([*explaining, *known_companions]))
-    files, damage = [], []
+    files, damage, warnings = [], [], []
     with progress.step("Checking files", len(entries)) as advance:
         for done, (path, name, was_named, allowance) in enumerate(entries, start=1):
             others = (other for other in explaining if other != path)
@@ -146,18 +171,23 @@ def examine_all(
                 try:
                     file = examine(path, printable(name), companions)
                 except InputError as error:
+                    if not was_named and _catalogue.is_of_amt(Source(path)):
+                        skipped.append(SkippedFile(printable(name), _DAMAGED))
+                        warnings.append(f"Skipped {scratch.in_users_terms(str(error))}")
+                        continue
                     if not lenient:
                         raise
                     file = _unreadable(path, printable(name))
                     damage.append(error)
-                files.append(file)
+                is_optional = not was_named and file.format in _catalogue.FEATURE_FORMATS
+                files.append(replace(file, is_optional=is_optional))
                 if allowance:
                     allowance.spend(0, file.checksums.content_size - file.size_bytes)
             else:
                 skipped.append(SkippedFile(printable(name), _why_skipped(path)))
             advance(done)
     if origin and not files:
-        raise _nothing_to_import(origin, skipped)
+        raise _nothing_to_import(origin, skipped, warnings)
     return Discovery(
-        sorted(files, key=import_order), sorted(skipped), damage, scratch.in_users_terms
+        sorted(files, key=import_order), sorted(skipped), damage, scratch.in_users_terms, warnings
     )

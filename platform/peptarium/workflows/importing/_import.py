@@ -70,7 +70,7 @@ def import_discovered(
     connection, discovery = transaction.connection, for_a_project(discovery)
     transaction.rely_on_files()
     hold(connection, Lock.PROJECT, project_id)
-    importer = _Importer(transaction, ImportReport(project_id, skipped=discovery.skipped))
+    importer = _Importer(transaction, ImportReport.before(project_id, discovery))
     known = _projects.list_files(connection, project_id)
     stored = {file.content_sha256: (file.id, file.name) for file in known}
     originals = {file.sha256 for file in known}

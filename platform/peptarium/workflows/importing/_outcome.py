@@ -7,7 +7,7 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from peptarium.workflows.importing._discovery import SkippedFile
+from peptarium.workflows.importing._discovery import Discovery, SkippedFile
 
 
 @dataclass
@@ -47,6 +47,11 @@ class ImportReport:
     features: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def before(cls, project_id: int, discovery: Discovery) -> "ImportReport":
+        """What there is to say before any file is stored."""
+        return cls(project_id, skipped=discovery.skipped, warnings=list(discovery.warnings))
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -18,6 +18,7 @@ from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.features._settings import FeatureConstants
 from peptarium.store._archive import Transaction
 from peptarium.store._features import load_features
+from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.exporting._delimited import save_table
@@ -55,10 +56,13 @@ class RunFeatures:
 
 @dataclass(frozen=True)
 class NamedTags:
+    """`version` is None for a file."""
+
     name: str
     tags: pd.DataFrame
     simulated: bool
     warnings: list[str]
+    version: Row | None = None
 
 
 def _one_file(path: Path) -> Source:
@@ -101,7 +105,7 @@ def tags_of_name(connection: sa.Connection, name: str, run: RunFeatures) -> Name
     version = named_version(connection, name)
     opened = open_tags(connection, version, run.run_ids, run.checksums, with_decoys=True)
     notes = [opened.note] if opened.note else []
-    return NamedTags(label(version), as_tags(opened.tags), version.simulated, notes)
+    return NamedTags(label(version), as_tags(opened.tags), version.simulated, notes, version)
 
 
 def _table(accepted: pd.DataFrame, run: RunFeatures, database: NamedTags) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """One run against subsets of a database: Table 1 and Figure 2 of Tolmachev et al. (2008)."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -39,22 +39,18 @@ class SurveySettings(TrialSettings):
     run: str = Field(description="By its newest features", json_schema_extra=one_of("lcms_runs"))
 
 
-def sizes_of(database: NamedTags, settings: TrialSettings, /, **facts: Any) -> Survey:
+def sizes_of(database: NamedTags, settings: TrialSettings) -> Survey:
     targets = database.tags[~database.tags["is_decoy"]]
     own = {"database": database.name, "simulated": database.simulated}
-    return Survey.of(targets, settings.subsets, **own | facts, warnings=database.warnings)
+    facts = own if database.version is None else facts_of(database.version)
+    return Survey.of(targets, settings.subsets, **facts, warnings=database.warnings)
 
 
 def try_subsets(
-    run: RunFeatures,
-    database: NamedTags,
-    settings: TrialSettings,
-    progress: Progress,
-    /,
-    **facts: Any,
+    run: RunFeatures, database: NamedTags, settings: TrialSettings, progress: Progress
 ) -> Survey:
     """One alignment and one pair of tolerances, of the whole, so that only the tags differ."""
-    survey, tags = sizes_of(database, settings, **facts), database.tags
+    survey, tags = sizes_of(database, settings), database.tags
     by_probability = settings.matching.model_copy(update={"rule": "probability"})
     with progress.step(f"Matching {run.name}"):
         matched = match_features(run.features, tags, by_probability, run.name, database.name)
@@ -104,4 +100,4 @@ def survey_subsets(
     version = check_survey(transaction.connection, settings)
     run = run_of_name(transaction, settings.run, project, progress)
     database = tags_of_name(transaction.connection, label(version), run)
-    return try_subsets(run, database, settings, progress, **facts_of(version))
+    return try_subsets(run, database, settings, progress)
