@@ -1,6 +1,5 @@
 """`amt features`."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,7 +11,7 @@ from peptarium._errors import InputError
 from peptarium_cli._assignments import with_assignments
 from peptarium_cli._filter_sets import Name, Runs
 from peptarium_cli._jobs import queue_files
-from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows
+from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows, warn
 
 
 def _of_file(
@@ -119,8 +118,7 @@ def features(
     else:
         result = _in_project(paths, project, values, out)
     result["file"] = out and str(out)
-    for warning in result["warnings"]:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(result["warnings"])
     if as_json:
         print_json(result)
     else:

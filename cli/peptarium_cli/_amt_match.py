@@ -1,6 +1,5 @@
 """`amt match`."""
 
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,7 +11,7 @@ from peptarium._wording import percent
 from peptarium_cli._amt_inputs import TimeUnit, check_out, is_file, load
 from peptarium_cli._amt_matchings import match_in_archive
 from peptarium_cli._assignments import with_assignments
-from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows
+from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows, warn
 
 
 def _with_files(
@@ -104,8 +103,7 @@ def match(
     if out is None:
         raise InputError("A matching of files is not stored. Add --out FILE.")
     result = _with_files(run, tags, project, time_unit, values, out)
-    for warning in result["warnings"]:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(result["warnings"])
     if as_json:
         print_json(result)
     else:

@@ -1,6 +1,5 @@
 """`amt subsets`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +9,7 @@ from peptarium._errors import InputError
 from peptarium._wording import percent
 from peptarium_cli._amt_inputs import check_out, is_file, load
 from peptarium_cli._assignments import with_assignments
-from peptarium_cli._terminal import Json, changing, print_json, say, say_rows
+from peptarium_cli._terminal import Json, changing, print_json, say, say_rows, warn
 
 if TYPE_CHECKING:
     from peptarium.workflows.matchings._subsets import TrialSettings
@@ -76,8 +75,7 @@ def subsets(
     survey = _survey(run, tags, project, settings)
     if out is not None:
         save_table(out, survey.lines)
-    for warning in survey.warnings:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(survey.warnings)
     if as_json:
         print_json(survey.model_dump(mode="json") | {"file": out and str(out)})
         return

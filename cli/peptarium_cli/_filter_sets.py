@@ -1,6 +1,5 @@
 """Filters of stored runs, and the commands for the sets that they make."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from peptarium_cli._terminal import Json, changing, print_json, say, say_rows
+from peptarium_cli._terminal import Json, changing, print_json, say, say_rows, warn
 
 if TYPE_CHECKING:
     from peptarium.workflows.filtering._set_summary import SetSummary
@@ -27,8 +26,7 @@ _OtherCutOff = Annotated[float | None, typer.Option(help="Another cut-off than t
 
 
 def _warn(warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(warnings)
 
 
 def _show(filtered: "SetSummary", as_json: bool, **more: object) -> None:

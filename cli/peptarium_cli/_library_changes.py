@@ -1,6 +1,5 @@
 """Running a change to a library here, or queueing it."""
 
-import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from peptarium._errors import InputError
 from peptarium_cli._jobs import announce_job
-from peptarium_cli._terminal import changing, print_json, say, say_rows
+from peptarium_cli._terminal import changing, print_json, say, say_rows, warn
 
 if TYPE_CHECKING:
     from peptarium.store._archive import Transaction
@@ -18,8 +17,7 @@ if TYPE_CHECKING:
 def show_outcome(outcome: "Outcome", as_json: bool) -> None:
     from peptarium_cli._library_reports import describe_dropped, say_calibration
 
-    for warning in outcome.warnings:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(outcome.warnings)
     if as_json:
         print_json(outcome.as_json())
         return

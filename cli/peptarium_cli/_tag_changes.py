@@ -1,6 +1,5 @@
 """The `amt` commands that make a tag database, or its next version."""
 
-import sys
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from functools import partial
@@ -12,7 +11,7 @@ import typer
 from peptarium._errors import InputError
 from peptarium_cli._assignments import with_assignments
 from peptarium_cli._jobs import announce_job
-from peptarium_cli._terminal import Json, Queue, answer, changing, print_json, say, say_rows
+from peptarium_cli._terminal import Json, Queue, answer, changing, print_json, say, say_rows, warn
 
 if TYPE_CHECKING:
     from peptarium.store._archive import Transaction
@@ -42,8 +41,7 @@ JobProject = Annotated[
 def _show(outcome: "Outcome", as_json: bool) -> None:
     from peptarium_cli._library_reports import describe_dropped
 
-    for warning in outcome.warnings:
-        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
+    warn(outcome.warnings)
     if as_json:
         print_json(outcome.as_json())
         return

@@ -1,6 +1,7 @@
 """Options that commands share, and plain output."""
 
 import json
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
@@ -29,6 +30,11 @@ def print_json(result: Mapping[str, object]) -> None:
 def say(line: str = "") -> None:
     # Names come from users' files, and must not be able to steer the terminal.
     print("".join(c if c.isprintable() else " " for c in line), flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)
 
 
 def say_rows(rows: Iterable[Sequence[object]]) -> None:

@@ -5,6 +5,7 @@ import io
 
 import pytest
 from lxml import html
+from support.api import Api
 from support.needs import real_data
 
 AT_5 = ("--fdr", 0.05)
@@ -84,6 +85,10 @@ def test_the_pages_show_what_the_command_did(shared_site, compared):
         tree = html.fromstring(client.get(f"/analyses/{apmf}/strategies?with={pmtf}").text)
         shown = tree.xpath("//table[@id='strategies']/tbody/tr[2]/td[position() > 1]/text()")
         assert shown == [str(its["peptides"]) for its in compared["strategies"].values()]
+        reply = Api(shared_site, app, "caller", "--admin").get(f"/analyses/{pmtf}/strategies")
+        assert reply["overlap"] == compared["overlap"]
+        for name, its in compared["strategies"].items():
+            assert reply["strategies"][name]["peptides"] == its["peptides"]
         download = client.get(f"/analyses/{pmtf}/strategies/peptides.tsv")
         assert rows_of(download.text) == compared["rows"]
         assert client.get(f"/analyses/{apmf}/strategies?with={apmf}").status_code == 404

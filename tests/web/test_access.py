@@ -82,7 +82,7 @@ def routes(app, row_id=1):
             for name in route.arguments
         }
         sets = [{"set_id": row_id - 1 + n} for n in SET_IDS] if "set_id" in values else [{}]
-        if route.endpoint.startswith(("accuracy.", "strategies.")):
+        if route.endpoint.startswith(("accuracy.", "strategies.", "api_strategies.")):
             sets.append({"analysis_id": row_id - 1 + APMF_ID})
         for method in route.methods - {"HEAD", "OPTIONS"}:
             if route.endpoint != "sign_in.sign_out":

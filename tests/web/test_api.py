@@ -86,7 +86,9 @@ def test_every_reply_fits_its_schema_and_holds_no_secret(shared_site, api):
     secrets = shared_site.sql("SELECT sha256 FROM credential UNION SELECT secret FROM facility")
     for method, path in operations(api):
         if method == "GET" and "proxi" not in path:
-            reply = str(api.get(re.sub(IDS, "1", path)))
+            # Only an analysis by APMF or PMTF has strategies; test_mass_filters.py reads them.
+            status = 404 if path.endswith("/strategies") else 200
+            reply = str(api.get(re.sub(IDS, "1", path), status))
             assert not any(secret in reply for (secret,) in [*secrets, ["a-hashed-password"]])
 
 

@@ -37,7 +37,9 @@ def _chosen(name: str, rows: Sequence[Row]) -> Row | None:
     return row
 
 
-def _requested(connection: sa.Connection, summary: Summary) -> tuple[Comparison, _Choices]:
+def requested_comparison(
+    connection: sa.Connection, summary: Summary
+) -> tuple[Comparison, _Choices]:
     analysis, fdr = summary.analysis, summary.cut.fdr
     if (filters := summary.account.accurate_mass) is None:
         abort(404, "Strategies are compared from an analysis by APMF or PMTF.")
@@ -84,7 +86,7 @@ def _intensity_figure(intensities: dict[str, Any]) -> Figure:
 def page(analysis_id: int) -> str:
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
-        comparison, choices = _requested(connection, summary)
+        comparison, choices = requested_comparison(connection, summary)
     intensities = comparison.intensities()
     return render_template(
         "strategies.html",
@@ -101,7 +103,7 @@ def page(analysis_id: int) -> str:
 @needs(Need.READER)
 def download(analysis_id: int) -> Response:
     def part(connection: sa.Connection) -> Part:
-        comparison, _ = _requested(connection, requested_summary(connection, analysis_id))
+        comparison, _ = requested_comparison(connection, requested_summary(connection, analysis_id))
         name = f"{'simulated-' * comparison.simulated}analysis-{analysis_id}-strategies.tsv"
         lines = comparison.peptide_lines()
         return Part(name, lambda file: sum(file.write(line.encode()) > 0 for line in lines) - 1)
