@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from support.needs import ROOT
 
-from peptarium.methods.amt import _estimates, _pairs
+from peptarium.methods.amt import _alignment, _estimates, _pairs
 from peptarium.methods.amt._alignment import UnalignedError
 from peptarium.methods.amt._histogram import Histogram
 from peptarium.methods.amt._matching import match_features, subset_cuts
@@ -102,6 +102,23 @@ def test_a_run_that_does_not_belong_is_refused(size):
         for wrong in (tags.assign(net=shuffled), tags.assign(mass=tags["mass"] + 7)):
             with pytest.raises(UnalignedError, match="belong"):
                 match_features(features, wrong, DEFAULTS)
+
+
+def test_few_tags_that_scatter_widely_are_still_matched():
+    features, tags = simulate(60, 50, 1000, seed=0)
+    tags = tags.assign(net=tags["net"] + np.random.default_rng(0).normal(0, 0.06, len(tags)))
+    matched = match_features(features, tags, DEFAULTS)
+    made = matched.matches.query("accepted")
+    assert matched.account.alignment.net_sd > DEFAULTS.max_net_sd
+    assert (features["name"].to_numpy()[made["feature_index"]] == made["tag_index"]).sum() >= 45
+
+
+def test_a_sample_of_the_pairs_favours_the_likely_ones(monkeypatch):
+    monkeypatch.setattr(_alignment, "_MOST_COARSE_PAIRS", 100)
+    points, merit = _pairs.Points(np.full(20, 1000.0), np.zeros(20)), np.arange(20.0)
+    found = _alignment._likeliest_pairs(points, merit, points, merit[::-1], 10, seed=1)
+    assert set(found.feature) == set(range(11, 20))
+    assert set(found.tag) == set(range(9))
 
 
 def test_too_little_to_align_is_refused(run):

@@ -52,11 +52,13 @@ def test_shifted_tags_mixed_in_stay_within_the_fdr(shewanella):
     assert 0 < 2 * entrapped.mean() <= 0.02
 
 
-def test_homologues_of_the_tags_are_refused(shewanella):
+@pytest.mark.parametrize("net_scale", [1, 0.5])
+def test_homologues_of_the_tags_are_refused(shewanella, net_scale):
     """One CH2 heavier, many tags have the composition of some peptide in the run."""
     features, tags = shewanella
+    homologues = tags.assign(mass=tags["mass"] + 14.01565, net=tags["net"] * net_scale)
     with pytest.raises(UnalignedError, match="belong"):
-        match_features(features, tags.assign(mass=tags["mass"] + 14.01565), MatchConstants())
+        match_features(features, homologues, MatchConstants())
 
 
 def test_the_command_finds_what_stac_finds(site, tmp_path):

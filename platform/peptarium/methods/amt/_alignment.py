@@ -1,5 +1,6 @@
 """Putting a run's features on the tags' scales of NET and mass, or refusing to."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,13 @@ from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.methods.amt._account import AlignmentAccount, Curve
 from peptarium.methods.amt._histogram import Floats, robust_sd
-from peptarium.methods.amt._pairs import Pairs, Points, find_pairs, neighbours
+from peptarium.methods.amt._pairs import Indices, Pairs, Points, find_pairs, neighbours
 from peptarium.methods.amt._refining import REACH_NET, Fit, Recalibration, refine
 from peptarium.methods.amt._ridge import MARGIN_PPM, find_ridge
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.amt._shifts import CLUSTER_DA
 
-# Beyond so many pairs, every nth feature by mass is enough.
+# Beyond so many pairs, a sample is enough.
 _MOST_COARSE_PAIRS = 2_000_000
 _MOST_FINE_PAIRS = 600_000
 _LEAST_REACH_PPM = 12.0
@@ -26,6 +27,10 @@ _SHIFTS = (-8, -5, 5, 8)
 _MOST_CHANCE = 1e-5
 # With many pairs, a slight unevenness of the background would be significant.
 _LEAST_ENRICHMENT = 1.25
+_CH2_DA = 14.01565
+_HOMOLOGUES = (-2, -1, 1, 2)
+# The most that isomers may explain: of the tags beyond chance, and of all if NETs scatter widely.
+_ISOMERS_OF_EXCESS, _ISOMERS_OF_SCATTERED = 1 / 2, 1 / 3
 
 
 class UnalignedError(InputError):
@@ -40,6 +45,24 @@ class Alignment:
     net: Floats
     fit: Fit
     account: AlignmentAccount
+
+
+@dataclass(frozen=True)
+class _Anchors:
+    """The pairs that fit, the tags they hold beyond chance, and how likely chance makes that."""
+
+    pairs: Pairs
+    beyond_chance: int
+    chance: float
+    # Tags that fit with some CH2 more or less: no longer themselves, but as often an isomer.
+    homologues: float
+
+    def may_be_isomers(self, is_scattered: bool) -> bool:
+        found = self.pairs.distinct_tags
+        if is_scattered and self.homologues + 1 > _ISOMERS_OF_SCATTERED * found:
+            return True
+        by_chance = found - self.beyond_chance
+        return self.homologues - by_chance > _ISOMERS_OF_EXCESS * self.beyond_chance
 
 
 def _variables(features: pd.DataFrame) -> dict[str, Floats]:
@@ -62,10 +85,25 @@ def _sampled_pairs(features: Points, tags: Points, ppm: float, net: float, step:
     return Pairs(found.feature * step, found.tag, found.ppm, found.net)
 
 
-def _anchors(features: Points, tags: Points, fit: Fit, seed: int) -> tuple[Pairs, int, float]:
-    """The pairs that fit, how many tags they hold beyond chance, and how likely chance makes that.
+def _likeliest_pairs(
+    features: Points, abundances: Floats, tags: Points, observations: Floats, ppm: float, seed: int
+) -> Pairs:
+    """Pairs by mass alone. If they are too many, those of strong features and oft-seen tags."""
+    share = _step(features, tags, ppm, _MOST_COARSE_PAIRS) ** -0.5
+    random = np.random.default_rng(seed)
 
-    Chance is the most of four: beside the peak in mass, beside it in NET, with the tags shifted,
+    def best(points: Points, merit: Floats) -> tuple[Points, Indices]:
+        order = np.lexsort((random.random(len(merit)), -merit))
+        kept = np.sort(order[: math.ceil(share * len(order))])
+        return Points(points.mass[kept], points.net[kept]), kept
+
+    (strong, feature), (common, tag) = best(features, abundances), best(tags, observations)
+    found = find_pairs(strong, common, ppm)
+    return Pairs(feature[found.feature], tag[found.tag], found.ppm, found.net)
+
+
+def _anchors(features: Points, tags: Points, fit: Fit, seed: int) -> _Anchors:
+    """Chance is the most of four: beside the peak in mass, beside it in NET, with the tags shifted,
     and with the times shuffled.
     """
     from scipy.stats import binom, poisson
@@ -73,8 +111,12 @@ def _anchors(features: Points, tags: Points, fit: Fit, seed: int) -> tuple[Pairs
     ppm, net = _ANCHOR_SDS * fit.ppm_sd, _ANCHOR_SDS * fit.net_sd
     step = _step(features, tags, 3.5 * ppm, _MOST_COARSE_PAIRS)
     pairs, nets = _sampled_pairs(features, tags, 3.5 * ppm, np.inf, step), tags.net
-    shifts = (Points(tags.mass + steps * CLUSTER_DA, nets) for steps in _SHIFTS)
-    decoys = [_sampled_pairs(features, shifted, ppm, net, step) for shifted in shifts]
+
+    def shifted_by(shift_da: float) -> Pairs:
+        return _sampled_pairs(features, Points(tags.mass + shift_da, nets), ppm, net, step)
+
+    decoys = [shifted_by(steps * CLUSTER_DA) for steps in _SHIFTS]
+    homologues = float(np.median([shifted_by(n * _CH2_DA).distinct_tags for n in _HOMOLOGUES]))
 
     def boxed(among: Pairs, size: float, heavy: float = 0, late: float = 0) -> Pairs:
         return among[(abs(among.ppm / ppm - heavy) <= size) & (abs(among.net / net - late) <= size)]
@@ -95,9 +137,9 @@ def _anchors(features: Points, tags: Points, fit: Fit, seed: int) -> tuple[Pairs
     found, tried = anchors.distinct_tags, peak.distinct_tags
     # The core stands out from a dense background more than the whole peak does.
     if boxed(pairs, 0.5).distinct_tags <= _LEAST_ENRICHMENT * tags_beside(0.5):
-        return anchors, 0, 1.0
+        return _Anchors(anchors, 0, 1.0, homologues)
     chance = max(poisson.sf(found - 1, beside), binom.sf(found - 1, tried, shuffled / tried))
-    return anchors, round(found - max(beside, shuffled)), float(chance)
+    return _Anchors(anchors, round(found - max(beside, shuffled)), float(chance), homologues)
 
 
 def _account(
@@ -121,9 +163,14 @@ def _account(
 
 
 def align(
-    features: pd.DataFrame, tags: Points, settings: MatchConstants, run: str, database: str
+    features: pd.DataFrame,
+    tags: Points,
+    observations: Floats,
+    settings: MatchConstants,
+    run: str,
+    database: str,
 ) -> Alignment:
-    """`features` rise in mass. `run` and `database` are names for messages."""
+    """`features` rise in mass. `observations` are the tags'. The two names are for messages."""
     advice = (
         f"Check that {database} was built from this kind of sample with a like gradient, and that "
         f"the run's masses are neutral and within {settings.max_offset_ppm:g} ppm (max_offset_ppm)."
@@ -139,8 +186,8 @@ def align(
         raise too_few
     masses, times = features["mass"].to_numpy(np.float64), variables["time"]
     reach = settings.max_offset_ppm + MARGIN_PPM
-    raw = Points(masses, times)
-    pairs = _sampled_pairs(raw, tags, reach, np.inf, _step(raw, tags, reach, _MOST_COARSE_PAIRS))
+    raw, abundances = Points(masses, times), features["abundance"].to_numpy(np.float64)
+    pairs = _likeliest_pairs(raw, abundances, tags, observations, reach, settings.seed)
     ridge = find_ridge(
         times[pairs.feature], tags.net[pairs.tag], pairs.ppm, settings.max_offset_ppm
     )
@@ -161,14 +208,15 @@ def align(
 
     errors_ppm = fit.recalibration.at(variables)
     aligned = Points(masses / (1 + errors_ppm * 1e-6), fit.warp.at(times))
-    anchors, beyond_chance, chance = _anchors(aligned, tags, fit, settings.seed)
-    if beyond_chance < settings.min_anchors or chance > _MOST_CHANCE:
+    anchors = _anchors(aligned, tags, fit, settings.seed)
+    if anchors.beyond_chance < settings.min_anchors or anchors.chance > _MOST_CHANCE:
         raise too_few
-    account = _account(fit, anchors, times, errors_ppm, tags.net)
-    if account.net_sd > settings.max_net_sd:
+    account = _account(fit, anchors.pairs, times, errors_ppm, tags.net)
+    if anchors.may_be_isomers(is_scattered=account.net_sd > settings.max_net_sd):
         raise UnalignedError(
-            f"{run} does not seem to belong to {database}: features that agree with a tag in mass "
-            f"scatter by {account.net_sd:.3f} NET, and max_net_sd is {settings.max_net_sd:g}. "
-            f"Unrelated peptides of one composition do that. {advice}"
+            f"{run} does not seem to belong to {database}: {anchors.pairs.distinct_tags:,} tags "
+            f"fit, with a scatter of {account.net_sd:.3f} NET, but so do {anchors.homologues:,.0f} "
+            f"if made lighter or heavier by CH2. Unrelated peptides of one composition do that. "
+            f"{advice}"
         )
     return Alignment(aligned.mass, aligned.net, fit, account)

@@ -58,7 +58,8 @@ def match_features(
     known = known.sort_values("is_decoy", kind="stable")
     targets = int((known["is_decoy"] == 0).sum())
     listed, reversed_ = _points(known.iloc[:targets]), _points(known.iloc[targets:])
-    alignment = align(seen, listed, settings, run, database)
+    observations = known["observations"].to_numpy()[:targets]
+    alignment = align(seen, listed, observations, settings, run, database)
     aligned, fit = Points(alignment.mass, alignment.net), alignment.fit
     cuts = hard_cuts(aligned, listed, fit, settings)
     ppm = max(_REACH_SDS * fit.ppm_sd, *map(abs, cuts.ppm))

@@ -54,7 +54,10 @@ class MatchConstants(BaseModel):
         default=8, ge=5, le=10**6, description="Tags beyond chance that an alignment needs"
     )
     max_net_sd: float = Field(
-        default=0.04, gt=0, le=1, description="An alignment with wider residuals is refused"
+        default=0.04,
+        gt=0,
+        le=1,
+        description="Wider residuals need more evidence that the run belongs",
     )
     seed: int = Field(default=1, ge=0, lt=2**31, description="Decides the folds and samples")
 
