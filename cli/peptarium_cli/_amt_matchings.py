@@ -56,11 +56,13 @@ def _save_matches(connection: "sa.Connection", summary: "MatchingSummary", out: 
 
 
 def _show(summary: "MatchingSummary", out: Path | None, as_json: bool) -> None:
+    warnings = list(filter(None, (summary.why_nothing_passes, *summary.account.warnings)))
     if as_json:
-        print_json(summary.as_json() | {"file": out and str(out)})
+        said = {"summary": summary.sentence, "warnings": warnings, "file": out and str(out)}
+        print_json(summary.account.model_dump(mode="json") | summary.as_json() | said)
         return
     say(summary.sentence)
-    for warning in filter(None, (summary.why_nothing_passes, *summary.account.warnings)):
+    for warning in warnings:
         say(f"Warning: {warning}")
 
 

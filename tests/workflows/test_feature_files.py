@@ -24,6 +24,7 @@ def test_features_join_their_run_and_leave_its_analysis_alone(site, study, new_s
     tags = write(study.folder, "tags.txt", TAGS)
     imported = site.store(study.folder)
     assert imported["features"] == 2
+    assert "is the feature set sample-dinosaur, of run sample" in imported["notes"][0]
     assert [file["file"] for file in imported["skipped"]] == ["masses.txt", "tags.txt"]
     assert site.sql(SETS) == [("sample-dinosaur", "sample", "seconds", 2)]
     assert site.export("psms", site.analyze(study.folder)) == site.export("psms", before)

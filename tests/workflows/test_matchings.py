@@ -68,6 +68,12 @@ def test_the_counts_are_the_methods_own_under_either_rule(lab):
     assert (hard["fdr"], hard["accepted_matches"]) == (None, account["tolerances"]["matches"])
 
 
+def test_a_match_leads_to_its_tag(lab, client):
+    page = client.get("/matchings/1/matches").text
+    address, sequence = re.search(r'class="sequence" href="([^"]+)">(\w+)<', page).groups()
+    assert sequence in client.get(unescape(address)).text
+
+
 def test_an_fdr_out_of_reach_offers_one_that_is_not(lab):
     said = lab.run("amt", "matchings", 1, "--fdr", 1e-5).out
     assert "0 of the 300 tags" in said
@@ -200,3 +206,13 @@ def test_a_run_without_ms1_and_a_name_in_two_projects_are_explained(site, tmp_pa
     assert "MS1" in site.error("amt", "match", "sample", "--tags", "known")
     site.json("import", spectra, "--project", "other")
     assert "Choose one with --project" in site.error("amt", "match", "sample", "--tags", "known")
+
+
+def test_a_stored_run_matches_a_tag_file_as_it_does_the_database(lab, tmp_path):
+    lab.json("amt", "export", "known@1", "--out", tmp_path / "tags.tsv")
+    stored, matches = written(lab, "matchings", 1)
+    of_file, others = written(lab, "match", "first", "--tags", tmp_path / "tags.tsv")
+    assert set(others["tag"]) == set(matches["tag"])
+    assert of_file["estimated_fdr"] == pytest.approx(stored["estimated_fdr"], rel=0.5)
+    own_keys = {"time_unit", "matching", "project", "feature_set", "left_out_sources"}
+    assert stored.keys() ^ of_file.keys() == own_keys

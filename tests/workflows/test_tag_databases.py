@@ -111,6 +111,15 @@ def test_pmtf_confirms_tags_and_contradicts_one_that_elutes_elsewhere(lab, tmp_p
     assert list(lab.json("amt", "show", "checked")["exclusions"]) == [MOVED]
 
 
+def test_validation_passes_over_the_databases_only_run(site, tmp_path):
+    runs = sample_run(tmp_path, "one", 1, FIRST), sample_run(tmp_path, "two", 2, SECOND)
+    site.analyze(*(run.pepxml() for run in runs), "--method", "engine:comet")
+    site.json("amt", "create", "one", "--analysis", 1, "--run", "one")
+    result = site.json("amt", "validate", "one", "--analysis", 1, "--fdr", 0.02)
+    assert "only source of one@1, and was not used" in result["warnings"][0]
+    assert 125 <= result["confirmed"] <= len(set(FIRST) & set(SECOND))
+
+
 def test_a_run_without_retention_times_is_timed_by_its_scans(lab, tmp_path):
     analysis = analyze(lab, sample_run(tmp_path, "untimed", 3, FIRST, timed=False))
     made = lab.json("amt", "create", "scans", "--analysis", 1, "--analysis", analysis)

@@ -13,6 +13,7 @@ from peptarium.web._tag_request import DATABASE, PREFIX, requested_version
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.tags._changes import delete_database
 from peptarium.workflows.tags._naming import label
+from peptarium.workflows.tags._versions import account_of
 
 pages = Blueprint("tag_changes", __name__, url_prefix=PREFIX)
 
@@ -47,10 +48,12 @@ def make(database_number: int, tag_change: str) -> ResponseReturnValue:
     if outcome is None:
         return redirect(url_for("tag_databases.page", database_number=database_number))
     flash(outcome.summary[:500], "accepted")
-    for warning in outcome.warnings[:3]:
+    # The overview always shows that one.
+    standing = account_of(outcome.version).out_of_reach
+    for warning in [warning for warning in outcome.warnings if warning != standing][:3]:
         flash(warning[:500], "warning")
     number = outcome.version.tag_database_id
-    if len(names := form.getlist("tags")) == 1 and tag_change == "exclude":
+    if len(names := form.getlist("tags")) == 1 and tag_change in ("exclude", "restore"):
         return redirect(url_for("tag_databases.named_tag", database_number=number, name=names[0]))
     return redirect(url_for("tag_databases.page", database_number=number))
 

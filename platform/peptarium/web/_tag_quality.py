@@ -82,9 +82,11 @@ def aligned_sources(connection: sa.Connection, version: Row) -> dict[int, Row]:
 
 
 def requested_source(sources: dict[int, Row]) -> Row | None:
-    """By default the first poor one, or else the first."""
+    """By default the first poor one, or else the first that was aligned to others."""
     if (number := integer_argument("source")) is None:
-        return min(sources.values(), key=lambda source: not source.flaw, default=None)
+        return min(
+            sources.values(), key=lambda its: (not its.flaw, not its.anchor_count), default=None
+        )
     return numbered_source(sources, number)
 
 
@@ -116,6 +118,7 @@ def alignment(database_number: int) -> str:
             version,
             sources=[view for view in overview.sources if view.is_current],
             chosen=source and source.id,
+            by_mass=source and source.anchor_count and not source.flaw and not points,
             warps=figures.warps(runs) if runs else None,
             fit=figures.alignment(source, points) if source and points else None,
             residuals=figures.residuals(source, points) if source and points else None,

@@ -18,6 +18,7 @@ def import_features(
     file: FoundFile,
     source: Source,
     actor: str,
+    notes: list[str],
 ) -> Accounting:
     """The file is not made one of its run's, since no analysis of the run's spectra rests on it."""
     read = feature_file(source)
@@ -35,7 +36,7 @@ def import_features(
         run_id = _projects.add_run(connection, project_id, run_name)
         if runs:
             source.warnings.append("several runs have its name, so it is stored as a new run.")
-    _features.add_feature_set(
+    stored = _features.add_feature_set(
         connection,
         read.features,
         project_id=project_id,
@@ -48,5 +49,6 @@ def import_features(
         simulated=read.simulated,
         actor=actor,
     )
+    notes.append(f"{file.name} is the feature set {stored.name}, of run {run_name}.")
     _projects.update_file(connection, file_id, simulated=read.simulated)
     return accounting

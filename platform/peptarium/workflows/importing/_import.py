@@ -120,7 +120,13 @@ class _Importer:
         elif file.format in FEATURE_FORMATS:
             source = replace(file.source(), on_progress=on_progress)
             accounting = import_features(
-                self._connection, self.report.project_id, file_id, file, source, self._actor
+                self._connection,
+                self.report.project_id,
+                file_id,
+                file,
+                source,
+                self._actor,
+                self.report.notes,
             )
             self.report.features += accounting.kept
             remarks = Remarks.of(source)

@@ -131,6 +131,7 @@ def match_to_file(
     account, simulated = matched.account, run.simulated or database.simulated
     accepted = matched.matches[matched.matches["accepted"]]
     save_table(out, Table("matches", _table(accepted, run, database), simulated).lines)
+    worst_q_value = None if accepted.empty else float(accepted["q_value"].max())
     is_hard = settings.rule == "tolerances"
     cut = "within the hard tolerances" if is_hard else f"at {percent(settings.fdr)} FDR"
     warnings = [*run.warnings, *database.warnings, *account.warnings]
@@ -142,6 +143,10 @@ def match_to_file(
     return account.model_dump(mode="json") | {
         "summary": f"{account.accepted_tags:,} of the {count(account.tags, 'tag')} of "
         f"{database.name} found in {run.name}, {cut}.",
+        "run": run.name,
+        "database": database.version.name if database.version else database.name,
+        "version": database.version.number if database.version else None,
+        "estimated_fdr": account.tolerances.fdr_a if is_hard else worst_q_value,
         "rule": settings.rule,
         "fdr": None if is_hard else settings.fdr,
         "time_unit": run.time_unit,

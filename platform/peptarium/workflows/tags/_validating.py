@@ -24,17 +24,40 @@ from peptarium.workflows.tags._changes import exclude_in
 from peptarium.workflows.tags._deriving import drafted
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version, version_to_change
+from peptarium.workflows.tags._opening import current_sources
 from peptarium.workflows.tags._settings import ValidateSettings
+from peptarium.workflows.tags._sources import sources_with
 from peptarium.workflows.tags._versions import Draft, Outcome
 
 _FITS_MASS = (Verdict.PMTF, Verdict.WRONG_NET)
 
 
+def _telling_searches(
+    connection: sa.Connection, first: Row, version: Row
+) -> tuple[list[Row], bool]:
+    """Less those of a run that is the database's only source, and whether there is such a run."""
+    searches = list(list_searches(connection, first.project_id, as_in=first.id))
+    sources = current_sources(connection, version)
+    if len(sources) != 1:
+        return searches, False
+    runs = {search.run_id for search in searches}
+    checksums = _tags.run_checksums(connection, runs)
+    own = {
+        run for run in runs if sources_with(connection, sources, [run], set(checksums.get(run, ())))
+    }
+    # With no other run, PMTF refuses, and says why.
+    return [search for search in searches if search.run_id not in own] or searches, bool(own)
+
+
 def _run_pmtf(
-    transaction: Transaction, first: Row, version: Row, fdr: float, progress: Progress
+    transaction: Transaction,
+    first: Row,
+    searches: list[Row],
+    version: Row,
+    fdr: float,
+    progress: Progress,
 ) -> Summary:
     connection = transaction.connection
-    searches = list_searches(connection, first.project_id, as_in=first.id)
     anew = {"method": "pmtf", "tags": label(version), "fdr": fdr, "prefer": ()}
     anew["searches"] = [search.id for search in searches]
     files = [file.id for file in _analyses.list_inputs(connection, first.id)]
@@ -62,8 +85,10 @@ def _hits(connection: sa.Connection, first: Row, pmtf: Summary) -> pd.DataFrame:
     )
 
 
-def _warnings(pmtf: Summary, version: Row) -> Iterator[str]:
+def _warnings(pmtf: Summary, version: Row, skipped_own: bool) -> Iterator[str]:
     """None names a run, since a job's readers need not be the analysis's."""
+    if skipped_own:
+        yield f"A run of the analysis is the only source of {label(version)}, and was not used."
     if pmtf.why_nothing_passes:
         yield pmtf.why_nothing_passes
     if any(label(version) in note for note in pmtf.account.notes):
@@ -132,7 +157,8 @@ def validate_database(
             f"Analysis {first.id} is by PMTF, so it rests on tags itself. Name an analysis of "
             "those runs by another method."
         )
-    pmtf = _run_pmtf(transaction, first, version, settings.fdr or first.fdr, progress)
+    searches, skipped_own = _telling_searches(connection, first, version)
+    pmtf = _run_pmtf(transaction, first, searches, version, settings.fdr or first.fdr, progress)
     tags = _tags.load_tags(connection, version.id)
     tags = tags[tags["exclusion"].isna()]
     tags = tags.join(judge_tags(tags["name"], _hits(connection, first, pmtf)))
@@ -151,6 +177,6 @@ def validate_database(
     return replace(
         changed or Outcome(version, False, ""),
         summary=f"{summary} {changed.summary}" if changed else summary,
-        warnings=[*_warnings(pmtf, version), *(changed.warnings if changed else ())],
+        warnings=[*_warnings(pmtf, version, skipped_own), *(changed.warnings if changed else ())],
         details={"validated": label(version), "analysis": pmtf.analysis.id, **counts},
     )

@@ -23,6 +23,7 @@ from peptarium.workflows.tags import _opening
 from peptarium.workflows.tags._naming import database_name, label, version_to_change
 from peptarium.workflows.tags._settings import Exclusion, Recipe
 from peptarium.workflows.tags._sources import NewSource
+from peptarium.workflows.tags._twins import twin_warnings
 
 
 def account_of(version: Row) -> PoolAccount:
@@ -206,7 +207,7 @@ class Draft:
         if not tag_count and self.previous is None:
             advice = reach or ["Choose other sources, or looser limits."]
             raise InputError(" ".join(["The database would have no tag.", *advice]))
-        self.warnings += reach
+        self.warnings += [*reach, *twin_warnings(tags, observations, self.recipe.pooling)]
         with progress.step(f"Storing {count(len(tags), 'tag')}"):
             version = self.record(change, account, tag_count)
             _tags.add_tags(connection, version.id, tags)
