@@ -109,9 +109,9 @@ def tags_of_name(connection: sa.Connection, name: str, run: RunFeatures) -> Name
 
 
 def _table(accepted: pd.DataFrame, run: RunFeatures, database: NamedTags) -> pd.DataFrame:
-    features = run.features.take(accepted["feature_index"]).reset_index(drop=True)
-    tags = database.tags.take(accepted["tag_index"]).reset_index(drop=True)
-    columns = [
+    features = run.features.take(accepted["feature_index"].to_numpy()).reset_index(drop=True)
+    tags = database.tags.take(accepted["tag_index"].to_numpy()).reset_index(drop=True)
+    columns: list[pd.Series | pd.DataFrame] = [
         features["name"].rename("feature"),
         tags["name"].rename("tag"),
         accepted[_OF_MATCHES].reset_index(drop=True),
