@@ -24,7 +24,7 @@ def _show(compared: "Compared") -> None:
     say_rows(
         [
             ("", *(s.name for s in each)),
-            ("Stored as", *(f"{'matching' if s.name == 'AMT' else 'analysis'} {s.id}" for s in each)),
+            ("Stored as", *(f"{s.stored_as} {s.id}" for s in each)),
             ("Peptides within the tolerances", *(f"{len(s.peptides):,}" for s in each)),
             ("Decoys", *(f"{s.decoys:,}" for s in each)),
             ("FDR_A", *(estimate_text(s.fdr_a) for s in each)),
@@ -39,7 +39,7 @@ def _show(compared: "Compared") -> None:
     say_rows((names, f"{peptides:,}") for names, peptides in comparison.overlap().items())
     for warning in compared.as_json()["warnings"]:
         say(f"Warning: {warning}")
-    say(f"For the figures, run `peptarium serve` and open Strategies in analysis {compared.apmf_id}.")
+    say(f"For figures, run `peptarium serve` and open Strategies in analysis {compared.apmf_id}.")
 
 
 def compare(

@@ -216,11 +216,6 @@ def record_use(connection: sa.Connection, analysis_id: int, version_id: int) -> 
     connection.execute(used)
 
 
-def version_used_by(connection: sa.Connection, analysis_id: int) -> Row | None:
-    used = _versions().join(analysis_tags).where(analysis_tags.c.analysis_id == analysis_id)
-    return connection.execute(used).first()
-
-
 def count_results_using(connection: sa.Connection, database_id: int) -> int:
     """With those in the bin. No further one can be made until the transaction ends."""
     versions = sa.select(tag_version.c.id).filter_by(tag_database_id=database_id)

@@ -72,12 +72,3 @@ class Versioned:
         while (found := self._id_of(connection, written)) != locked:
             self.lock(connection, locked := found)
         return self.latest_version(connection, written)
-
-    def version_choices(self, connection: sa.Connection) -> dict[str, str]:
-        """For a form: each one's latest version first, under its name alone."""
-        choices = {}
-        for latest in self.list_latest(connection):
-            choices[latest.name] = f"{latest.name} (latest: version {latest.number})"
-            for number in range(latest.number - 1, 0, -1):
-                choices[f"{latest.name}@{number}"] = f"{latest.name}, version {number}"
-        return choices

@@ -71,8 +71,9 @@ class AbundanceCounts(BaseModel):
         return (
             f"{count(self.peptides, 'peptide')} and {count(self.protein_groups, 'protein group')} "
             f"in {count(len(self.runs), 'run')}{' (simulated)' * self.simulated}. Each run is cut "
-            f"at {percent(self.fdr)} FDR. Over the peptides of all runs together, the FDR is up "
-            f"to {percent(self.union_fdr)}, since each run may add false ones of its own."
+            f"at {percent(self.fdr)} FDR. Over the peptides of all runs together, chance "
+            f"matches are up to {percent(self.union_fdr)}, since each run may add its own. Tags "
+            "that are wrong in the database come on top."
         )
 
     @property

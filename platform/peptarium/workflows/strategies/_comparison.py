@@ -38,6 +38,10 @@ class Strategy:
     simulated: bool
     remarks: Sequence[str]
 
+    @property
+    def stored_as(self) -> str:
+        return "matching" if self.name == "AMT" else "analysis"
+
 
 def _by_peptide(hits: pd.DataFrame) -> pd.DataFrame:
     """I and L alike, and modifications ignored."""
@@ -176,7 +180,7 @@ class Comparison:
             "fdr": self.fdr,
             "strategies": {
                 s.name.lower(): {
-                    "matching" if s.name == "AMT" else "analysis": s.id,
+                    s.stored_as: s.id,
                     "tags": s.tags,
                     "peptides": len(s.peptides),
                     "decoys": s.decoys,
