@@ -151,6 +151,17 @@ def test_twin_tags_share_a_feature_and_one_gets_it(run):
     assert shared["q_value"].count() == 1
 
 
+@pytest.mark.parametrize(("strength", "kept"), [(0.5, {-5}), (2, {-5, -80})])
+def test_a_second_feature_far_from_its_tag_counts_only_if_strongest(strength, kept):
+    features, tags = simulate(40, 30, 1000, seed=0)
+    first = features[features["name"] >= 0].sort_values("time").iloc[[15]]
+    near = first.assign(time=first["time"] + 5, name=-5)
+    far = first.assign(time=first["time"] + 80, name=-80, abundance=strength * first["abundance"])
+    made = accepted(pd.concat([features, near, far]), tags, fdr=0.3)
+    name = first["name"].item()
+    assert set(made.loc[made["tag"] == name, "feature"]) == {name, *kept}
+
+
 def test_shifts_that_meet_real_tags_are_not_taken_for_chance(run):
     features, tags = run
     mixed = pd.concat([tags, tags.assign(mass=tags["mass"] - 11.0054)])

@@ -20,7 +20,8 @@ def knots_for(values: Floats, count: int) -> Floats:
     """Knots that span the values, closer where those are dense."""
     shares = np.linspace(0, 1, max(count, 2))
     low, high = values.min(), values.max()
-    return 0.8 * np.quantile(values, shares) + 0.2 * (low + shares * ((high - low) or 1.0))
+    even = low + shares * ((high - low) or 1.0)
+    return np.asarray(0.8 * np.quantile(values, shares) + 0.2 * even)
 
 
 def hat_basis(values: Floats, knots: Floats) -> "csr_array":

@@ -10,7 +10,7 @@ from peptarium.methods.amt._alignment import align
 from peptarium.methods.amt._odds import Evidence
 from peptarium.methods.amt._pairs import Pairs, Points, find_pairs
 from peptarium.methods.amt._refining import Fit
-from peptarium.methods.amt._scoring import Contest, Scorer, q_values, tag_scores
+from peptarium.methods.amt._scoring import Contest, Scorer, q_values, tag_scores, without_strays
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.amt._shifts import close_pairs, find_decoys
 from peptarium.methods.amt._tolerances import hard_cuts
@@ -23,8 +23,8 @@ _LEAST_PROBABILITY_KEPT = 0.01
 @dataclass(frozen=True)
 class Matched:
     """`matches` are pairs, best first; `feature_index` and `tag_index` are positions in the frames
-    that were given. Only a feature's best tag has a `q_value`. `aligned` holds each feature's `net`
-    and recalibrated `mass`.
+    that were given. Only a feature's best tag has a `q_value`, and a stray has none. `aligned`
+    holds each feature's `net` and recalibrated `mass`.
     """
 
     matches: pd.DataFrame
@@ -37,7 +37,8 @@ def _by_mass(frame: pd.DataFrame, then: str, columns: list[str]) -> pd.DataFrame
     """Indexed by former position. Sorted, the order of a file's rows decides nothing."""
     numbers = frame[["mass", then, *columns]].reset_index(drop=True).astype(np.float64)
     numbers = numbers[np.isfinite(numbers["mass"] + numbers[then]) & (numbers["mass"] > 0)]
-    return numbers.take(np.lexsort((numbers[then], numbers["mass"])))
+    ordered: pd.DataFrame = numbers.take(np.lexsort((numbers[then], numbers["mass"])))
+    return ordered
 
 
 def _points(frame: pd.DataFrame) -> Points:
@@ -75,7 +76,8 @@ def match_features(
     of_decoys = [tag_scores(contest.rate(each)) for each in decoys.judging.values()]
 
     def judged(pairs: Pairs, rated: pd.DataFrame) -> pd.DataFrame:
-        rates = q_values(rated["score"].to_numpy(), of_targets, of_decoys)
+        scores = without_strays(rated, seen["abundance"].to_numpy(), fit.net_sd)
+        rates = q_values(scores, of_targets, of_decoys)
         within = pairs.within(cuts.ppm, cuts.net)
         passes = rates <= settings.fdr if settings.rule == "probability" else within
         individual = cuts.ppm_histogram.individual_fdr(pairs.ppm, cuts.background_per_ppm)

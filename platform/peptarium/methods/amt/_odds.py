@@ -12,9 +12,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from peptarium.methods.amt._histogram import Floats
-from peptarium.methods.amt._pairs import Mask, Pairs, Points
+from peptarium.methods.amt._pairs import Indices, Mask, Pairs, Points
 from peptarium.methods.amt._refining import Fit
 from peptarium.methods.amt._shifts import CLUSTER_DA
 
@@ -39,11 +40,12 @@ def _crowding(crowd: Points, at: Points) -> "pd.Series[float]":
     """How dense the `crowd` is about each point."""
     from scipy.ndimage import gaussian_filter
 
-    def cells(points: Points) -> tuple[Floats, ...]:
+    def cells(points: Points) -> Indices:
         mass = np.minimum(points.mass, _MOST_DA) / _CELL_DA
         within = points.mass / CLUSTER_DA % 1 * _CLUSTER_CELLS
         net = ((points.net - low) / (high - low)).clip(0, 1) * (_NET_CELLS - 1)
-        return np.ravel_multi_index([each.astype(np.intp) for each in (mass, within, net)], shape)
+        places = [each.astype(np.intp) for each in (mass, within, net)]
+        return np.asarray(np.ravel_multi_index(places, shape))
 
     low, high = np.quantile(at.net, [0.001, 0.999]) + np.array([-0.01, 0.01])
     shape = (int(_MOST_DA / _CELL_DA) + 1, _CLUSTER_CELLS, _NET_CELLS)
@@ -52,7 +54,7 @@ def _crowding(crowd: Points, at: Points) -> "pd.Series[float]":
     return pd.Series(smooth.ravel()[cells(at)])
 
 
-def _terms(columns: list["pd.Series[float]"]) -> Floats:
+def _terms(columns: list["pd.Series[float]"]) -> NDArray[np.float32]:
     """A straight and a curved term for each column that varies."""
     scores = [_normal_scores(column) for column in columns if column.min() < column.max()]
     terms = [*scores, *((score**2 - 1) / 2 for score in scores)]
@@ -63,8 +65,8 @@ def _terms(columns: list["pd.Series[float]"]) -> Floats:
 class Evidence:
     """What is known of each feature and each tag. A decoy has all that its tag has."""
 
-    of_features: Floats
-    of_tags: Floats
+    of_features: NDArray[np.float32]
+    of_tags: NDArray[np.float32]
     fit: Fit
 
     @classmethod
@@ -97,7 +99,7 @@ def _log_odds(weights: Floats, terms: Floats, errors: Floats) -> tuple[Floats, F
 
 
 def odds(weights: Floats, terms: Floats, errors: Floats) -> Floats:
-    return np.exp(_log_odds(weights, terms, errors)[0].clip(-30, 30))
+    return np.asarray(np.exp(_log_odds(weights, terms, errors)[0].clip(-30, 30)))
 
 
 def fit_odds(terms: Floats, errors: Floats, is_target: Mask, decoys_per_tag: float) -> Floats:

@@ -18,6 +18,7 @@ from peptarium.methods.amt._pairs import Indices, Pairs
 _FOLDS = 3
 _MOST_TRAINING_PAIRS = 80_000
 _BATCH = 100_000
+_STRAY_SDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,19 @@ class Contest:
 
 def tag_scores(rated: pd.DataFrame) -> Floats:
     return rated.groupby("tag_index")["score"].max().dropna().to_numpy()
+
+
+def without_strays(rated: pd.DataFrame, abundances: Floats, net_sd: float) -> Floats:
+    """The scores, but NaN for features far from their tag, unless they are its best or strongest.
+
+    A peptide elutes once. Such a feature is seldom chance, so decoys do not speak against it, but
+    it may well be an isomer.
+    """
+    merits = rated[["score"]].assign(abundance=abundances[rated["feature_index"]])
+    merits = merits.where(rated["score"].notna())
+    is_further = merits.ne(merits.groupby(rated["tag_index"]).transform("max")).all(axis=1)
+    is_far = rated["net_error"].abs() > _STRAY_SDS * net_sd
+    return rated["score"].mask(is_further & is_far).to_numpy()
 
 
 def q_values(scores: Floats, targets: Floats, decoys: list[Floats]) -> Floats:

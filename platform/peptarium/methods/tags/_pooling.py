@@ -77,7 +77,8 @@ def _proteins(rows: pd.DataFrame) -> pd.Series:
     lists = rows.loc[~kinds.duplicated(), ["tag", "proteins"]].set_index("tag")["proteins"]
     differs = lists.index.duplicated(keep=False)
     unions = lists[differs].groupby("tag").agg(lambda own: sorted(set().union(*own)))
-    return pd.concat([lists[~differs], unions.astype(object)])
+    proteins: pd.Series = pd.concat([lists[~differs], unions.astype(object)])
+    return proteins
 
 
 def _candidates(judged: pd.DataFrame, tables: Collection[int]) -> pd.DataFrame:

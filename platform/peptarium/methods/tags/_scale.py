@@ -54,8 +54,8 @@ def anchors_of(observations: pd.DataFrame, settings: PoolingSettings) -> pd.Data
 
 def _fit(times: Floats, nets: Floats, settings: PoolingSettings) -> Placement:
     if len(times) < settings.min_anchors:
-        flaw = f"it needs {settings.min_anchors} peptides in common, and has {len(times)}"
-        return Placement(None, len(times), flaw=flaw)
+        lack = f"it needs {settings.min_anchors} peptides in common, and has {len(times)}"
+        return Placement(None, len(times), flaw=lack)
     some = slice(None, None, len(times) // _MOST_ANCHORS + 1)
     if (warp := fit_warp(times[some], nets[some])) is None:
         return Placement(
@@ -98,7 +98,7 @@ def _reference(anchors: Mapping[int, pd.DataFrame], settings: PoolingSettings) -
     times = pd.DataFrame({source: anchors[source].set_index("tag")["time"] for source in largest})
     agreement = times.corr("spearman", min_periods=settings.min_anchors)
     with_others = agreement.mask(np.eye(len(largest), dtype=bool)).fillna(-1)
-    return int(with_others.mean().idxmax()) if len(largest) > 2 else largest[0]
+    return largest[int(with_others.mean().argmax()) if len(largest) > 2 else 0]
 
 
 class _Consensus:
