@@ -83,11 +83,11 @@ def _write_mgf(folder: Path, kind: str) -> Path:
 
 
 def _whole_command(queries: Path, library: Path) -> dict:
-    from peptarium_cli._main import app
+    from peptarium_cli._main import build_app
 
     wall, out = time.perf_counter(), queries.with_name("out")
     arguments = ["filter", "background", queries, "--library", library, "--out", out]
-    app(list(map(str, arguments)), standalone_mode=False)
+    build_app()(list(map(str, arguments)), standalone_mode=False)
     wall = time.perf_counter() - wall
     return {"cpu": time.process_time(), "wall": wall, "megabytes": _peak_megabytes()}
 

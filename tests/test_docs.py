@@ -6,7 +6,7 @@ from support.needs import ROOT
 
 from peptarium.workflows._settings import nested_model
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium_cli._main import app
+from peptarium_cli._main import build_app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -37,7 +37,7 @@ def commands(group, path=""):
 
 def test_every_command_and_option_is_documented():
     text = (ROOT / "docs/commands.md").read_text()
-    for name, command in commands(typer.main.get_command(app)):
+    for name, command in commands(typer.main.get_command(build_app())):
         options = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
         assert [word for word in (f"`{name}", *options) if word not in text] == []
 

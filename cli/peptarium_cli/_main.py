@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -29,38 +30,35 @@ from peptarium_cli import (
 )
 from peptarium_cli._terminal import print_json
 
-app = typer.Typer(
-    help="Archive proteomics search results, estimate their FDR and browse the proteins.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command()(_serving.demo)
-app.command()(_analysis.analyze)
-app.command()(_checks.check)
-app.command("import")(_files.import_files)
-app.command()(_files.inspect)
-app.command()(_analysis.export)
-app.command()(_serving.serve)
-app.command()(_analysis.rerun)
-app.command()(_comparing.compare)
-app.command()(_clasp.clasp)
-app.command()(_clasp.fates)
-app.command()(_runs_compared.reproducibility)
-app.command()(_runs_compared.scx)
-app.command()(_jobs.worker)
-app.command()(_keeping.backup)
-app.command()(_keeping.restore)
-app.command()(_keeping.doctor)
-app.add_typer(_filter.app, name="filter")
-app.add_typer(_libraries.app, name="library")
-app.add_typer(_amt.app, name="amt")
-app.add_typer(_jobs.app, name="jobs")
-app.add_typer(_projects.app, name="projects")
-app.add_typer(_users.app, name="users")
-app.add_typer(_bin.app, name="bin")
-app.add_typer(_database.app, name="db")
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": _serving.demo,
+    "analyze": _analysis.analyze,
+    "check": _checks.check,
+    "import": _files.import_files,
+    "inspect": _files.inspect,
+    "export": _analysis.export,
+    "serve": _serving.serve,
+    "rerun": _analysis.rerun,
+    "compare": _comparing.compare,
+    "clasp": _clasp.clasp,
+    "fates": _clasp.fates,
+    "reproducibility": _runs_compared.reproducibility,
+    "scx": _runs_compared.scx,
+    "worker": _jobs.worker,
+    "backup": _keeping.backup,
+    "restore": _keeping.restore,
+    "doctor": _keeping.doctor,
+}
+_GROUPS = {
+    "filter": _filter.app,
+    "library": _libraries.app,
+    "amt": _amt.app,
+    "jobs": _jobs.app,
+    "projects": _projects.app,
+    "users": _users.app,
+    "bin": _bin.app,
+    "db": _database.app,
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -69,7 +67,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -81,6 +78,25 @@ def _options(
     pass
 
 
+def build_app(wanted: str = "") -> typer.Typer:
+    """Only the wanted command or group, if there is one: Typer is slow to read them all."""
+    app = typer.Typer(
+        help="Archive proteomics search results, estimate their FDR and browse the proteins.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    names = [*_COMMANDS, *_GROUPS]
+    for name in [wanted] if wanted in names else names:
+        if name in _GROUPS:
+            app.add_typer(_GROUPS[name], name=name)
+        else:
+            app.command(name)(_COMMANDS[name])
+    return app
+
+
 def main() -> None:
     collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -90,7 +106,7 @@ def main() -> None:
     if arguments[:1] == ["--json"]:
         arguments = [*arguments[1:], "--json"]
     try:
-        app(arguments, prog_name="peptarium")
+        build_app(*arguments[:1])(arguments, prog_name="peptarium")
     except (PeptariumError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         if "--json" in arguments:
