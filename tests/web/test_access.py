@@ -97,7 +97,8 @@ def requests(app, row_id=1):
 
 def opened(client, urls):
     """The pages of one route. It must open for at least one kind of set, and fail for none."""
-    responses = [client.get(url) for url in urls]
+    responses = [client.get(url, follow_redirects=True) for url in urls]
+    assert all(response.request.path != "/sign-in" for response in responses), urls
     statuses = {response.status_code for response in responses}
     assert 200 in statuses, urls
     assert statuses <= {200, 400, 404}, urls

@@ -135,7 +135,7 @@ class Study:
         top = self.top[self.top["engine"] == "comet"] if method == "engine" else self.top
         estimator = FdrEstimator(1.0, settings.plus_one)
         evidence = Evidence(self.searches, self.plans, False, top, self.lookup, estimator, runs)
-        name, judged = judge(evidence, self._spectrum_evidence, Swaps(), settings, account)
+        name, judged = judge(evidence, self._spectrum_evidence, None, Swaps(), settings, account)
         assert name == settings.method
         rows, _ = build_rows(judged, evidence, Swaps(), settings, LATEST_REVISION)
 

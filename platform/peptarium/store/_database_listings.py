@@ -93,10 +93,11 @@ def tag_map(connection: sa.Connection, version_id: int, ranges: Row, bins: int) 
     net_width = (ranges.max_net - ranges.min_net) / (bins - 1) or 0.01
     row = sa.func.round((tag.c.mass - ranges.min_mass) / mass_width).label("row")
     column = sa.func.round((tag.c.net - ranges.min_net) / net_width).label("column")
-    counted = _of(version_id, row, column, sa.func.count()).where(_IS_USABLE).group_by(row, column)
+    tags = sa.func.count().label("tags")
+    counted = _of(version_id, row, column, tags).where(_IS_USABLE).group_by(row, column)
     cells = [
-        (ranges.min_mass + up * mass_width, ranges.min_net + along * net_width, tags)
-        for up, along, tags in connection.execute(counted.order_by(row, column))
+        (ranges.min_mass + at.row * mass_width, ranges.min_net + at.column * net_width, at.tags)
+        for at in connection.execute(counted.order_by(row, column))
     ]
     return TagMap(mass_width, net_width, cells)
 

@@ -13,15 +13,10 @@ def fdr_d(decoys: int, matches: int) -> float | None:
     return min(decoys / (matches - decoys), 1.0) if matches > decoys else None
 
 
-def random_matches_per_ppm(k_r: float, tags: int, features: int) -> float:
-    """Equation 3."""
-    return k_r * tags * features
-
-
 def random_match_coefficient(
     background_per_ppm: float | None, tags: int, features: int
 ) -> float | None:
-    """k_r, from equation 3."""
+    """k_r of equation 3: random matches per ppm = k_r x tags x features."""
     if background_per_ppm is None or not tags * features:
         return None
     return background_per_ppm / (tags * features)

@@ -150,7 +150,7 @@ class Comparison:
             "APMF, not AMT": logs[1][~logs[1].index.isin(amt.index)],
         }
         bins = {name: np.floor(its / DECADES_PER_BIN).astype(int) for name, its in series.items()}
-        every = pd.concat(bins.values())
+        every = np.concatenate(list(bins.values()))
         span = np.arange(every.min(), every.max() + 1)
         return {
             "ratio": float(10 ** shared.median()),
