@@ -1,0 +1,1 @@
+"""Results of de novo sequencing, and lists of peptides."""
