@@ -4,6 +4,7 @@
 from peptarium.store import (  # noqa: F401
     _analysis_tables,
     _clasp_tables,
+    _discovery_tables,
     _facility_tables,
     _feature_tables,
     _filter_tables,

@@ -1,0 +1,1 @@
+"""Finding, by homology, the proteins that a database search missed."""
