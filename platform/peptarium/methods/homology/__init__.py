@@ -1,0 +1,1 @@
+"""Homology search with de novo sequences (Grossmann et al. 2007)."""

@@ -1,0 +1,1 @@
+"""The homology search on files."""

@@ -1,0 +1,51 @@
+"""The proteins that a homology search is made against."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from peptarium._errors import InputError
+from peptarium.formats._catalogue import FORMATS, PROTEIN_READERS, detect
+from peptarium.formats._records import Protein
+from peptarium.formats._source import Source
+from peptarium.methods._decoys import DecoyMarks
+from peptarium.methods.homology._database import ProteinDatabase
+
+# These letters make up about a quarter of a protein.
+_NUCLEOTIDES = "ACGTUN"
+_NUCLEOTIDE_SHARE = 0.9
+_MOST_RESIDUES = 2_000_000_000
+
+
+def target_proteins(proteins: Iterable[Protein], name: object) -> list[Protein]:
+    """Without decoys and empty entries. `name` is what messages call the database."""
+    entries = [protein for protein in dict.fromkeys(proteins) if protein.sequence]
+    marks = DecoyMarks().marks_of(pd.Series([p.accession for p in entries], dtype=object))
+    targets = [p for p, is_target in zip(entries, marks.isna(), strict=True) if is_target]
+    if not targets:
+        raise InputError(f"{name} has no protein that is not a decoy. Give a FASTA with targets.")
+    letters = "".join(protein.sequence for protein in targets)
+    if sum(map(letters.count, _NUCLEOTIDES)) >= _NUCLEOTIDE_SHARE * len(letters):
+        raise InputError(
+            f"{name} holds nucleotide sequences, not proteins. "
+            "Give the species' protein FASTA, or translate this one first."
+        )
+    if len(letters) > _MOST_RESIDUES:
+        raise InputError(
+            f"{name} has {len(letters):,} residues, and at most {_MOST_RESIDUES:,} can be "
+            "searched. Give the proteins of related species only."
+        )
+    return targets
+
+
+def read_targets(fasta: Path) -> list[Protein]:
+    source = Source(fasta)
+    format = detect(source, "Give a protein FASTA").format
+    if format not in PROTEIN_READERS:
+        raise InputError(f"{fasta} is {FORMATS[format].label}, not FASTA. Give a protein FASTA.")
+    return target_proteins(PROTEIN_READERS[format](source), fasta)
+
+
+def database_of(proteins: list[Protein]) -> ProteinDatabase:
+    return ProteinDatabase([p.accession for p in proteins], [p.sequence for p in proteins])
