@@ -1,4 +1,4 @@
-"""Add discoveries."""
+"""Add discoveries, and the quality score of a filtered spectrum."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -93,6 +93,7 @@ def upgrade() -> None:
         sa.Column("run", sa.Text(), nullable=False),
         sa.Column("spectrum", sa.Text(), nullable=False),
         sa.Column("fate", sa.Text(), nullable=False),
+        sa.Column("quality", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(
             ["discovery_id"],
             ["discovery.id"],
@@ -124,6 +125,7 @@ def upgrade() -> None:
         sa.Column("peptides", sa.Integer(), nullable=False),
         sa.Column("spectra", sa.Integer(), nullable=False),
         sa.Column("best_score", sa.Double(), nullable=True),
+        sa.Column("analysis_group", sa.Integer(), nullable=True),
         sa.CheckConstraint(
             "source IN ('homology', 'database')", name=op.f("discovery_protein_has_source")
         ),
@@ -228,3 +230,4 @@ def upgrade() -> None:
         ["discovery_id", "sequence_number"],
         unique=False,
     )
+    op.add_column("filtered_spectrum", sa.Column("quality", sa.Double(), nullable=True))

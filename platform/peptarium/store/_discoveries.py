@@ -75,7 +75,7 @@ def spectrum_listing(discovery_id: int) -> sa.Select[Any]:
 
 
 def sequence_listing(discovery_id: int) -> sa.Select[Any]:
-    named = discovery_spectrum.c["run", "spectrum", "fate"]
+    named = discovery_spectrum.c["run", "spectrum", "fate", "quality"]
     listing = _listing(discovery_sequence, discovery_id, *named)
     return listing.join_from(discovery_sequence, discovery_spectrum)
 
@@ -92,7 +92,7 @@ def protein_listing(discovery_id: int) -> sa.Select[Any]:
 def hit_listing(discovery_id: int) -> sa.Select[Any]:
     """Each with its spectrum, its sequence, and its protein's accession as `protein`."""
     described = (
-        *discovery_spectrum.c["run", "spectrum"],
+        *discovery_spectrum.c["run", "spectrum", "quality"],
         *(c for c in _own(discovery_sequence) if c.name != "number"),
         discovery_protein.c.accession.label("protein"),
         *discovery_protein.c["description", "group_number"],

@@ -51,6 +51,8 @@ discovery_spectrum = sa.Table(
     required("run", sa.Text),
     required("spectrum", sa.Text),
     required("fate", sa.Text),
+    # NULL if the quality filter did not score it.
+    sa.Column("quality", sa.Double),
 )
 
 # A candidate sequence of a spectrum.
@@ -118,6 +120,8 @@ discovery_protein = sa.Table(
     required("peptides", sa.Integer),
     required("spectra", sa.Integer),
     sa.Column("best_score", sa.Double),
+    # For a protein of the database search, the number of its protein group in the analysis.
+    sa.Column("analysis_group", sa.Integer),
     _number_of("discovery_group", "group_number"),
     sa.Index(None, "discovery_id", "group_number"),
     sa.CheckConstraint("source IN ('homology', 'database')", name="has_source"),

@@ -124,6 +124,8 @@ filtered_spectrum = sa.Table(
     sa.Column("library_spectrum_id", sa.ForeignKey("library_spectrum.id"), index=True),
     sa.Column("distance", sa.Double),
     sa.Column("p_value", sa.Double),
+    # The quality filter's score.
+    sa.Column("quality", sa.Double),
     # A bit for each stored peak (numpy.packbits), set if the whole chain kept it. NULL keeps all.
     sa.Column("kept_peaks", sa.LargeBinary),
     required("kept_peak_count", sa.Integer),
