@@ -20,8 +20,9 @@ Integers = NDArray[np.int64]
 _Found = list[tuple[int, int, int, int, int]]
 
 _BLOCK = 2048
-_WORD_SCORE = 20
-_WORD_SHARE_OF_SCORE = 0.32
+# A seed must score this, or that share of a low threshold.
+_WORD_SCORE = 23
+_WORD_SHARE_OF_SCORE = 0.35
 _MOST_X_IN_WORD = 2
 _BEST_FIRST = np.argsort(-SCORES[:, :UNKNOWN], axis=1, kind="stable")
 

@@ -23,6 +23,7 @@ HIT_COLUMNS = {
     "query_start": "int64",
     "aligned_query": "str",
     "aligned_protein": "str",
+    "row": "int64",
 }
 # De novo sequencing fills noise with its lightest residue, and many proteins have such runs.
 _GLYCINES = "GGGG"
@@ -31,7 +32,10 @@ _FEW_PAIRS = 2e9
 
 
 class RunQuery(NamedTuple):
-    """`peptides` counts distinct sequences, and `strings` their spellings."""
+    """`peptides` counts distinct sequences, and `strings` their spellings.
+
+    `lost_to_glycines` names the spectra whose every hit the glycine filter dropped.
+    """
 
     run: str
     peptides: int
@@ -39,7 +43,7 @@ class RunQuery(NamedTuple):
     ms_blast: str
     threshold: float
     random_scores: RandomScores
-    spectra_lost_to_glycines: int
+    lost_to_glycines: list[str]
 
 
 class Homologies(NamedTuple):
@@ -101,7 +105,8 @@ def search_homologues(
     """The significant hits of all rows of `sequences` (`run`, `spectrum`, `sequence`, `gaps`).
 
     Without `all_hits`, a spectrum keeps only the hits that tie for its best score. A run with no
-    residue to search has no query. `query_start` counts from 1, like `start`.
+    residue to search has no query. `query_start` counts from 1, like `start`, and `row` is the
+    index label of the hit's sequence.
     """
     frames, queries = [pd.DataFrame(columns=list(HIT_COLUMNS)).astype(HIT_COLUMNS)], []
     for run, rows in sequences.groupby("run", sort=False, observed=True):
@@ -113,8 +118,8 @@ def search_homologues(
         searched = [tuple(dict.fromkeys(s.rstrip("X") for s in peptide)) for peptide in written]
         if not (peptides := [peptide for peptide in dict.fromkeys(searched) if peptide]):
             continue
-        asked = pd.DataFrame({"spectrum": rows["spectrum"].to_numpy(), "query": searched})
-        asked = asked.explode("query").dropna().drop_duplicates().astype("str")
+        asked = rows[["spectrum"]].assign(row=rows.index, query=pd.Series(searched).to_numpy())
+        asked = asked.explode("query").dropna().astype({"spectrum": "str", "query": "str"})
         strings = asked["query"].unique().tolist()
 
         chance = random_scores(peptides, database, seed)
@@ -127,8 +132,8 @@ def search_homologues(
         hits = _by_spectrum(kept, asked, all_hits)
         hits = hits.assign(run=run, p_value=chance.p_values(hits["score"].to_numpy()))
         frames.append(hits[list(HIT_COLUMNS)].astype(HIT_COLUMNS))
-        matched = asked.loc[asked["query"].isin(found["query"]), "spectrum"].nunique()
-        lost = matched - hits["spectrum"].nunique()
+        matched = asked.loc[asked["query"].isin(found["query"]), "spectrum"]
+        lost = matched[~matched.isin(hits["spectrum"])].unique().tolist()
         text = ms_blast_string(spelling for peptide in written for spelling in peptide)
         queries.append(
             RunQuery(str(run), len(peptides), len(strings), text, threshold, chance, lost)

@@ -1,6 +1,7 @@
 """The proteins that a homology search is made against."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -18,9 +19,21 @@ _NUCLEOTIDE_SHARE = 0.9
 _MOST_RESIDUES = 2_000_000_000
 
 
+def _told_apart(proteins: list[Protein]) -> Iterator[Protein]:
+    """A second sequence with the accession P1 becomes P1#2, so that a hit names one protein."""
+    taken, uses = {protein.accession for protein in proteins}, Counter[str]()
+    for protein in proteins:
+        accession = name = protein.accession
+        uses[accession] += 1
+        if uses[accession] > 1:
+            while (name := f"{accession}#{uses[accession]}") in taken:
+                uses[accession] += 1
+        yield protein._replace(accession=name)
+
+
 def target_proteins(proteins: Iterable[Protein], name: object) -> list[Protein]:
     """Without decoys and empty entries. `name` is what messages call the database."""
-    entries = [protein for protein in dict.fromkeys(proteins) if protein.sequence]
+    entries = list({(p.accession, p.sequence): p for p in proteins if p.sequence}.values())
     marks = DecoyMarks().marks_of(pd.Series([p.accession for p in entries], dtype=object))
     targets = [p for p, is_target in zip(entries, marks.isna(), strict=True) if is_target]
     if not targets:
@@ -36,7 +49,7 @@ def target_proteins(proteins: Iterable[Protein], name: object) -> list[Protein]:
             f"{name} has {len(letters):,} residues, and at most {_MOST_RESIDUES:,} can be "
             "searched. Give the proteins of related species only."
         )
-    return targets
+    return list(_told_apart(targets))
 
 
 def read_targets(fasta: Path) -> list[Protein]:
