@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis_hit, analysis_input, analysis_psm
+from peptarium.store._analysis_tables import analysis_hit, analysis_input, analysis_peptide, analysis_psm
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
-from peptarium.store._tables import imported_file, query, spectrum
+from peptarium.store._tables import imported_file, peptide, query, spectrum
 
 SpectrumIds: TypeAlias = sa.Select[Any]
 
@@ -62,3 +62,17 @@ def stream_spectra(connection: sa.Connection, ids: SpectrumIds, *more: Any) -> I
     statement = _in_order(ids, spectrum, *more).execution_options(yield_per=_SPECTRA_AT_ONCE)
     with connection.execute(statement) as rows:
         yield from rows
+
+
+def assigned_peptides(connection: sa.Connection, cut: Cut) -> dict[int, str]:
+    """The sequence of each spectrum that `unassigned` leaves out, by id: that of its best PSM."""
+    top, psm = analysis_hit.c, analysis_psm.c
+    statement = (
+        sa.select(query.c.spectrum_id, peptide.c.sequence)
+        .select_from(analysis_psm.join(analysis_peptide).join(peptide))
+        .join(analysis_hit, (top.analysis_id == psm.analysis_id) & (top.psm_number == psm.number))
+        .join(query, (query.c.search_id == top.search_id) & (query.c.number == top.query_number))
+        .where(psm.analysis_id == cut.analysis_id, cut.psm_accepted, ~psm.is_decoy)
+        .where(query.c.spectrum_id.is_not(None))
+    )
+    return dict(connection.execute(statement.order_by(psm.number.desc())).tuples().all())
