@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from peptarium.jobs._workflow import Context, Result, Workflow
 from peptarium.workflows.filtering._background_sets import BackgroundSetSettings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
+from peptarium.workflows.filtering._quality_sets import QualitySetSettings
 from peptarium.workflows.filtering._set_summary import METHOD_TITLES, SetSummary
 from peptarium.workflows.filtering._stored_filters import FilterSettings, check, filter_stored
 
@@ -38,6 +39,9 @@ def _describe(connection: sa.Connection, project_id: int, settings: FilterSettin
     check(connection, project_id, settings)
     if isinstance(settings, BackgroundSetSettings):
         return f"Filter background against {settings.library}"
+    if isinstance(settings, QualitySetSettings):
+        trained = f", with analysis {settings.analysis}" if settings.analysis else ""
+        return f"Filter by quality{trained}"
     return f"Filter peaks by {METHOD_TITLES[settings.method]}"
 
 
@@ -56,5 +60,13 @@ FILTERS = {
         _run,
         _describe,
         introduction="Thins out each spectrum's peaks. The imported spectra stay as they are.",
+    ),
+    "quality": Workflow(
+        "Filter by quality",
+        QualitySetSettings,
+        _run,
+        _describe,
+        introduction="Sets aside the spectra that do not look like a peptide's. It learns from "
+        "an analysis's assigned spectra, or else uses a built-in model.",
     ),
 }

@@ -27,6 +27,7 @@ class Verdict(NamedTuple):
     library_spectrum_id: int | None = None
     distance: float | None = None
     p_value: float | None = None
+    quality: float | None = None
 
 
 @dataclass(slots=True)

@@ -5,7 +5,12 @@ from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis_hit, analysis_input, analysis_peptide, analysis_psm
+from peptarium.store._analysis_tables import (
+    analysis_hit,
+    analysis_input,
+    analysis_peptide,
+    analysis_psm,
+)
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, peptide, query, spectrum

@@ -147,3 +147,17 @@ def quality_features(batch: SpectrumBatch, tolerance: Tolerance) -> dict[str, Fl
     strong = StrongPeaks.of(batch)
     complements = {"complements": _complements(batch, strong, tolerance)}
     return dict(_intensities(batch, strong)) | dict(_patterns(strong, tolerance)) | complements
+
+
+def sharpness(batch: SpectrumBatch) -> Floats:
+    """The weight of all gaps that are a residue to 0.01 Da, and of those that just miss one.
+
+    Only with high-resolution fragments is the first much the greater.
+    """
+    strong, narrow = StrongPeaks.of(batch), Tolerance(0.01, "Da")
+    exact, under, over = (strong.steps(RESIDUES + off, narrow)[0] for off in (0, -0.08, 0.08))
+    return np.column_stack([exact, (under + over) / 2])
+
+
+def fragment_counts(batch: SpectrumBatch) -> NDArray[np.int64]:
+    return np.bincount(_owners(batch)[_is_fragment(batch)], minlength=batch.size)

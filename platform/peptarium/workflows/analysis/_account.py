@@ -84,7 +84,7 @@ class UsedFilter(BaseModel):
 
     @property
     def removes_peaks(self) -> bool:
-        return any(step.method != "background" for step in self.steps)
+        return any(step.method not in ("background", "quality") for step in self.steps)
 
 
 class AnalysisAccount(BaseModel):

@@ -8,6 +8,7 @@ from peptarium.workflows.analysis._account import AnalysisAccount, FilterStep
 _FILTERS = {
     "background": "background spectra were removed by EagleEye (Junqueira et al. 2008)",
     "crf": "peaks were filtered by the chemical rules of CRF (Reiz et al. 2013)",
+    "quality": "spectra of low quality were removed (after Grossmann et al. 2007)",
     "top-n": "only each spectrum's most intense peaks were kept (Top-N)",
 }
 

@@ -18,11 +18,17 @@ from peptarium.store._set_listings import SetCut
 from peptarium.workflows.filtering import _background_tables as tables
 from peptarium.workflows.filtering._background_screen import counts_of, loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
+from peptarium.workflows.filtering._quality_settings import QUALITY
 from peptarium.workflows.filtering._sets import SetSettings
 from peptarium.workflows.libraries._opening import calibration_of
 
 BACKGROUND = "background"
-METHOD_TITLES = {BACKGROUND: "Background filter", "crf": "CRF", "top-n": "Top-N"}
+METHOD_TITLES = {
+    BACKGROUND: "Background filter",
+    "crf": "CRF",
+    "top-n": "Top-N",
+    QUALITY: "Quality filter",
+}
 
 
 class SpectrumCounts(NamedTuple):
@@ -44,7 +50,7 @@ class SpectrumCounts(NamedTuple):
         return cls(read, kept, read - kept, sum(row.no_candidate for row in rows), dict(reasons))
 
     def as_json(self, is_background: bool = True) -> dict[str, Any]:
-        """As a filter of files gives them. A peak filter consults no library."""
+        """As a filter of files gives them. Only a background filter consults a library."""
         unscreened = sum(self.not_screened.values())
         reasons = {
             tables.BACKGROUND: self.removed,
@@ -74,7 +80,8 @@ def _cut(stored: Row, p_value: float | None) -> SetCut:
     if p_value is None:
         return SetCut(stored.id, stored.settings["p_value"] if stored.library_version_id else None)
     if stored.method != BACKGROUND:
-        raise InputError(f"Set {stored.name!r} filters peaks, so it has no p-value cut-off.")
+        what = "by quality" if stored.method == QUALITY else "peaks"
+        raise InputError(f"Set {stored.name!r} filters {what}, so it has no p-value cut-off.")
     if not 0 < p_value < 1:
         raise InputError("Give the cut-off as a p-value above 0 and below 1, such as 0.01.")
     return SetCut(stored.id, p_value)
@@ -113,6 +120,15 @@ class SetSummary:
         return bool(self.stored.method == BACKGROUND)
 
     @property
+    def is_quality(self) -> bool:
+        return bool(self.stored.method == QUALITY)
+
+    @property
+    def removes_spectra(self) -> bool:
+        """Whole ones, and no peaks."""
+        return self.is_background or self.is_quality
+
+    @property
     def cuts(self) -> list[SetCut]:
         """Of the whole chain, first to last."""
         return [*(SetCut(row.id) for row in self.chain), self.cut]
@@ -138,7 +154,11 @@ class SetSummary:
         """Only those that bear on the verdicts."""
         if self.is_background:
             return {name: self.settings[name] for name in EagleEyeSettings.model_fields}
-        used = PeakSetSettings(**self.settings).in_use()
+        if self.is_quality:
+            facts = ("model", "resolution", "fragment_tolerance")
+            used = self.settings | {name: self.stored.account[name] for name in facts}
+        else:
+            used = PeakSetSettings(**self.settings).in_use()
         return {name: value for name, value in used.items() if name not in SetSettings.model_fields}
 
     @property

@@ -1,6 +1,6 @@
 """What every filter of stored spectra does: choose its input, judge it, and store the set."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import sqlalchemy as sa
@@ -81,6 +81,15 @@ def chosen_input(
     return parent, [run for run in runs if run.name in settings.runs or not settings.runs]
 
 
+def input_spectra(
+    connection: sa.Connection, parent: Row | None, runs: Sequence[Row]
+) -> Iterator[SetSpectrum]:
+    ids = _filtered_sets.fragment_spectra([run.id for run in runs])
+    if parent is not None:
+        ids = _filtered_sets.kept_in(ids, parent.id)
+    return _filtered_sets.stream_set_spectra(connection, ids, parent.id if parent else None)
+
+
 def free_name(connection: sa.Connection, project_id: int, wanted: str | None, method: str) -> str:
     taken = {row.name for row in _filtered_sets.list_sets(connection, project_id)}
     if wanted := (wanted or "").strip():
@@ -119,12 +128,9 @@ def make_set(
         simulated=filter.simulated or any(row.simulated for row in (*files, parent) if row),
         actor=transaction.actor,
     )
-    ids, done = _filtered_sets.fragment_spectra(run_ids), 0
-    if parent is not None:
-        ids = _filtered_sets.kept_in(ids, parent.id)
+    done = 0
     with progress.step("Filtering", sum(run.ms2_count for run in runs)) as advance:
-        spectra = _filtered_sets.stream_set_spectra(connection, ids, parent.id if parent else None)
-        for batch in in_batches(spectra):
+        for batch in in_batches(input_spectra(connection, parent, runs)):
             _filtered_sets.add_verdicts(connection, set_id, filter.judge(batch))
             advance(done := done + len(batch))
     _filtered_sets.finish_set(connection, set_id, done, dict(filter.account()))

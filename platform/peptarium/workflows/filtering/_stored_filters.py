@@ -1,4 +1,4 @@
-"""Either filter, of a project's runs or of files that have just been imported."""
+"""Any filter, of a project's runs or of files that have just been imported."""
 
 from collections.abc import Collection
 
@@ -14,12 +14,18 @@ from peptarium.workflows.filtering._background_sets import (
     filter_stored_background,
 )
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings, filter_stored_peaks
+from peptarium.workflows.filtering._quality_sets import (
+    QualitySetSettings,
+    filter_stored_quality,
+    with_analysed_runs,
+)
 from peptarium.workflows.filtering._sets import chosen_input, free_name, named_set
 
-FilterSettings = BackgroundSetSettings | PeakSetSettings
+FilterSettings = BackgroundSetSettings | PeakSetSettings | QualitySetSettings
 SETTINGS: dict[str, type[FilterSettings]] = {
     "background": BackgroundSetSettings,
     "peaks": PeakSetSettings,
+    "quality": QualitySetSettings,
 }
 
 
@@ -32,6 +38,8 @@ def check(
     free_name(connection, project_id, settings.name, "")
     if has_runs:
         chosen_input(connection, project_id, settings)
+        if isinstance(settings, QualitySetSettings):
+            with_analysed_runs(connection, project_id, settings)
     elif settings.after:
         named_set(connection, project_id, settings.after)
 
@@ -59,4 +67,6 @@ def filter_stored(
         settings = settings.model_copy(update={"runs": runs})
     if isinstance(settings, BackgroundSetSettings):
         return filter_stored_background(transaction, project_id, settings, progress)
+    if isinstance(settings, QualitySetSettings):
+        return filter_stored_quality(transaction, project_id, settings, progress)
     return filter_stored_peaks(transaction, project_id, settings, progress)
