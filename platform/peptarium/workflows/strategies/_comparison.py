@@ -149,8 +149,10 @@ class Comparison:
             "AMT, not APMF": logs[0][~logs[0].index.isin(apmf.index)],
             "APMF, not AMT": logs[1][~logs[1].index.isin(amt.index)],
         }
-        bins = {name: np.floor(its / DECADES_PER_BIN).astype(int) for name, its in series.items()}
-        every = np.concatenate(list(bins.values()))
+        bins = {
+            name: (its / DECADES_PER_BIN).map(np.floor).astype(int) for name, its in series.items()
+        }
+        every = pd.concat(list(bins.values()))
         span = np.arange(every.min(), every.max() + 1)
         return {
             "ratio": float(10 ** shared.median()),
