@@ -9,12 +9,20 @@ from peptarium.formats import _fasta, _foreign
 from peptarium.formats._format import Format
 from peptarium.formats._source import Source
 from peptarium.formats.amt import _formats as _amt
+from peptarium.formats.denovo import _formats as _denovo
 from peptarium.formats.results import _formats as _results
 from peptarium.formats.spectra import _formats as _spectra
 from peptarium.formats.tables import _formats as _tables
 
 # The first that recognises a file has it. A Mascot result can quote an MGF, so results lead.
-_ALL = (*_results.FORMATS, _fasta.FORMAT, *_spectra.FORMATS, *_tables.FORMATS, *_amt.FORMATS)
+_ALL = (
+    *_results.FORMATS,
+    _fasta.FORMAT,
+    *_spectra.FORMATS,
+    *_tables.FORMATS,
+    *_denovo.FORMATS,
+    *_amt.FORMATS,
+)
 FORMATS: dict[str, Format] = {format.name: format for format in _ALL}
 # These keep the order of preference.
 SPECTRUM_READERS = {
@@ -36,7 +44,8 @@ _LARGEST_COMPANION_BYTES = 1 << 20
 _OUR_ENDINGS = tuple(ending for format in _ALL for ending in format.endings)
 WHAT_IS_READ = (
     "Peptarium reads spectra (mzML, mzXML, MGF, MS2, DTA, MSP), search results (pepXML, mzIdentML "
-    "and the engines' own files and tables; see docs/formats.md), FASTA, features and AMT tags"
+    "and the engines' own files and tables; see docs/formats.md), FASTA, features, AMT tags "
+    "and de novo results"
 )
 
 

@@ -19,7 +19,8 @@ class Format:
     `recognises` gets the source and the start of its text. A file with one of `endings` promises
     this format, so that failing to read it is an error. A format without readers is a companion:
     it explains other files of its import, whose readers find it in `Source.companions`.
-    One with a `kind` has its reader in `amt`. A vague one is read only if its file is named.
+    One with a `kind` has its reader in `amt` or `denovo`.
+    A vague one is read only if its file is named.
     """
 
     name: str
@@ -29,7 +30,7 @@ class Format:
     read_spectra: Callable[[Source], Iterator[Spectrum]] | None = None
     read_queries: Callable[[Source], Iterator[Query]] | None = None
     read_proteins: Callable[[Source], Iterator[Protein]] | None = None
-    kind: Literal["tags", "features", "report"] | None = None
+    kind: Literal["tags", "features", "report", "sequences"] | None = None
     is_vague: bool = False
 
     @property

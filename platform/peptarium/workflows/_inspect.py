@@ -52,8 +52,12 @@ def inspect_file(path: Path, companions: Sequence[Path] = ()) -> dict[str, objec
         facts |= _count_queries(format.read_queries(source), source)
     if format.read_proteins:
         facts |= _count_proteins(format.read_proteins(source))
-    if format.kind or format is SCANS:
-        # Other formats are counted without the wait for pandas.
+    # Other formats are counted without the wait for pandas.
+    if format.kind == "sequences":
+        from peptarium.formats.denovo._reading import read_sequences
+
+        facts |= read_sequences(source).counts
+    elif format.kind or format is SCANS:
         from peptarium.workflows.importing._amt_files import count_contents
 
         facts |= count_contents(source, found)

@@ -11,6 +11,8 @@ It has a row for each candidate sequence of a spectrum, best first.
     gaps           (position in `sequence` before which it lies, mass in Da) for each mass gap
     reliability    0 to 1; NaN if the tool gives no probabilities
     is_reliable
+
+The readers add `scan_number` and `index` (NaN if unknown), by which a row may find its spectrum.
 """
 
 import pandas as pd

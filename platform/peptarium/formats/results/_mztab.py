@@ -18,6 +18,7 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS
 from peptarium.formats import _naming
 from peptarium.formats._format import Format
+from peptarium.formats._notation import parse_peptide, split_peptide
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats.results import _mztab_cells, _values
@@ -170,9 +171,15 @@ class _Reader:
         )
 
     def _hit(self, row: Row, charge: int) -> Hit | None:
-        sequence = _naming.peptide_sequence(row.get("sequence", ""))
+        written = row.get("sequence", "")
+        # Against the specification, Casanovo writes modifications into the sequence.
+        is_inline = "opt_aa_scores" in row and "modifications" not in row
+        sequence = (
+            split_peptide(written).sequence if is_inline else _naming.peptide_sequence(written)
+        )
         try:
             placed = _mztab_cells.modifications(row.get("modifications", ""), sequence)
+            shifts = parse_peptide(written)[1] if is_inline else placed.shifts
         except ValueError as error:
             _values.drop(self.source, "their modifications cannot be resolved", str(error))
             return None
@@ -188,7 +195,7 @@ class _Reader:
             # The format has no ranks, so a spectrum's hits compete by their scores.
             rank=_values.integer(row.get("opt_rank", "1")),
             sequence=sequence,
-            shifts=placed.shifts,
+            shifts=shifts,
             engine_mass=to_neutral_mass(mz, charge) if mz and charge else None,
             scores=scores | {k: v for k, v in _values.numeric(optional).items() if k not in scores},
             proteins=(),

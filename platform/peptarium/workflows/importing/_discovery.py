@@ -21,6 +21,7 @@ _DAMAGED = "damaged, and not needed for an analysis"
 _NOT_FOR_PROJECTS: dict[str | None, str] = {
     "tags": "a file of AMT tags. Make a tag database of it with `peptarium amt create`",
     "report": "a result of STAC or LCMSWarp. Import the features that it came from",
+    "sequences": "a result of de novo sequencing. Search it with `peptarium homology`",
 }
 
 
