@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from flask import Flask
 from support.commands import csrf_token_in
+from support.discoveries import a_discovery
 from support.libraries import mgf_file
 from support.matchings import a_matching
 from support.studies import Study
@@ -48,6 +49,7 @@ def world(shared_site, tmp_path_factory):
     # A tag database publishes its peptides, but not where they came from either.
     site.json("amt", "create", "pooled", "--analysis", 1, "--fdr", 1)
     a_matching(site, SECRET, SECRET)
+    a_discovery(site, 1, SECRET)
     with site.app() as app:
         clients = {name: site.signed_in(app, name) for name in ("viewer", "editor", "outsider")}
         clients["owner"] = site.signed_in(app, "owner", "--curator")

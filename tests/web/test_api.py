@@ -5,6 +5,7 @@ import re
 
 import pytest
 from support.api import Api, misfits
+from support.discoveries import a_discovery
 from support.matchings import a_matching
 from support.needs import ROOT
 from support.studies import Study, hit
@@ -38,6 +39,7 @@ def app(shared_site, folder, tmp_path_factory):
     shared_site.json("library", "create", "blanks", folder / "sample.mgf")
     shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
     a_matching(shared_site, "full", "sample")
+    a_discovery(shared_site)
     with shared_site.app() as app:
         yield app
 

@@ -61,7 +61,9 @@ def groups(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
     listing = _with(
         _discoveries.group_listing(shown.discovery_id),
         route=shown.route,
-        proteins=members.add_columns(sa.func.count(member.c.accession.distinct())).scalar_subquery(),
+        proteins=members.add_columns(
+            sa.func.count(member.c.accession.distinct())
+        ).scalar_subquery(),
         database_peptides=searched.add_columns(sa.func.max(member.c.peptides)).scalar_subquery(),
     ).where(shown.is_listed)
     if text:

@@ -19,6 +19,8 @@ from peptarium.web import (
     _checks,
     _clasp,
     _comparison,
+    _discoveries,
+    _discovery_downloads,
     _display,
     _downloads,
     _facts,
@@ -53,6 +55,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
+_DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _MATCHING = (_matchings, _abundance, _strategies)
 _TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
@@ -74,7 +77,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_SUBJECTS, *_FILTERING, *_MATCHING, *_TAGS, *_FACILITY):
+    for module in (*_REPORT, *_SUBJECTS, *_DISCOVERY, *_FILTERING, *_MATCHING, *_TAGS, *_FACILITY):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

@@ -28,6 +28,7 @@ from peptarium.workflows.discovery._viewing import Annotated, aligned_columns, a
 
 pages = Blueprint("discoveries", __name__)
 
+_SEQUENCED_FATES = list(FATES)[list(FATES).index("unreliable") :]
 _NEW_GROUPS_SHOWN = 10
 # Each has a figure, which takes the browser a moment to draw.
 _ALIGNMENTS_A_PAGE = 8
@@ -41,7 +42,9 @@ def _render(template: str, report: Report, **values: object) -> str:
         stored=report.discovery.stored,
         account=report.discovery.account,
         fates=FATES,
+        sequenced_fates=_SEQUENCED_FATES,
         routes=ROUTES,
+        run_options=[(its.run, its.run) for its in report.discovery.account.runs],
         aligned_columns=aligned_columns,
         chance_of=chance_of,
         **values,
@@ -145,9 +148,7 @@ def sequence(analysis_id: int, number: int) -> str:
 def thresholds(analysis_id: int) -> str:
     with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
-        runs = report.discovery.account.runs
-        first = next((its for its in runs if its.threshold is not None), runs[0])
-        run = report.run(text_argument("run") or first.run)
+        run = report.run(text_argument("run") or report.first_run.run)
         scores = _discovery_listings.best_scores(connection, report.shown, run.run)
         query = _discoveries.ms_blast_queries(connection, report.shown.discovery_id).get(run.run)
     figure = None if run.threshold is None else score_distributions(run, scores)

@@ -51,7 +51,8 @@ def score_distributions(run: RunAccount, best_scores: Sequence[float]) -> Figure
         traces,
         titled_axis("Alignment score", showgrid=False),
         titled_axis("Random queries", ticksuffix="%", rangemode="tozero"),
-        yaxis2=spectra | {"rangemode": "tozero", "zeroline": False, "tickmode": "auto", **whole_steps},
+        yaxis2=spectra
+        | {"rangemode": "tozero", "zeroline": False, "tickmode": "auto", **whole_steps},
         shapes=marker_at(run.threshold),
         annotations=[label | {"text": f" Threshold {run.threshold:g}"}],
     )

@@ -45,11 +45,20 @@ class Report(NamedTuple):
     def min_peptides(self) -> int:
         return max(self.shown.min_peptides, self.stored_min_peptides)
 
+    @property
+    def p_value(self) -> float:
+        return float(self.discovery.stored.settings.get("p_value", 0.05))
+
+    @property
+    def first_run(self) -> RunAccount:
+        """The first that was searched, if any was."""
+        return min(self.discovery.account.runs, key=lambda its: its.threshold is None)
+
     def run(self, name: str) -> RunAccount:
-        for its in self.discovery.account.runs:
-            if its.run == name:
-                return its
-        abort(404, f"Discovery {self.shown.discovery_id} has no run {name}.")
+        runs = {its.run: its for its in self.discovery.account.runs}
+        if name not in runs:
+            abort(404, f"Discovery {self.shown.discovery_id} has no run {name}.")
+        return runs[name]
 
     def tolerance(self) -> Tolerance:
         written = text_argument("tolerance") or self.discovery.account.fragment_tolerance
@@ -94,7 +103,9 @@ def requested_group(
 ) -> tuple[Row, Sequence[Row]]:
     """The group and its proteins. One with too few peptides is given as it was stored."""
     stored = Shown(report.shown.discovery_id)
-    if (group := connection.execute(_discovery_listings.groups(stored, number=number)).first()) is None:
+    if (
+        group := connection.execute(_discovery_listings.groups(stored, number=number)).first()
+    ) is None:
         abort(404, f"Discovery {stored.discovery_id} has no group {number}.")
     members = _listings.ordered(_discovery_listings.proteins(stored, group_number=number))
     return group, connection.execute(members).all()

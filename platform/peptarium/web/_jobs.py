@@ -21,6 +21,7 @@ pages = Blueprint("jobs", __name__)
 
 # By a key of a job's result: the button's title, its endpoint, and that route's argument.
 RESULT_LINKS = {
+    "discovery_of": ("Open the discovery", "discoveries.page", "analysis_id"),
     "clasp_of": ("Open the findings", "clasp.page", "analysis_id"),
     "analysis": ("Open the report", "analyses.overview", "analysis_id"),
     "set": ("Open the filtered set", "sets.page", "set_id"),

@@ -221,7 +221,9 @@ def groups(analysis_id: int) -> HomologousGroupsPage:
 def group(analysis_id: int, number: int) -> HomologousGroupDetail:
     """A group with its proteins."""
     with archive().reading() as connection:
-        row, members = requested_group(connection, requested_report(connection, analysis_id), number)
+        row, members = requested_group(
+            connection, requested_report(connection, analysis_id), number
+        )
     return HomologousGroupDetail.of(row, members=members)
 
 

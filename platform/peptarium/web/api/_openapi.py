@@ -18,6 +18,7 @@ from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
 from peptarium.web._clasp import SORTABLE as FINDING_FIELDS
+from peptarium.web._discovery_request import SORTABLE as DISCOVERY_FIELDS
 from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
@@ -29,6 +30,7 @@ from peptarium.web._tag_request import LIMITS as TAG_LIMITS
 from peptarium.web._tag_request import SORTABLE as TAG_FIELDS
 from peptarium.web.api._replies import Operation, replies, version_1
 from peptarium.web.api._tables import LARGEST_PAGE_SIZE
+from peptarium.workflows.discovery._account import ROUTES
 from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
@@ -101,6 +103,14 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "clasp": (_WHOLE, "The number of a CLASP run; by default the analysis's newest"),
     "kind": (_one_of(*FindingKind), "Which findings; by default all"),
     "sort:findings": (_one_of(*FINDING_FIELDS), "The field to sort by; by default `number`"),
+    "discovery": (_WHOLE, "The number of a discovery; by default the analysis's newest"),
+    "peptides": (_WHOLE | {"minimum": 1}, "The fewest de novo peptides that a group needs"),
+    "route": (_one_of(*ROUTES), "Which search found the group; by default either"),
+    "group": (_WHOLE, "The number of a homologous group"),
+    **{
+        f"sort:discovery-{table}": (_one_of(*columns), "The field to sort by; by default `number`")
+        for table, columns in DISCOVERY_FIELDS.items()
+    },
     "fate": (_TEXT, "The name of a fate"),
     "class": (_one_of(*CLASSES), "The name of a class of spectra"),
     "sort:spectra": (_one_of(*SPECTRUM_FIELDS), "The field to sort by; by default file order"),

@@ -30,14 +30,16 @@ _LISTED: dict[str, tuple[Callable[[int], sa.Select[Any]], str]] = {
 TABLES = (*_LISTED, "funnel")
 
 
-def _rows(connection: sa.Connection, found: Discovery, name: str) -> Iterator[Iterable[object]]:
+def _rows(
+    connection: sa.Connection, found: Discovery, name: str, listing: sa.Select[Any] | None
+) -> Iterator[Iterable[object]]:
     """The header comes first."""
     if name == "funnel":
         yield FunnelStep._fields
         yield from found.account.funnel
         return
     listing_of, header = _LISTED[name]
-    listing = listing_of(found.stored.id)
+    listing = listing_of(found.stored.id) if listing is None else listing
     columns = listing.selected_columns
     group = columns.get("group_number", columns.get("number"))
     chosen = (group if title == "group" else columns[title] for title in header.split())
@@ -47,9 +49,14 @@ def _rows(connection: sa.Connection, found: Discovery, name: str) -> Iterator[It
 
 
 def table_text(
-    connection: sa.Connection, found: Discovery, name: str, delimiter: str = "\t"
+    connection: sa.Connection,
+    found: Discovery,
+    name: str,
+    delimiter: str = "\t",
+    listing: sa.Select[Any] | None = None,
 ) -> Iterator[str]:
-    rows, is_simulated = _rows(connection, found, name), found.stored.simulated
+    """`listing` gives other rows than all of the table's, or another order."""
+    rows, is_simulated = _rows(connection, found, name, listing), found.stored.simulated
     yield from table_lines([[*next(rows), *["data"] * is_simulated]], delimiter)
     yield from table_lines(([*row, *["simulated"] * is_simulated] for row in rows), delimiter)
 

@@ -44,7 +44,7 @@ def recounted(connection: sa.Connection, discovery: Discovery, shown: Shown) -> 
     changes = {
         "runs": runs,
         "fates": {fate: sum(its.fates[fate] for its in runs) for fate in steps},
-        "groups": dict.fromkeys(ROUTES, 0) | {route: number for route, number in groups},
+        "groups": dict.fromkeys(ROUTES, 0) | {row.route: row[1] for row in groups},
     }
     return replace(discovery, account=account.model_copy(update=changes))
 
