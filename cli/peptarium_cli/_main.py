@@ -29,6 +29,7 @@ from peptarium_cli import (
     _runs_compared,
     _serving,
     _users,
+    _validation,
 )
 from peptarium_cli._terminal import print_json
 
@@ -48,6 +49,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "scx": _runs_compared.scx,
     "denovo": _denovo.denovo,
     "homology": _homology.homology,
+    "validate-homology": _validation.validate_homology,
     "worker": _jobs.worker,
     "backup": _keeping.backup,
     "restore": _keeping.restore,

@@ -15,6 +15,7 @@ from peptarium.jobs._matchings import MATCH
 from peptarium.jobs._queue import enqueue
 from peptarium.jobs._strategies import COMPARE_STRATEGIES
 from peptarium.jobs._tag_databases import TAG_WORKFLOWS
+from peptarium.jobs._validation import VALIDATE_HOMOLOGY, VALIDATION
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
 from peptarium.store._analyses import LARGEST_ID
@@ -140,6 +141,7 @@ WORKFLOWS = {
     "features": FIND_FEATURES,
     "match": MATCH,
     "strategies": COMPARE_STRATEGIES,
+    VALIDATE_HOMOLOGY: VALIDATION,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
     **TAG_WORKFLOWS,

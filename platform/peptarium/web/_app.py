@@ -45,6 +45,7 @@ from peptarium.web import (
     _tag_history,
     _tag_quality,
     _tag_subsets,
+    _validation,
 )
 from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._errors import handle_errors
@@ -54,7 +55,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
-_SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy)
+_SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
 _MATCHING = (_matchings, _abundance, _strategies)

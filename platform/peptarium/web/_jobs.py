@@ -32,6 +32,7 @@ RESULT_LINKS = {
     "strategies_of": ("Open the comparison", "strategies.page", "analysis_id"),
     "library": ("Open the library", "libraries.page", "library_number"),
     "subsets_of_job": ("Open the subsets", "tag_subsets.of_job", "job_id"),
+    "validation_of_job": ("Open the plot", "validation.page", "job_id"),
     "tag_database": ("Open the tag database", "tag_databases.page", "database_number"),
 }
 

@@ -1,0 +1,1 @@
+"""Validating the homology search on spectra of known peptides."""
