@@ -37,6 +37,8 @@ LOCAL_FEATURES = [
     "intensity_entropy",
     "strong_peaks",
     "isotopes",
+    "precursor_defect",
+    "fragment_defect",
 ]
 _FDR, _PPM = 0.02, 10
 
@@ -73,7 +75,11 @@ def annotated_file(path: Path) -> Labelled:
 
 def scrambled(spectrum: Spectrum, random: np.random.Generator) -> Spectrum:
     """Each peak moves by some whole daltons, so that it stays where peptide masses cluster."""
-    return replace(spectrum, mz=spectrum.mz + 1.000495 * random.integers(-20, 21, len(spectrum.mz)))
+    shifts = 1.000495 * random.integers(-20, 21, len(spectrum.mz))
+    # With its own precursor it would count as a repeat of the peptide, and teach nothing.
+    return replace(
+        spectrum, mz=spectrum.mz + shifts, precursor_mz=(spectrum.precursor_mz or 0) + 0.1
+    )
 
 
 def fitted(labelled: Sequence[tuple[Spectrum, str | None]], resolution: Resolution) -> BuiltIn:
@@ -105,4 +111,6 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     written = {name: model._asdict() for name, model in fit_models(Path(sys.argv[1])).items()}
-    Path(str(MODELS)).write_text(json.dumps(written, indent=1) + "\n", encoding="utf-8")
+    Path(str(MODELS)).write_text(
+        json.dumps(written, indent=1, allow_nan=False) + "\n", encoding="utf-8"
+    )

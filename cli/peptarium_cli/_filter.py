@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from peptarium_cli import _filter_peaks
+from peptarium_cli import _filter_peaks, _filter_quality
 from peptarium_cli._assignments import with_assignments
 from peptarium_cli._filter_options import files_and_folder
 from peptarium_cli._filter_sets import After, Name, Runs, add_commands, filter_stored
@@ -95,4 +95,5 @@ def background(
 
 app.command()(_filter_peaks.peaks)
 app.command()(_filter_peaks.ppv)
+app.command()(_filter_quality.quality)
 add_commands(app)

@@ -46,7 +46,10 @@ def _show(filtered: "SetSummary", as_json: bool, **more: object) -> None:
         for run, counts in filtered.runs
     ]
     table = [("run", "read", "kept", "removed", "no candidate", "not screened"), *rows]
-    say_rows(table if filtered.is_background else [(row[0], row[1], row[5]) for row in table])
+    if not filtered.is_background:
+        shown = 4 if filtered.is_quality else 2
+        table = [(*row[:shown], row[5]) for row in table]
+    say_rows(table)
 
 
 def filter_stored(

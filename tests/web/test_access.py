@@ -21,8 +21,8 @@ WORDS |= {"filename": "logo.svg", "kind": "mzidentml", "library_change": "withdr
 WORDS |= {"tag_change": "withdraw"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
-# A background set and a peak set. Some routes serve only one kind.
-SET_IDS = (1, 2)
+# A background set, a peak set and a quality set. Some routes serve only one kind.
+SET_IDS = (1, 2, 3)
 # Some routes serve only an analysis by APMF.
 APMF_ID = 3
 
@@ -46,6 +46,7 @@ def world(shared_site, tmp_path_factory):
     site.json("library", "create", "blanks", path, "--project", SECRET)
     site.json("filter", "background", "--project", SECRET, "--library", "blanks")
     site.json("filter", "peaks", "--project", SECRET, "--method", "top-n")
+    site.json("filter", "quality", "--analysis", 1)
     # A tag database publishes its peptides, but not where they came from either.
     site.json("amt", "create", "pooled", "--analysis", 1, "--fdr", 1)
     a_matching(site, SECRET, SECRET)

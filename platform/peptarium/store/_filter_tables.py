@@ -87,7 +87,7 @@ filtered_set = sa.Table(
     identity(),
     part_of("project"),
     required("name", sa.Text),
-    # The filter: background, crf or top-n.
+    # The filter: background, crf, top-n or quality.
     required("method", sa.Text),
     # In a chain, the set whose kept spectra and peaks were this one's input.
     sa.Column("parent_id", sa.ForeignKey("filtered_set.id"), index=True),

@@ -78,7 +78,7 @@ def match_listing(
             name.label("spectrum"),
             *spectrum.c["position", "scan_number", "retention_seconds", "precursor_mz", "charges"],
             cut.is_kept.label("is_kept"),
-            *_verdict["not_screened", "library_spectrum_id", "distance", "p_value"],
+            *_verdict["not_screened", "library_spectrum_id", "distance", "p_value", "quality"],
             library_spectrum.c.title.label("match"),
             library_spectrum.c.precursor_mz.label("match_precursor_mz"),
         )

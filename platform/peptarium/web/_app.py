@@ -32,6 +32,7 @@ from peptarium.web import (
     _peak_sets,
     _projects,
     _proteins,
+    _quality_sets,
     _reproducibility,
     _scx,
     _sets,
@@ -57,7 +58,7 @@ _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
-_FILTERING = (_libraries, _sets, _background_sets, _peak_sets)
+_FILTERING = (_libraries, _sets, _background_sets, _peak_sets, _quality_sets)
 _MATCHING = (_matchings, _abundance, _strategies)
 _TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)

@@ -29,10 +29,16 @@ pages = Blueprint("background_sets", __name__)
 SORTABLE = ("distance", "p_value", "number", "precursor_mz", "retention_seconds", "match")
 
 
-def requested_background(connection: sa.Connection, set_id: int) -> SetSummary:
+def requested_remover(connection: sa.Connection, set_id: int) -> SetSummary:
     filtered = requested_set(connection, set_id)
-    if not filtered.is_background:
+    if not filtered.removes_spectra:
         abort(404, f"Set {set_id} filters peaks, so it has no matches and removes no spectra.")
+    return filtered
+
+
+def requested_background(connection: sa.Connection, set_id: int) -> SetSummary:
+    if (filtered := requested_remover(connection, set_id)).is_quality:
+        abort(404, f"Set {set_id} filters by quality, so it has scores and no matches.")
     return filtered
 
 
@@ -103,7 +109,7 @@ def match(set_id: int, number: int) -> str:
 @needs(Need.READER)
 def losses(set_id: int) -> str:
     with archive().reading() as connection:
-        filtered = requested_background(connection, set_id)
+        filtered = requested_remover(connection, set_id)
         found = requested_losses(connection, filtered)
         peptides, paging = found.peptides if found else [], None
         if peptides:
@@ -124,7 +130,7 @@ def losses(set_id: int) -> str:
 @needs(Need.READER)
 def losses_table(set_id: int) -> Response:
     with archive().reading() as connection:
-        filtered = requested_background(connection, set_id)
+        filtered = requested_remover(connection, set_id)
         found = requested_losses(connection, filtered) or abort(404, "There is no analysis yet.")
     mark = "simulated-" if filtered.stored.simulated or found.summary.analysis.simulated else ""
     name = f"{mark}set-{set_id}-analysis-{found.summary.analysis.id}-losses.tsv"

@@ -33,7 +33,7 @@ _FATES: dict[str, Any] = {"titles": FATE_TITLES, "colours": _peak_figures.FATE_C
 
 
 def _requested_peak_set(connection: sa.Connection, set_id: int) -> SetSummary:
-    if (filtered := requested_set(connection, set_id)).is_background:
+    if (filtered := requested_set(connection, set_id)).removes_spectra:
         abort(404, "This set removes whole spectra, not peaks.")
     return filtered
 

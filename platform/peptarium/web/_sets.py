@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, render_template
 
-from peptarium.web import _background_sets, _peak_sets
+from peptarium.web import _background_sets, _peak_sets, _quality_sets
 from peptarium.web._access import Need, needs
 from peptarium.web._request import archive, choice_argument, requested_project, text_argument
 from peptarium.web._set_frame import requested_set
@@ -29,6 +29,8 @@ def of_project(project_id: int) -> str:
 def page(set_id: int) -> str:
     with archive().reading() as connection:
         filtered = requested_set(connection, set_id)
+        if filtered.is_quality:
+            return _quality_sets.overview(connection, filtered)
         body = _background_sets if filtered.is_background else _peak_sets
         return str(body.overview(connection, filtered))
 

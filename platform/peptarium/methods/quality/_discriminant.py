@@ -21,7 +21,7 @@ Groups = NDArray[np.int64]
 FOLDS = 5
 _REPEATS = 5
 # Of the correlations between features, towards none: there are often few assigned spectra.
-_SHRINKAGE = 0.1
+_SHRINKAGE = 0.4
 _SAME_PRECURSOR_MZ = 0.02
 
 
@@ -55,29 +55,18 @@ def _folds(is_assigned: Marks, groups: Groups, random: np.random.Generator) -> I
     return (fold_of == fold for fold in range(FOLDS))
 
 
-def _cut(scores: Floats, peptides: int, keep: float) -> float:
-    """The score that a new peptide's spectrum exceeds with probability `keep`.
-
-    A new value is below the k-th lowest of n with probability k / (n + 1). Repeats of a peptide
-    are much alike, so n counts peptides. Where k would be under 1, a normal tail takes over.
-    """
-    from scipy.special import stdtrit
-
-    level = ((1 - keep) * (peptides + 1) - 1) / max(peptides - 1, 1)
-    if level >= 0:
-        return float(np.quantile(scores, min(level, 1)))
-    spread = scores.std() * np.sqrt(1 + 1 / peptides) * stdtrit(peptides - 1, keep)
-    return float(min(scores.min(), scores.mean() - spread))
-
-
 def fit(
     features: Floats, is_assigned: Marks, groups: Groups, keep: float, random: np.random.Generator
 ) -> Discriminant:
     """A discriminant of all these spectra, cut where `keep` of held-out assigned ones pass."""
+    # An unassigned repeat of an assigned peptide is no example of what to remove.
+    is_example = is_assigned | ~np.isin(groups, groups[is_assigned])
+    features, is_assigned, groups = (each[is_example] for each in (features, is_assigned, groups))
     held_out = np.empty(len(features))
     for fold in _folds(is_assigned, groups, random):
         held_out[fold] = _fisher(features[~fold], is_assigned[~fold]).score(features[fold])
-    cut = _cut(held_out[is_assigned], len(np.unique(groups[is_assigned])), keep)
+    # A new score is below the k-th lowest of n with probability k / (n + 1).
+    cut = float(np.quantile(held_out[is_assigned], 1 - keep, method="weibull"))
     whole = _fisher(features, is_assigned)
     return Discriminant(whole.weights, whole.cut + cut)
 

@@ -6,7 +6,7 @@ spectrum has many of each by chance.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -24,6 +24,7 @@ _PRECURSOR_WINDOW_MZ = 2.0
 _CARBAMIDOMETHYL, _AMMONIA, _CARBON_MONOXIDE = 57.021464, 17.026549, 27.994915
 # Peptide fragments cluster at multiples of this mass, so controls must lie there too.
 _CLUSTER_DA = 1.000495
+_FARTHEST_DEFECT_DA = 0.3
 
 RESIDUES = np.unique(
     [RESIDUE_MASSES[letter] for letter in "GASPVTLNDQKEMHFRYW"]
@@ -107,13 +108,31 @@ def _intensities(batch: SpectrumBatch, strong: StrongPeaks) -> Iterator[tuple[st
     yield "mz_spread", np.sqrt(summed(share * (mz - centre[owner]) ** 2)) / np.maximum(centre, 1)
 
 
-def _complements(batch: SpectrumBatch, strong: StrongPeaks, tolerance: Tolerance) -> Floats:
-    """At the best of each spectrum's possible charges. One with none may have 2 or 3."""
+def _possible_precursors(
+    batch: SpectrumBatch,
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
+    """The row, charge and mass of each. A spectrum that states no charge may have 2 or 3."""
     unknown = np.flatnonzero(np.diff(batch.charge_starts) == 0)
     stated = np.repeat(np.arange(batch.size), np.diff(batch.charge_starts))
     rows = np.concatenate([stated, unknown, unknown])
     charges = np.concatenate([np.abs(batch.charges), np.repeat([2, 3], len(unknown))])
-    mass = (batch.precursor_mz[rows] - PROTON) * charges
+    return rows, charges, (batch.precursor_mz[rows] - PROTON) * charges
+
+
+def _mass_defects(batch: SpectrumBatch, strong: StrongPeaks) -> Iterator[tuple[str, Floats]]:
+    """How near the masses lie to where peptides cluster. Polymers and solvents lie elsewhere."""
+    rows, _, mass = _possible_precursors(batch)
+    nearest, clusters = np.full(batch.size, _FARTHEST_DEFECT_DA), mass / _CLUSTER_DA
+    np.fmin.at(nearest, rows, np.abs(clusters - np.round(clusters)))
+    yield "precursor_defect", nearest
+    phase = np.cos(2 * np.pi * np.where(strong.weight > 0, strong.mz, 0) / _CLUSTER_DA)
+    weight = strong.weight**2
+    yield "fragment_defect", (phase * weight).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
+
+
+def _complements(batch: SpectrumBatch, strong: StrongPeaks, tolerance: Tolerance) -> Floats:
+    """At the best of each spectrum's possible charges."""
+    rows, charges, mass = _possible_precursors(batch)
     peaks = StrongPeaks(*(each[rows] for each in strong))
 
     def pairs(shift: float) -> Floats:
@@ -146,7 +165,8 @@ def quality_features(batch: SpectrumBatch, tolerance: Tolerance) -> dict[str, Fl
     """Each is finite for every spectrum, even one with no peaks or no precursor."""
     strong = StrongPeaks.of(batch)
     complements = {"complements": _complements(batch, strong, tolerance)}
-    return dict(_intensities(batch, strong)) | dict(_patterns(strong, tolerance)) | complements
+    parts = _intensities(batch, strong), _mass_defects(batch, strong), _patterns(strong, tolerance)
+    return dict(chain(*parts)) | complements
 
 
 def sharpness(batch: SpectrumBatch) -> Floats:

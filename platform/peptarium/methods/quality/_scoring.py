@@ -141,6 +141,11 @@ class QualityScorer:
             scores[usable] = _discriminant.held_out_scores(
                 features.to_numpy(), is_assigned[usable], groups, keep, self._constants.seed
             )
+            if (is_assigned.sum() + 1) * (1 - keep) < 1:
+                warnings.append(
+                    f"{is_assigned.sum():,} assigned spectra are too few to place a cut that keeps "
+                    f"{percent(keep)}, so it lies at the lowest of their scores."
+                )
         else:
             model = built_in(resolution)
             weights = np.array(list(model.weights.values()))

@@ -23,9 +23,9 @@ class FilterCounts(Reply):
     kept: int
     removed: int
     dissimilar: int | None
-    """Kept, since the nearest library spectrum is too far. Null for a peak filter."""
+    """Kept, since the nearest library spectrum is too far. Null for other filters."""
     no_precursor_match: int | None
-    """Kept, since no library spectrum has their charge and precursor. Null for a peak filter."""
+    """Kept, since no library spectrum has their charge and precursor. Null for other filters."""
     not_screened: int
     """Kept, since the filter could not judge them."""
     not_screened_reasons: dict[str, int]
@@ -171,7 +171,7 @@ def matches(set_id: int) -> MatchPage:
 def losses(set_id: int) -> FilterLosses:
     """The accepted PSMs, peptides and proteins of an analysis that a background set removes."""
     with archive().reading() as connection:
-        filtered = _background_sets.requested_background(connection, set_id)
+        filtered = _background_sets.requested_remover(connection, set_id)
         found = _background_sets.requested_losses(connection, filtered)
     return FilterLosses(**(found or abort(404, "The project has no analysis yet.")).as_json())
 

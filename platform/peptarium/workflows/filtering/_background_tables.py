@@ -6,12 +6,9 @@ from typing import NamedTuple, Protocol
 from peptarium._version import __version__
 from peptarium.methods.eagleeye._search import Match
 
+SPECTRUM_COLUMNS = ("spectrum", "scan", "retention_seconds", "precursor_mz", "charge")
 MATCH_COLUMNS = (
-    "spectrum",
-    "scan",
-    "retention_seconds",
-    "precursor_mz",
-    "charge",
+    *SPECTRUM_COLUMNS,
     "verdict",
     "reason",
     "library_spectrum",
@@ -45,9 +42,7 @@ def reason_for(match: Match) -> str:
     return match.not_screened or (NO_CANDIDATE if match.distance is None else DISSIMILAR)
 
 
-def match_row(
-    spectrum: NamedSpectrum, match: Match, nearest: LibrarySpectrum | None
-) -> tuple[object, ...]:
+def spectrum_cells(spectrum: NamedSpectrum) -> tuple[object, ...]:
     charges = list(spectrum.charges)
     return (
         spectrum.native_id or spectrum.title or f"index={spectrum.position}",
@@ -56,6 +51,14 @@ def match_row(
         spectrum.precursor_mz,
         # As a number, a negative charge needs no guard against spreadsheets.
         charges[0] if len(charges) == 1 else charges,
+    )
+
+
+def match_row(
+    spectrum: NamedSpectrum, match: Match, nearest: LibrarySpectrum | None
+) -> tuple[object, ...]:
+    return (
+        *spectrum_cells(spectrum),
         "removed" if match.is_background else "kept",
         reason_for(match),
         *(nearest or (None, None)),

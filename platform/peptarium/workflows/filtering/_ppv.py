@@ -20,6 +20,7 @@ from peptarium.store._projects import Row
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.exporting._files import Part, blaming, save_files
+from peptarium.workflows.filtering._quality_settings import QUALITY
 
 
 class PeakCounts(NamedTuple):
@@ -83,7 +84,7 @@ class PpvReport:
         tolerance: str | None = None,
     ) -> Self:
         """The tolerance is by default that of the PSM's page: the analysis's, or its search's."""
-        if stored_set.library_version_id:
+        if stored_set.library_version_id or stored_set.method == QUALITY:
             raise InputError(f"Set {stored_set.name!r} removes no peaks. Name a CRF or Top-N set.")
         try:
             Tolerance.parse(tolerance or USUAL_TOLERANCE)

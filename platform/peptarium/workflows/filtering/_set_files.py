@@ -21,11 +21,12 @@ from peptarium.store._projects import Row
 from peptarium.workflows.exporting import _files
 from peptarium.workflows.exporting._peak_files import stored_record
 from peptarium.workflows.filtering import _background_tables as tables
+from peptarium.workflows.filtering._quality_tables import SCORE_COLUMNS, quality_facts, score_row
 from peptarium.workflows.filtering._query_files import distinct_stems, output_folder
 from peptarium.workflows.filtering._set_matches import background_facts
 from peptarium.workflows.filtering._set_summary import SetSummary
 
-Part = Literal["all", "kept", "removed", "matches", "settings"]
+Part = Literal["all", "kept", "removed", "matches", "scores", "settings"]
 
 _PEAK_TOTALS = ("peaks", "kept_peaks", "removed_peaks", "compression")
 _PEAK_SPECTRUM_COUNTS = ("read", "not_screened", "not_screened_reasons")
@@ -57,8 +58,8 @@ def _kept(filtered: SetSummary, run: Row, connection: sa.Connection) -> Iterator
 def _removed(filtered: SetSummary, run: Row, connection: sa.Connection) -> Iterator[str]:
     """What this set took from its input: whole spectra, or else peaks."""
     stored = filtered.stored
-    ids = filtered.cut.spectra(run.id, "removed" if filtered.is_background else "all")
-    if filtered.is_background:
+    ids = filtered.cut.spectra(run.id, "removed" if filtered.removes_spectra else "all")
+    if filtered.removes_spectra:
         return _mgf(filtered, _filtered_sets.stream_set_spectra(connection, ids, stored.id))
     spectra = _filtered_sets.stream_set_spectra(connection, ids, stored.parent_id, less=stored.id)
     return _mgf(filtered, (spectrum for spectrum in spectra if len(spectrum.mz)))
@@ -75,6 +76,12 @@ def _matches(filtered: SetSummary, run: Row, connection: sa.Connection) -> Itera
     return table_lines(chain([tables.MATCH_COLUMNS], map(cells, rows)), "\t")
 
 
+def _scores(filtered: SetSummary, run: Row, connection: sa.Connection) -> Iterator[str]:
+    rows = _set_listings.stream_matches(connection, filtered.cut, run.name)
+    cells = (score_row(row, row.is_kept, row.quality, row.not_screened) for row in rows)
+    return table_lines(chain([SCORE_COLUMNS], cells), "\t")
+
+
 def _settings(filtered: SetSummary, run: Row, _: sa.Connection) -> Iterator[str]:
     stored, counts = filtered.stored, next(its for one, its in filtered.runs if one.id == run.id)
     facts = {
@@ -86,6 +93,10 @@ def _settings(filtered: SetSummary, run: Row, _: sa.Connection) -> Iterator[str]
     }
     if filtered.is_background:
         facts |= background_facts(filtered, counts)
+    elif filtered.is_quality:
+        facts |= filtered.method_settings
+        facts |= {"read": counts.read, "kept": counts.kept, "removed": counts.removed}
+        facts["all_runs"] = quality_facts(stored.account)
     else:
         facts |= filtered.method_settings
         facts |= {name: counts.as_json(False)[name] for name in _PEAK_SPECTRUM_COUNTS}
@@ -97,6 +108,7 @@ _WRITERS = {
     "kept.mgf": _kept,
     "removed.mgf": _removed,
     "matches.tsv": _matches,
+    "scores.tsv": _scores,
     "settings.tsv": _settings,
 }
 
@@ -110,11 +122,13 @@ def files_of(
         raise InputError(f"The set has no run {run_name!r}. Use {', '.join(names)}.")
     if part == "matches" and not filtered.is_background:
         raise InputError("Only a background set has a match table.")
+    if part == "scores" and not filtered.is_quality:
+        raise InputError("Only a quality set has a score table.")
+    has = {"matches.tsv": filtered.is_background, "scores.tsv": filtered.is_quality}
     endings = [
         ending
         for ending in _WRITERS
-        if part in ("all", ending.partition(".")[0])
-        and (filtered.is_background or ending != "matches.tsv")
+        if part in ("all", ending.partition(".")[0]) and has.get(ending, True)
     ]
     stems = distinct_stems([f"{name}.mgf" for name in names])
     return [
