@@ -23,6 +23,7 @@ _MISSED_CLEAVAGE, _NOT_TRYPTIC, _MODIFIED, _MODIFIED_TERMINUS = 0.3, 0.05, 0.25,
 # The odds that a bond leaves no fragment. The first one seldom leaves any.
 _SILENT_BOND, _SILENT_FIRST_BOND = 0.25, 0.7
 _LISTED_RESIDUES, _LONGEST_WORD, _LONG_WORD_STEP_DA = 3, 9, 0.015
+_COMMON_RESIDUES = 6
 HEAVIEST_WORD_DA = 1000.0
 FIRST, INNER, LAST = range(3)
 _N_TERMINAL = re.compile(r"(?i:N-?term)(?:[ :]([A-Z]+))?(?=\)?$)")
@@ -60,7 +61,8 @@ class Residue(NamedTuple):
         return RESIDUE_MASSES[self.letter] + self.delta_mass + self.terminal_mass
 
     def shifts(self, position: int) -> list[MassShift]:
-        return [MassShift(0, self.terminal_mass), MassShift(position, self.delta_mass)]
+        placed = ((0, self.terminal_mass), (position, self.delta_mass))
+        return [MassShift(place, mass) for place, mass in placed if mass]
 
 
 def _applied(rules: Sequence[Rule], residues: list[Residue], is_fixed: bool) -> list[Residue]:
@@ -140,6 +142,9 @@ def _words(
         ordered = codes[:, ::-1] if kind == LAST else codes
         levels.append((mass, prior, np.pad(ordered, padding, constant_values=-1)))
         silent = _SILENT_FIRST_BOND if (kind, length) == (FIRST, 1) else _SILENT_BOND
+        if length == _LISTED_RESIDUES + 1:
+            # The likeliest long words are mostly of common residues.
+            inner = inner[np.argsort(-log_priors[inner], kind="stable")[:_COMMON_RESIDUES]]
         mass = np.add.outer(mass, masses[inner]).ravel()
         prior = np.add.outer(prior + np.log(silent), log_priors[inner]).ravel()
         kept = np.flatnonzero(mass < HEAVIEST_WORD_DA)

@@ -35,7 +35,7 @@ _LEVEL_HEIGHTS = np.array([0.06, 0.18, 0.5])
 
 
 class Peaks(NamedTuple):
-    """By m/z. `first_at[n]` is the first peak from m/z n - 2 on; `levels` are from 1."""
+    """By m/z. `first_at[n]` is the first peak whose window reaches m/z n; `levels` are from 1."""
 
     mz: NDArray[np.float64]
     window_da: NDArray[np.float64]
@@ -45,12 +45,15 @@ class Peaks(NamedTuple):
     traits: NDArray[np.float32]
 
 
-@compiled()
+# Without reference counting, which would cost several times as much as the search.
+@compiled(_nrt=False, forceinline=True)
 def peak_near(peaks: Peaks, mz: float) -> int:
     """The best peak within the tolerance, by strength and closeness, or -1."""
     best, best_merit = -1, -9.0
     if 0 < mz < HIGHEST_MZ:
-        for peak in range(peaks.first_at[int(mz)], peaks.first_at[int(mz) + 5]):
+        for peak in range(peaks.first_at[int(mz)], len(peaks.mz)):
+            if peaks.mz[peak] - peaks.window_da[peak] > mz:
+                break
             error = abs(peaks.mz[peak] - mz)
             if error <= peaks.window_da[peak]:
                 merit = peaks.traits[peak, STRENGTH] - error / peaks.window_da[peak]
@@ -59,16 +62,15 @@ def peak_near(peaks: Peaks, mz: float) -> int:
     return best
 
 
-@compiled()
+@compiled(_nrt=False)
 def _describe(peaks: Peaks, height: NDArray[np.float64]) -> None:
-    mz, traits, total = peaks.mz, peaks.traits, height.sum()
+    mz, traits = peaks.mz, peaks.traits
     for peak in range(len(mz)):
         traits[peak, STRENGTH] = 1 - np.log(1 + peaks.ranks[peak] / 4) / np.log(1 + _MOST_PEAKS / 3)
         traits[peak, HEIGHT] = max(0.0, 1 + np.log(height[peak]) / 5)
-        traits[peak, SHARE] = height[peak] / total
     for peak in range(len(mz)):
         stronger, alike = 0, 0
-        low, high = max(int(mz[peak]) - 58, 0), min(int(mz[peak]) + 62, HIGHEST_MZ + 5)
+        low, high = max(int(mz[peak]) - 60, 0), min(int(mz[peak]) + 60, HIGHEST_MZ + 19)
         for other in range(peaks.first_at[low], peaks.first_at[high]):
             stronger += height[other] > height[peak]
             alike += peaks.levels[other] == peaks.levels[peak]
@@ -102,19 +104,21 @@ def peaks_of(spectrum: FragmentSpectrum, tolerance: Tolerance) -> Peaks:
     height = intensity[ranks] / (intensity[min(2, len(mz) - 1)] if len(mz) else 1)
     mz = mz[ranks]
     daltons, share = tolerance.as_daltons_and_share()
+    window_da = daltons + share * np.maximum(mz, _LOWEST_PPM_MZ)
     peaks = Peaks(
         mz,
-        daltons + share * np.maximum(mz, _LOWEST_PPM_MZ),
-        np.bincount(mz.astype(np.int64) + 3, minlength=HIGHEST_MZ + 6).cumsum(),
+        window_da,
+        np.bincount((mz + window_da).astype(np.int64) + 1, minlength=HIGHEST_MZ + 20).cumsum(),
         ranks,
         1 + _LEVEL_HEIGHTS.searchsorted(height),
         np.zeros((len(mz), TRAITS), np.float32),
     )
+    peaks.traits[:, SHARE] = height / height.sum()
     _describe(peaks, height)
     return peaks
 
 
-@compiled()
+@compiled(_nrt=False)
 def complement_evidence(peaks: Peaks, residue_mass: float) -> float:
     """The strength of the b and y pairs that add up to a peptide of these residues."""
     total = 0.0

@@ -118,7 +118,7 @@ def ion_levels(bonds: Bonds, peaks: Peaks) -> NDArray[np.int64]:
     return np.where(matched >= 0, peaks.levels[matched], matched + 1)
 
 
-@compiled()
+@compiled(_nrt=False)
 def _claim(peaks: Peaks, owners: NDArray[np.int64], peptide: int, mz: float) -> float:
     """The height of a peak at `mz` that the peptide has not used yet, or 0."""
     peak = peak_near(peaks, mz)
@@ -172,7 +172,9 @@ def peptide_features(
                     row[group] += logit - level_norms[bond, ion]
         for bond in range(first, first + length - 1):
             site = bonds.site[bond]
-            is_seen = bonds.matched[site, :MAIN_IONS].max() >= 0
+            is_seen = False
+            for ion in range(MAIN_IONS):
+                is_seen |= bonds.matched[site, ion] >= 0
             row[17] += max(site_odds[site], -6.0) + 4 if is_seen else 0.0
             row[18 + (bond == first)] += not is_seen
         for start in range(length):

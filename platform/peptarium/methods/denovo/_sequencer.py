@@ -40,7 +40,7 @@ _FEWEST_PEAKS, _LIGHTEST_DA, _HIGHEST_CHARGE = 4, 250, 8
 _ISOTOPE_COSTS = {1: 3.0, 2: 5.0, -1: 6.0, 3: 7.0}
 # The usual mass error of an edge in tolerances, and what turns a site's odds into a likelihood ratio.
 _SPREAD = {"high resolution": 0.2, "ion trap": 0.4}
-_NODE_BONUS = {"high resolution": 3.0, "ion trap": 3.0}
+_NODE_BONUS = {"high resolution": 4.0, "ion trap": 3.0}
 _NODE_SCALE = [1.0]
 _SUM_LEVELS = np.repeat(np.eye(PREDICTED_IONS, dtype=np.float32), LEVELS - 1, axis=0)
 

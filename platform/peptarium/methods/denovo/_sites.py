@@ -43,7 +43,7 @@ SITE_FEATURES = MAIN_IONS * _MAIN_COLUMNS + (IONS - MAIN_IONS) * _MINOR_COLUMNS 
 
 
 def proposed_sites(peaks: Peaks, residue_mass: float, charge: int) -> NDArray[np.float64]:
-    """The prefix masses that the peaks imply, each read as every main ion that the charge allows."""
+    """The prefix masses of the peaks, each read as every main ion that the charge allows."""
     neutral = peaks.mz - PROTON
     doubled = 2 * neutral[peaks.ranks < 100]
     readings = [residue_mass + WATER - neutral, neutral, residue_mass + WATER - doubled, doubled]
@@ -51,7 +51,6 @@ def proposed_sites(peaks: Peaks, residue_mass: float, charge: int) -> NDArray[np
     return masses[(masses > 50) & (masses < residue_mass - 50)]
 
 
-@compiled()
 def site_features(
     peaks: Peaks, prefixes: NDArray[np.float64], suffixes: NDArray[np.float64], charge: int
 ) -> tuple[Matrix, NDArray[np.int64], Matrix]:
@@ -59,6 +58,20 @@ def site_features(
     features = np.zeros((len(prefixes), SITE_FEATURES), np.float32)
     matched = np.empty((len(prefixes), IONS), np.int64)
     errors = np.zeros((len(prefixes), IONS), np.float32)
+    _fill(peaks, prefixes, suffixes, charge, features, matched, errors)
+    return features, matched, errors
+
+
+@compiled(_nrt=False)
+def _fill(
+    peaks: Peaks,
+    prefixes: NDArray[np.float64],
+    suffixes: NDArray[np.float64],
+    charge: int,
+    features: Matrix,
+    matched: NDArray[np.int64],
+    errors: Matrix,
+) -> None:
     for site in range(len(prefixes)):
         prefix, suffix, row, column = prefixes[site], suffixes[site], features[site], 0
         for ion in range(IONS):
@@ -100,4 +113,3 @@ def site_features(
                 lost = total + WATER - (peaks.mz[matched[site, ion]] - PROTON) * charge
                 row[column + 14] += -3 < lost < 1
                 row[column + 15] += 15 < lost < 19
-    return features, matched, errors
