@@ -65,6 +65,17 @@ def test_hits_are_judged_by_protein_place_and_ties():
     assert (nothing.precision, nothing.recall) == (None, 0)
 
 
+def test_a_near_miss_lies_in_a_homologue_of_the_right_protein():
+    own = pd.Series({"source": protein(200, 1)})
+    paralogue = mutate([own["source"]], 30, 0)[0][0]
+    searched = pd.Series({**own, "paralogue": paralogue, "unrelated": protein(200, 2)})
+    known = pd.DataFrame({"spectrum": list("abcd"), "source": "source"})
+    proteins = ["paralogue", "unrelated", "paralogue", "unrelated", "source"]
+    hits = pd.DataFrame({"spectrum": list("abccd"), "protein": proteins, "score": 60})
+    hits["is_right"] = hits["protein"] == "source"
+    assert _judging.count_near_misses(hits, known, own, searched) == 1
+
+
 def test_a_counterpart_is_the_closest_homologue_and_may_be_missing():
     own = pd.Series({"shared": protein(200, 1), "lost": protein(200, 2)})
     (near,), (far,) = (mutate([own["shared"]], distance, 0)[0] for distance in (10, 50))

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import BaseModel, computed_field
 
 from peptarium.methods._protein_index import locate_peptides
+from peptarium.methods.homology._homologous_pairs import homologous_pairs
 
 
 class Tally(BaseModel):
@@ -68,16 +69,38 @@ def judged(hits: pd.DataFrame, known: pd.DataFrame, places: pd.DataFrame) -> pd.
     return hits.assign(is_right=hits.index.isin(pairs.loc[on_place, "hit"]))
 
 
+def _best_hits(hits: pd.DataFrame) -> pd.DataFrame:
+    return hits[hits["score"] == hits.groupby("spectrum")["score"].transform("max")]
+
+
 def tally_spectra(hits: pd.DataFrame, known: pd.DataFrame) -> tuple[Tally, int]:
     """A spectrum is right if all its hits of the best score are.
 
     Also gives how many are wrong only in that a wrong hit ties with a right one.
     """
-    best = hits[hits["score"] == hits.groupby("spectrum")["score"].transform("max")]
-    verdicts = best.groupby("spectrum")["is_right"]
+    verdicts = _best_hits(hits).groupby("spectrum")["is_right"]
     right, partly = int(verdicts.all().sum()), int(verdicts.any().sum())
     tally = Tally(reported=verdicts.ngroups, right=right, found=right, known=len(known))
     return tally, partly - right
+
+
+def count_near_misses(
+    hits: pd.DataFrame, known: pd.DataFrame, own: pd.Series, searched: pd.Series
+) -> int:
+    """The wrong spectra whose wrong best hits all lie in their `source` protein or its homologues.
+
+    `own` and `searched` hold the sequences of the sources and of the hit proteins, by accession.
+    """
+    best = _best_hits(hits)
+    wrong = best.loc[~best["is_right"], ["spectrum", "protein"]].merge(known)
+    if wrong.empty:
+        return 0
+    numbers, sequences = pd.factorize(pd.concat([own[wrong["source"]], searched[wrong["protein"]]]))
+    pairs = homologous_pairs(sequences.tolist())
+    homologous = set(zip(pairs["first"], pairs["second"], strict=True))
+    asked = map(sorted, zip(numbers[: len(wrong)], numbers[len(wrong) :], strict=True))
+    is_near = pd.Series([one == other or (one, other) in homologous for one, other in asked])
+    return int(is_near.groupby(wrong["spectrum"]).all().sum())
 
 
 def tally_proteins(hits: pd.DataFrame, groups: pd.DataFrame, known: pd.DataFrame) -> Tally:

@@ -21,6 +21,7 @@ class Point(BaseModel):
     threshold: float | None
     spectra: Tally
     tied_spectra: int
+    near_misses: int
     proteins: Tally
     two_peptides: Tally
 
@@ -58,12 +59,13 @@ class Validation(BaseModel):
         def written(share: float | None) -> str:
             return "-" if share is None else percent(share)
 
-        rows = [["Database", "Identity", "Threshold", *LEVELS.values()]]
+        rows = [["Database", "Identity", "Threshold", *LEVELS.values(), "Near misses"]]
         for point in self.points:
             tallies = map(point.tally, LEVELS)
             threshold = "-" if point.threshold is None else f"{point.threshold:.3g}"
             figures = (f"{written(t.precision)} / {written(t.recall)}" for t in tallies)
-            rows.append([point.database, written(point.identity), threshold, *figures])
+            near = f"{point.near_misses:,} of {point.spectra.reported - point.spectra.right:,}"
+            rows.append([point.database, written(point.identity), threshold, *figures, near])
         return rows
 
     def lines(self, delimiter: str) -> Iterator[str]:

@@ -42,9 +42,8 @@ class Proteome(NamedTuple):
         # Hits name their protein by accession, so namesakes must be told apart.
         by_accession: dict[str, str] = {}
         for number, (accession, sequence) in enumerate(distinct):
-            by_accession[f"{accession} {number}" if accession in by_accession else accession] = (
-                sequence
-            )
+            unique = f"{accession} {number}" if accession in by_accession else accession
+            by_accession[unique] = sequence
         return cls(name, pd.Series(by_accession, dtype=object))
 
     @classmethod
@@ -84,6 +83,7 @@ class _Trial:
     """`runs` has each run's reliable sequences, and the fragment tolerance they were read with."""
 
     known: pd.DataFrame
+    own: Proteome
     runs: list[tuple[pd.DataFrame, str]]
     settings: ValidationSettings
 
@@ -110,6 +110,7 @@ class _Trial:
             threshold=mean(thresholds) if thresholds else None,
             spectra=spectra,
             tied_spectra=tied,
+            near_misses=_judging.count_near_misses(hits, self.known, self.own.sequences, proteins),
             proteins=any_peptide,
             two_peptides=two_peptides,
         )
@@ -147,7 +148,7 @@ def validate(
     known = labels.assign(spectrum=labels.index.astype(str), source=sources).dropna()
     left_out = spectra.left_out.copy()
     left_out["whose peptide is not in the FASTA"] = len(labels) - len(known)
-    trial = _Trial(known, _sequenced(spectra, known, settings, progress), settings)
+    trial = _Trial(known, proteome, _sequenced(spectra, known, settings, progress), settings)
     points = []
     for pam in sorted(set(settings.pam)):
         with progress.step(f"Searching at PAM {pam}"):
