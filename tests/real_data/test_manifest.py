@@ -3,13 +3,22 @@
 import re
 
 import pytest
-from support.manifest import AMT_FOLDERS, PROTON, expected_peptide, manifest_rows, pairs
+from support.manifest import (
+    AMT_FOLDERS,
+    DENOVO_FOLDERS,
+    PROTON,
+    expected_peptide,
+    manifest_rows,
+    pairs,
+)
 from support.needs import real_data
 
 from peptarium._errors import InputError
 from peptarium.formats._catalogue import FORMATS
+from peptarium.formats._notation import parse_peptide, plain_mass
 from peptarium.formats._source import Source
 from peptarium.workflows._inspect_paths import inspect_path
+from peptarium.workflows.denovo._imported import load_sequences
 from peptarium.workflows.importing._amt_files import read_features, read_tags
 
 FOLDERS = [
@@ -270,3 +279,26 @@ def test_each_file_of_tags_or_features_has_its_counts_and_spot_check(subtests, f
             elif kind == "features":
                 features = read_features(path, "net" if "NETClassRep" in spot else None).features
                 check_first_tag_or_feature(features.iloc[0], spot)
+
+
+def test_each_de_novo_result_has_its_counts_and_spot_check(subtests):
+    for row in manifest_rows(DENOVO_FOLDERS):
+        with subtests.test(row["path"]):
+            path = real_data(f"formats/{row['path']}")
+            sequences = load_sequences([path]).sequences
+            found = inspect_path(path) | {"rank1": (sequences["rank"] == 1).sum()}
+            expected = {name: int(number) for name, number in pairs(row["expected"], "; ").items()}
+            assert {name: found[name] for name in expected} == expected
+            assert len(sequences) == found["rows"]
+            spot = pairs(row["spot_check"], " | ")
+            checked = sequences.iloc[int(spot.get("row", 1)) - 1]
+            written = next(spot[name] for name in PEPTIDE_FIELDS if name in spot)
+            sequence, shifts = expected_peptide(written, {})
+            assert checked["sequence"] == sequence
+            assert checked["peptidoform"].count("[") == len(shifts)
+            assert checked["charge"] == int(spot.get("charge") or spot["z"])
+            # Residues, modifications and gaps add up to the precursor.
+            for its in sequences[sequences["is_reliable"]].itertuples():
+                letters, shifts = parse_peptide(its.peptidoform)
+                mass = plain_mass(letters.replace("X", "")) + sum(mass for _, mass in shifts)
+                assert mass / its.charge + PROTON == pytest.approx(its.precursor_mz, abs=0.1)

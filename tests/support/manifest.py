@@ -8,7 +8,8 @@ from support.needs import real_data
 
 PROTON = 1.007276
 AMT_FOLDERS = ("amt", "features", "featurexml")
-_OTHER_SUBJECTS = {*AMT_FOLDERS, "denovo_tables", "pepnovo"}
+DENOVO_FOLDERS = ("denovo_tables", "pepnovo")
+_OTHER_SUBJECTS = {*AMT_FOLDERS, *DENOVO_FOLDERS}
 _NAMED_MASSES = {
     **dict.fromkeys(("ox", "Oxidation", "Oxidation (M)"), 15.9949),
     **dict.fromkeys(("Carbamidomethyl", "UNIMOD:4"), 57.0215),

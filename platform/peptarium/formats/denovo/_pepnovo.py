@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -77,10 +78,15 @@ def _candidate(spectrum: Candidate, cells: list[str], places: list[int]) -> Cand
 
 def read_candidates(source: Source) -> Iterator[Candidate]:
     spectrum, places, has_fixed_cysteine = None, None, False
+    titles: Counter[tuple[str, str]] = Counter()
     for line_number, line in _values.numbered_lines(source):
         with _values.AtLine(source, line_number):
             if line.startswith(">>"):
                 spectrum, places = _spectrum(source, line_number, line), None
+                titles[key := (spectrum.run, spectrum.spectrum)] += 1
+                if titles[key] > 1:
+                    # Spectra of one title would pass for one spectrum.
+                    spectrum.spectrum += f" ({titles[key]})"
                 yield spectrum
             elif spectrum is None:
                 has_fixed_cysteine |= bool(_FIXED_CYSTEINE.search(line))

@@ -70,12 +70,10 @@ def reader_for(source: Source, may_be_list: bool = True) -> Reader | None:
         return None
     if _lists.is_fasta_of_peptides(source, head):
         return _lists.read_entries
-    if _lists.is_list(source, head):
-        return _lists.read_lines
     header = find_header(head, _formats.ANY_LAYOUT)
     if header and not _catalogue.FORMATS["mztab"].recognises(source, head):
         return partial(_tables.read_candidates, layout=_formats.ANY_LAYOUT, tool=_lists.TOOL)
-    return None
+    return _lists.read_lines if _lists.is_list(source, head) else None
 
 
 def _row(source: Source, candidate: Candidate) -> dict[str, object] | None:

@@ -28,9 +28,9 @@ _UNKNOWN, _END = len(RESIDUES), len(RESIDUES) + 1
 _NEVER = -1_000_000
 _SEED_CLASSES = ("LVIM", "C", "A", "G", "ST", "P", "FYW", "ED", "N", "KRQ", "H")
 _SEED_LENGTH = 4
-_SEEDS_APART = 64
+_LEAST_APART, _MOST_APART = 2, 128
 _UNGAPPED_DROP, _GAPPED_DROP = 16, 38
-_WORTH_GAPS = 41
+_WORTH_GAPS = 36
 _HALF_BAND = 32
 # SEG's window, and the entropy at which it starts to mask.
 _WINDOW, _LEAST_BITS = 12, 2.2
@@ -129,10 +129,10 @@ def _against_earlier(
             if there >= start:
                 break
             apart = here - last_seeds[here - there]
-            if apart < _SEED_LENGTH:
+            if apart < _LEAST_APART:
                 continue
             last_seeds[here - there] = here
-            if apart > _SEEDS_APART:
+            if apart > _MOST_APART:
                 continue
             total = 0
             for step in (-1, 1):
