@@ -15,7 +15,7 @@ from peptarium._wording import listed
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._notation import split_peptide
 from peptarium.formats._records import Spectrum
-from peptarium.store import _analyses, _spectrum_sets
+from peptarium.store import _spectrum_sets
 from peptarium.store._bulk import among, read_frame
 from peptarium.store._listings import Filters, psm_listing
 from peptarium.store._spectra import unpacked_peaks
@@ -58,6 +58,10 @@ class KnownSpectra:
         self.spectra.append(spectrum)
 
 
+def _marked(name: str, is_simulated: bool) -> str:
+    return f"{name} (simulated)" if is_simulated else name
+
+
 def _labels(spectrum: Spectrum, file_name: str) -> list[str]:
     try:
         written = _LABEL.findall(getattr(spectrum, "header", ""))
@@ -71,15 +75,13 @@ def _labels(spectrum: Spectrum, file_name: str) -> list[str]:
 
 def from_files(paths: Sequence[Path], progress: Progress) -> KnownSpectra:
     with query_files(paths, progress) as (files, skipped):
-        known = KnownSpectra(listed(file.found.name for file in files))
+        known = KnownSpectra(listed(_marked(f.found.name, f.found.simulated) for f in files))
         known.warnings += (f"Skipped {other['file']}: {other['reason']}." for other in skipped)
         for file in files:
             for s in file.fragments(progress, "Reading"):
                 peaks = Unlabelled(s.mz, s.intensity, s.precursor_mz, s.charges)
                 known.add(file.stem, _labels(s, file.found.name), peaks)
             known.warnings += file.warnings
-            if file.found.simulated:
-                known.warnings.append(f"{file.found.name} is simulated.")
     if not known.spectra:
         raise InputError(
             f"{known.source}: no spectrum has one known peptide. Give an MGF with a SEQ= line in "
@@ -89,7 +91,7 @@ def from_files(paths: Sequence[Path], progress: Progress) -> KnownSpectra:
 
 
 def from_analysis(connection: sa.Connection, summary: Summary) -> KnownSpectra:
-    known = KnownSpectra(f"analysis {summary.analysis.id}")
+    known = KnownSpectra(_marked(f"analysis {summary.analysis.id}", summary.analysis.simulated))
     listing = psm_listing(summary.cut, Filters()).order_by(None).subquery()
     psms = read_frame(connection, sa.select(*listing.c["spectrum_id", "run", "sequence"]))
     if unjoined := int(psms["spectrum_id"].isna().sum()):
@@ -107,6 +109,4 @@ def from_analysis(connection: sa.Connection, summary: Summary) -> KnownSpectra:
             f"No accepted PSM of {known.source} has a stored spectrum. Import the runs' spectra, "
             "and analyse again."
         )
-    if any(file.simulated for file in _analyses.list_inputs(connection, summary.analysis.id)):
-        known.warnings.append("The analysis is of simulated data.")
     return known

@@ -48,9 +48,9 @@ class Validation(BaseModel):
     def sentence(self) -> str:
         left_out = "".join(f" Left out: {n:,} {why}." for why, n in self.left_out.items())
         return (
-            f"{count(self.known_spectra, 'spectrum', 'spectra')} of known peptides, from "
-            f"{count(self.known_proteins, 'protein')}; {self.reliable_spectra:,} gave a reliable "
-            f"sequence.{left_out}"
+            f"{count(self.known_spectra, 'spectrum', 'spectra')} of known peptides in "
+            f"{self.source}, from {count(self.known_proteins, 'protein')}; "
+            f"{self.reliable_spectra:,} gave a reliable sequence.{left_out}"
         )
 
     def overview(self) -> list[list[str]]:
@@ -59,13 +59,16 @@ class Validation(BaseModel):
         def written(share: float | None) -> str:
             return "-" if share is None else percent(share)
 
-        rows = [["Database", "Identity", "Threshold", *LEVELS.values(), "Near misses"]]
+        rows = [
+            ["Database", "Identity", "Threshold", "With a hit", *LEVELS.values(), "Near misses"]
+        ]
         for point in self.points:
             tallies = map(point.tally, LEVELS)
             threshold = "-" if point.threshold is None else f"{point.threshold:.3g}"
             figures = (f"{written(t.precision)} / {written(t.recall)}" for t in tallies)
             near = f"{point.near_misses:,} of {point.spectra.reported - point.spectra.right:,}"
-            rows.append([point.database, written(point.identity), threshold, *figures, near])
+            leading = (point.database, written(point.identity), threshold)
+            rows.append([*leading, f"{point.spectra.reported:,}", *figures, near])
         return rows
 
     def lines(self, delimiter: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ _PANEL_WIDTH = 350
 _PANEL_LEFTS = {"precision": 75, "recall": 520}
 _LEAST_TICK_SPACING = 30
 _LONGEST_CAPTION = 130
+_FEW_REPORTED = 20
 # Okabe and Ito's colours, and dashes for print.
 _STYLES = {
     "spectra": ("#0072b2", "none"),
@@ -63,8 +64,11 @@ def _panel(figure: str, points: list[Point]) -> Iterator[str]:
         drawn = [(x, point, share) for x, point, share in shares if share is not None]
         yield _line([(x, _height(share)) for x, _, share in drawn], level)
         for x, point, share in drawn:
+            colour = _STYLES[level][0]
+            is_rough = figure == "precision" and point.tally(level).reported < _FEW_REPORTED
             yield (
-                f'<circle cx="{x:.1f}" cy="{_height(share):.1f}" r="3" fill="{_STYLES[level][0]}">'
+                f'<circle cx="{x:.1f}" cy="{_height(share):.1f}" r="3" stroke="{colour}" '
+                f'fill="{"#fff" if is_rough else colour}">'
                 f"<title>{title}, PAM {point.pam}: {figure} {share:.1%}</title></circle>"
             )
 
@@ -88,6 +92,8 @@ def svg_of(validation: Validation) -> str:
     for figure in _PANEL_LEFTS:
         parts += _panel(figure, [point for point in validation.points if point.pam is not None])
     for number, (level, name) in enumerate(LEVELS.items()):
-        x, y = 240 + 150 * number, _HEIGHT - 20
+        x, y = 75 + 150 * number, _HEIGHT - 20
         parts += [_line([(x, y), (x + 30, y)], level), _text(x + 38, y + 4, name, "start")]
+    note = f"Open circles: a precision among fewer than {_FEW_REPORTED} reported"
+    parts.append(_text(_WIDTH - 30, _HEIGHT - 16, note, "end", ' fill="#555"'))
     return "\n".join([*parts, "</svg>\n"])
