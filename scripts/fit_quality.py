@@ -29,13 +29,15 @@ from peptarium.workflows.filtering._query_files import query_files
 ION_TRAP_RUNS = ("bsa/BSA1", "bsa/BSA2", "ecoli/Ecoli_MS2_small")
 ANNOTATED_FILES = ("denovo/massivekb_hcd.mgf.gz", "denovo/mouse_hcd.mgf.gz")
 KEEPS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 0.999)
-# These depend on the instrument and on how peaks were picked, so they do not carry over.
+# These depend on the instrument, the charge or how peaks were picked, so they do not carry over.
 LOCAL_FEATURES = [
     "peaks",
     "total_intensity",
     "intensity_spread",
     "intensity_entropy",
     "strong_peaks",
+    "above_precursor",
+    "mz_spread",
     "isotopes",
     "precursor_defect",
     "fragment_defect",

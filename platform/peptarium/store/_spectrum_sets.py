@@ -80,4 +80,5 @@ def assigned_peptides(connection: sa.Connection, cut: Cut) -> dict[int, str]:
         .where(psm.analysis_id == cut.analysis_id, cut.psm_accepted, ~psm.is_decoy)
         .where(query.c.spectrum_id.is_not(None))
     )
-    return dict(connection.execute(statement.order_by(psm.number.desc())).tuples().all())
+    rows = connection.execute(statement.order_by(psm.number.desc()))
+    return {row.spectrum_id: row.sequence for row in rows}

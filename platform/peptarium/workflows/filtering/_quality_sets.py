@@ -69,6 +69,16 @@ def with_analysed_runs(
     return settings.model_copy(update={"runs": tuple(n for n in runs if n in searched)})
 
 
+def _label_warnings(summary: Summary, settings: QualitySetSettings) -> list[str]:
+    warnings = [summary.why_nothing_passes] if summary.why_nothing_passes else []
+    if (limit := summary.account.filter) and limit.kept < limit.spectra and not settings.after:
+        warnings.append(
+            f"Analysis {summary.analysis.id} is limited to the set {limit.name}, so the spectra "
+            "that it removed count as unassigned here. To leave them out, filter after that set."
+        )
+    return warnings
+
+
 def filter_stored_quality(
     transaction: Transaction, project_id: int, settings: QualitySetSettings, progress: Progress
 ) -> int:
@@ -94,8 +104,8 @@ def filter_stored_quality(
         peptides = [assigned.get(spectrum_id) for spectrum_id in row_of]
     with progress.step("Scoring"):
         judged = scorer.judge(peptides, settings.train)
-    if summary and summary.why_nothing_passes:
-        judged.account["warnings"].append(summary.why_nothing_passes)
+    if summary is not None:
+        judged.account["warnings"] += _label_warnings(summary, settings)
 
     def verdict(each: SetSpectrum) -> Verdict:
         is_kept, score, not_screened = judged.verdict(row_of[each.stored.id])
