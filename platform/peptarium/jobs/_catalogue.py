@@ -8,6 +8,7 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.jobs._clasp import CLASP
+from peptarium.jobs._discovery import DISCOVER
 from peptarium.jobs._features import FIND_FEATURES
 from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
@@ -138,6 +139,7 @@ WORKFLOWS = {
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
     "clasp": CLASP,
+    "discover": DISCOVER,
     "features": FIND_FEATURES,
     "match": MATCH,
     "strategies": COMPARE_STRATEGIES,

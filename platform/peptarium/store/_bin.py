@@ -6,6 +6,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from peptarium.store._analysis_tables import analysis
+from peptarium.store._discovery_tables import discovery
 from peptarium.store._facility_tables import discarded_file, upload
 from peptarium.store._feature_tables import feature_set, matching
 from peptarium.store._filter_tables import analysis_filter, filtered_set
@@ -61,9 +62,10 @@ def resting_on_set(connection: sa.Connection, set_id: int) -> list[str]:
     sets = sa.select(filtered_set.c.id).where(filtered_set.c.parent_id == set_id)
     limited = analysis_filter.c
     analyses = sa.select(limited.analysis_id).where(limited.filtered_set_id == set_id)
+    searched = sa.select(discovery.c.analysis_id).where(discovery.c.filtered_set_id == set_id)
     return [
         f"{kind} {row_id}"
-        for kind, ids in (("set", sets), ("analysis", analyses))
+        for kind, ids in (("set", sets), ("analysis", sa.union(analyses, searched)))
         for row_id in sorted(connection.scalars(ids))
     ]
 

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.store._bulk import copy_frame, refresh_statistics
+from peptarium.store import _listings
+from peptarium.store._analysis_tables import family_protein
+from peptarium.store._bulk import copy_frame, read_frame, refresh_statistics
+from peptarium.store._cut import Cut
 from peptarium.store._discovery_tables import (
     discovery,
     discovery_group,
@@ -16,7 +19,9 @@ from peptarium.store._discovery_tables import (
     discovery_sequence,
     discovery_spectrum,
 )
+from peptarium.store._filter_tables import filtered_spectrum
 from peptarium.store._projects import Row
+from peptarium.store._tables import listed_protein, protein
 
 
 class Parts(NamedTuple):
@@ -109,3 +114,26 @@ def hit_listing(discovery_id: int) -> sa.Select[Any]:
 
 def _same(name: str, one: sa.Table, other: sa.Table) -> sa.ColumnElement[bool]:
     return (one.c.discovery_id == other.c.discovery_id) & (one.c[name] == other.c[name])
+
+
+def load_verdicts(connection: sa.Connection, set_id: int) -> pd.DataFrame:
+    verdicts = sa.select(*filtered_spectrum.c["spectrum_id", "is_kept", "quality"])
+    return read_frame(connection, verdicts.where(filtered_spectrum.c.filtered_set_id == set_id))
+
+
+def load_accepted_proteins(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
+    """The proteins of an analysis's accepted groups, in order, with each group's counts."""
+    groups = _listings.group_listing(cut, _listings.Filters()).subquery()
+    own = family_protein.c
+    from_either = (
+        sa.func.coalesce(protein.c[name], listed_protein.c[name]).label(name)
+        for name in ("description", "sequence")
+    )
+    counts = groups.c.peptides, groups.c.psms.label("spectra")
+    statement = (
+        sa.select(own.accession, own.group_number.label("analysis_group"), *from_either, *counts)
+        .select_from(family_protein.outerjoin(protein).outerjoin(listed_protein))
+        .join(groups, groups.c.number == own.group_number)
+        .where(own.analysis_id == cut.analysis_id)
+    )
+    return read_frame(connection, statement.order_by(own.group_number, own.position))

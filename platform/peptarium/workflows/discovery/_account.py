@@ -50,6 +50,9 @@ class RunAccount(BaseModel):
     run: str
     # Spectra by fate.
     fates: dict[str, int]
+    # None for a run with nothing to sequence.
+    fragment_tolerance: str | None = None
+    adapted_to: int = 0
     query_peptides: int = 0
     # None for a run with nothing to search.
     threshold: float | None = None
@@ -75,7 +78,8 @@ class DiscoveryAccount(BaseModel):
     adapted_to: int = 0
     # Sequenced spectra by tool.
     tools: dict[str, int] = {}
-    glycine_hits: int = 0
+    # The files of other tools' results, with the SHA-256 of their content.
+    other_results: dict[str, str] = {}
     warnings: list[str] = []
 
     @property

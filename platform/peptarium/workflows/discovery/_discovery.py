@@ -6,7 +6,7 @@ from typing import Any, Self
 import sqlalchemy as sa
 
 from peptarium._wording import count
-from peptarium.store import _discoveries
+from peptarium.store import _discoveries, _listings
 from peptarium.store._projects import Row
 from peptarium.workflows.discovery._account import DiscoveryAccount
 
@@ -36,8 +36,14 @@ class Discovery:
         spectra = count(account.fates["new"], "spectrum", "spectra")
         return (
             f"Homology to {self.stored.fasta_name} gives {groups} that the database search "
-            f"missed, from {spectra}."
+            f"missed, from {spectra}{' (simulated data)' * self.stored.simulated}."
         )
+
+    def new_groups(self, connection: sa.Connection) -> list[dict[str, Any]]:
+        """Those found by homology alone, the best supported first."""
+        listing = _discoveries.group_listing(self.stored.id)
+        new = _listings.ordered(listing.where(listing.selected_columns["route"] == "homology"))
+        return [row._asdict() for row in connection.execute(new)]
 
     def as_json(self) -> dict[str, Any]:
         stored, account = self.stored, self.account

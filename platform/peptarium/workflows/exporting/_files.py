@@ -92,10 +92,14 @@ def save_files(folder: Path, parts: Sequence[Part]) -> list[int]:
     return counts
 
 
+def check_empty(folder: Path, wanted: str = "an empty folder or a .zip file") -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists already. Name {wanted} as --out.")
+
+
 def save_folder(folder: Path, parts: Sequence[Part]) -> list[int]:
     """The files keep their bytes, whatever their names end in."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder} exists already. Name an empty folder or a .zip file as --out.")
+    check_empty(folder)
     counts = []
     with ExitStack() as drafts:
         # A folder that exists may be someone's working directory, so it is filled, not replaced.

@@ -5,12 +5,14 @@ import shutil
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.formats import _bundles, _catalogue
 from peptarium.formats._naming import run_name
+from peptarium.formats._source import Checksums
 from peptarium.formats.amt._formats import SCANS, run_of_features
 from peptarium.store import _jobs
 from peptarium.store._archive import Archive, Transaction
@@ -56,14 +58,23 @@ def upload_found(
     needed = {path for file in results for path in file.companions} - {f.path for f in files}
     ids = []
     for file in (*files, *(examine(path, printable(path.name)) for path in sorted(needed))):
-        transaction.keep_original(file.path, file.checksums.original)
-        values = {
-            "name": file.name,
-            "size_bytes": file.size_bytes,
-            "sha256": file.checksums.original,
-        }
-        ids.append(_jobs.add_upload(transaction.connection, project_id=project_id, **values))
+        ids.append(upload_file(transaction, project_id, file.path, file.name, file.checksums))
     return ids
+
+
+def upload_file(
+    transaction: Transaction, project_id: int, path: Path, name: str, checksums: Checksums
+) -> int:
+    transaction.keep_original(path, checksums.original)
+    values = {"name": name, "size_bytes": path.stat().st_size, "sha256": checksums.original}
+    return _jobs.add_upload(transaction.connection, project_id=project_id, **values)
+
+
+def fetch_upload(archive: Archive, upload: Row, scratch: Scratch) -> Path:
+    path = scratch.place(upload.name)
+    with archive.files.open(upload.sha256) as stored, path.open("wb") as file:
+        shutil.copyfileobj(stored, file)
+    return path
 
 
 def fetch_uploads(
@@ -78,9 +89,7 @@ def fetch_uploads(
     described = uploads[0].name if len(uploads) == 1 else count(len(uploads), "uploaded file")
     with progress.step(f"Fetching {described}", len(visible)) as advance:
         for done, upload in enumerate(visible, start=1):
-            path = scratch.place(upload.name)
-            with archive.files.open(upload.sha256) as stored, path.open("wb") as file:
-                shutil.copyfileobj(stored, file)
+            path = fetch_upload(archive, upload, scratch)
             was_named = len(uploads) == 1 or _bundles.is_bundle(upload.name)
             entries.append(Entry(path, upload.name, was_named))
             advance(done)

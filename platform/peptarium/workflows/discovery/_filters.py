@@ -1,0 +1,60 @@
+"""The filters in front of sequencing. Each makes an ordinary filtered set."""
+
+import pandas as pd
+
+from peptarium.store import _discoveries, _projects
+from peptarium.store._archive import Transaction
+from peptarium.store._projects import Row
+from peptarium.workflows._progress import Progress
+from peptarium.workflows.discovery._funnel import Funnel
+from peptarium.workflows.discovery._settings import DiscoverySettings
+from peptarium.workflows.filtering._background_sets import (
+    BackgroundSetSettings,
+    filter_stored_background,
+)
+from peptarium.workflows.filtering._quality_sets import QualitySetSettings, filter_stored_quality
+from peptarium.workflows.filtering._set_summary import SetSummary
+
+
+def background_settings(
+    settings: DiscoverySettings, runs: tuple[str, ...] = ()
+) -> BackgroundSetSettings:
+    own = {"library": settings.library, "runs": runs}
+    return BackgroundSetSettings.checked(settings.background.model_dump() | own)
+
+
+def filter_spectra(
+    transaction: Transaction,
+    project_id: int,
+    funnel: Funnel,
+    settings: DiscoverySettings,
+    progress: Progress,
+) -> list[Row]:
+    """The sets that were made, in order."""
+    connection, made = transaction.connection, list[Row]()
+    wanted = set(funnel.run_ids.values())
+    runs = tuple(r.name for r in _projects.list_runs(connection, project_id) if r.id in wanted)
+
+    def apply(set_id: int, fate: str) -> pd.DataFrame:
+        summary = SetSummary.load(connection, set_id)
+        made.append(summary.stored)
+        funnel.warnings += summary.warnings
+        verdicts = _discoveries.load_verdicts(connection, set_id)
+        verdicts["scan"] = funnel.scans_of(verdicts["spectrum_id"])
+        funnel.keep_only(verdicts.loc[verdicts["is_kept"], "scan"], fate)
+        return verdicts
+
+    if settings.library is not None:
+        background = background_settings(settings, runs)
+        apply(filter_stored_background(transaction, project_id, background, progress), "background")
+    if settings.quality_filter and not funnel.left.empty:
+        quality = QualitySetSettings(
+            analysis=settings.analysis,
+            fdr=settings.fdr,
+            after=made[-1].name if made else None,
+            runs=runs,
+            fragment_tolerance=settings.denovo.fragment_tolerance,
+        )
+        set_id = filter_stored_quality(transaction, project_id, quality, progress)
+        funnel.spectra["quality"] = apply(set_id, "low_quality").groupby("scan")["quality"].max()
+    return made

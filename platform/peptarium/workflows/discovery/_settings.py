@@ -1,0 +1,61 @@
+"""What a user can choose about a discovery. docs/discovery.md describes each."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from peptarium.methods.denovo._settings import SequencingSettings
+from peptarium.store._analyses import LARGEST_ID
+from peptarium.workflows._choices import one_of
+from peptarium.workflows._settings import Settings
+from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.filtering._background_settings import BackgroundSettings
+from peptarium.workflows.homology._settings import HomologySettings
+
+
+class DiscoverySettings(Settings):
+    first_in_form: ClassVar[tuple[str, ...]] = ("analysis", "library", "min_peptides", "fdr")
+
+    analysis: int = Field(
+        ge=1,
+        le=LARGEST_ID,
+        description="The analysis whose unassigned spectra to search",
+        json_schema_extra=one_of("analyses"),
+    )
+    library: str | None = Field(
+        default=None,
+        title="Background library",
+        description="Spectra that resemble one of its own are set aside first",
+        json_schema_extra=one_of("versions"),
+    )
+    min_peptides: int = Field(
+        default=1,
+        ge=1,
+        le=100,
+        title="Peptides a protein needs",
+        description="With 2, nearly no protein is false, but those with one peptide are lost",
+    )
+    fdr: float | None = Field(
+        default=None,
+        ge=SMALLEST_FDR,
+        le=1,
+        title="FDR",
+        description="What counts as assigned, as a fraction; by default the analysis's own",
+    )
+    quality_filter: bool = Field(default=True, description="Sequence only spectra of good quality")
+    adapt: bool = Field(
+        default=True, description="Adapt the sequencer to the analysis's confident PSMs"
+    )
+    min_reliability: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="The mean residue probability that a sequence must exceed to be searched",
+    )
+    denovo: SequencingSettings = Field(
+        default=SequencingSettings(), description="De novo sequencing"
+    )
+    homology: HomologySettings = Field(default=HomologySettings(), description="Homology search")
+    background: BackgroundSettings = Field(
+        default=BackgroundSettings(), description="Background filter, if there is a library"
+    )
