@@ -91,7 +91,7 @@ def a_discovery(site, analysis_id=1, name="RELATED"):
             fdr=0.01,
             fasta_name=f"{name}.fasta",
             fasta_sha256="0" * 64,
-            settings={"analysis": analysis_id, "min_peptides": 1},
+            settings={"analysis": analysis_id, "min_peptides": 1, "homology": {"p_value": 0.05}},
             account=account.model_dump(mode="json"),
             software_version="test",
             simulated=True,

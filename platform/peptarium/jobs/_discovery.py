@@ -5,7 +5,6 @@ from pydantic import Field
 
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.workflows.discovery._checks import checked_summary
-from peptarium.workflows.discovery._inputs import fasta_among, read_inputs
 from peptarium.workflows.discovery._settings import DiscoverySettings
 from peptarium.workflows.importing._uploads import fetch_upload
 
@@ -19,6 +18,7 @@ class DiscoveryJobSettings(DiscoverySettings):
 def _run(context: Context, settings: DiscoveryJobSettings) -> Result:
     # numba is slow to load, and every worker and server imports this module.
     from peptarium.workflows.discovery._discover import run_discovery
+    from peptarium.workflows.discovery._inputs import fasta_among, read_inputs
 
     transaction = context.transaction
     uploads = own_uploads(transaction.connection, context.job.project_id, settings.uploads)

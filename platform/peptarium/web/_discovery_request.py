@@ -47,7 +47,7 @@ class Report(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        return float(self.discovery.stored.settings.get("p_value", 0.05))
+        return float(self.discovery.stored.settings["homology"]["p_value"])
 
     @property
     def first_run(self) -> RunAccount:

@@ -1,13 +1,17 @@
 """What a user can choose about a homology search. docs/homology.md describes each."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from pydantic import Field
 
 from peptarium.chemistry._masses import RESIDUE_MASSES
 from peptarium.chemistry._tolerance import Tolerance
-from peptarium.methods.homology._database import ProteinDatabase
-from peptarium.methods.homology._search import Homologies, search_homologues
 from peptarium.workflows._settings import Settings
+
+if TYPE_CHECKING:
+    from peptarium.methods.homology._database import ProteinDatabase
+    from peptarium.methods.homology._search import Homologies
 
 _K_LESS_Q_DA = RESIDUE_MASSES["K"] - RESIDUE_MASSES["Q"]
 _TYPICAL_FRAGMENT_MZ = 700.0
@@ -39,9 +43,12 @@ class HomologySettings(Settings):
     seed: int = Field(default=0, ge=0, description="Of the random peptides behind the threshold")
 
     def search(
-        self, sequences: pd.DataFrame, database: ProteinDatabase, fragment_tolerance: str | None
-    ) -> Homologies:
+        self, sequences: pd.DataFrame, database: "ProteinDatabase", fragment_tolerance: str | None
+    ) -> "Homologies":
         """Where the tolerance is unknown, the sequences' Q and K are trusted."""
+        # numba is slow to load, and every worker and server imports this module.
+        from peptarium.methods.homology._search import search_homologues
+
         options = self.model_dump(include=set(HomologySettings.model_fields))
         if self.q_is_k is None:
             tolerance = Tolerance.parse_or_none(fragment_tolerance)
