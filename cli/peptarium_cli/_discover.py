@@ -36,10 +36,11 @@ def _say_funnel(found: "Discovery") -> None:
     say()
     for run in account.runs:
         if run.threshold is not None:
-            model = f"adapted to {count(run.adapted_to, 'PSM')}" if run.adapted_to else "default"
+            adapted = f"model adapted to {count(run.adapted_to, 'peptide')}"
+            model = adapted if run.adapted_to else "default model"
             say(
                 f"{run.run}: {count(run.query_peptides, 'peptide')} searched, threshold "
-                f"{run.threshold:.1f}; fragments within {run.fragment_tolerance}, {model} model."
+                f"{run.threshold:.1f}; fragments within {run.fragment_tolerance}, {model}."
             )
     say("Protein groups")
     say_rows((f"{account.groups[route]:>{width},}", title) for route, title in ROUTES.items())

@@ -5,6 +5,7 @@ from pydantic import Field
 
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.workflows.discovery._checks import checked_summary
+from peptarium.workflows.discovery._funnel import Funnel
 from peptarium.workflows.discovery._settings import DiscoverySettings
 from peptarium.workflows.importing._uploads import fetch_upload
 
@@ -39,6 +40,8 @@ def _run(context: Context, settings: DiscoveryJobSettings) -> Result:
 def _describe(connection: sa.Connection, project_id: int, settings: DiscoveryJobSettings) -> str:
     summary = checked_summary(connection, settings, project_id)
     own_uploads(connection, project_id, settings.uploads)
+    # This refuses an analysis with no unassigned spectra.
+    Funnel(connection, summary)
     return f"Find proteins that analysis {summary.analysis.id} missed"
 
 

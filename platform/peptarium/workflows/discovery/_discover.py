@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from peptarium._version import __version__
 from peptarium._wording import count, listed, percent
 from peptarium.methods.homology._database import ProteinDatabase
-from peptarium.methods.homology._search import Homologies
+from peptarium.methods.homology._search import HIT_COLUMNS, Homologies
 from peptarium.store import _discoveries
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
@@ -22,7 +22,8 @@ from peptarium.workflows.discovery._filters import filter_spectra
 from peptarium.workflows.discovery._funnel import Funnel
 from peptarium.workflows.discovery._groups import Grouped, group_findings, searched_proteins
 from peptarium.workflows.discovery._inputs import Inputs
-from peptarium.workflows.discovery._sequences import Sequenced, join_others, sequence_run
+from peptarium.workflows.discovery._other_tools import join_others, no_sequences
+from peptarium.workflows.discovery._sequences import Sequenced, sequence_runs, unknown_residues
 from peptarium.workflows.discovery._settings import DiscoverySettings
 from peptarium.workflows.homology._proteins import database_of
 
@@ -30,7 +31,6 @@ from peptarium.workflows.homology._proteins import database_of
 class _Searched(NamedTuple):
     """A run's sequences, numbered through the whole discovery by their index, and their hits."""
 
-    run: str
     sequenced: Sequenced
     found: Homologies
 
@@ -44,15 +44,13 @@ def _search_runs(
     progress: Progress,
 ) -> Iterator[_Searched]:
     first = 1
-    for run in funnel.run_ids:
-        with progress.step(f"Sequencing {run}"):
-            sequenced = sequence_run(connection, funnel, run, others, settings)
+    for sequenced in sequence_runs(connection, funnel, others, settings, progress):
         sequences = sequenced.sequences
         sequences.index = pd.RangeIndex(first, first := first + len(sequences))
-        with progress.step(f"Searching for homologues of {run}"):
+        with progress.step(f"Searching for homologues of {sequenced.run}"):
             query = sequences[sequences["is_reliable"]]
             found = settings.homology.search(query, database, sequenced.fragment_tolerance)
-        yield _Searched(run, sequenced, found)
+        yield _Searched(sequenced, found)
 
 
 def _ids(frame: pd.DataFrame) -> pd.Series:
@@ -82,13 +80,12 @@ def _settle_fates(
     assert funnel.left.empty
 
 
-def _run_account(funnel: Funnel, searched: _Searched) -> RunAccount:
-    account = RunAccount(
-        run=searched.run,
-        fates=funnel.counts(searched.run),
-        fragment_tolerance=searched.sequenced.fragment_tolerance,
-        adapted_to=searched.sequenced.adapted_to,
-    )
+def _run_account(funnel: Funnel, run: str, searched: _Searched | None) -> RunAccount:
+    account = RunAccount(run=run, fates=funnel.counts(run))
+    if searched is None:
+        return account
+    account.fragment_tolerance = searched.sequenced.fragment_tolerance
+    account.adapted_to = searched.sequenced.adapted_to
     for query in searched.found.queries:
         at_least = query.random_scores.chances.tolist()
         account.query_peptides, account.threshold = query.peptides, query.threshold
@@ -145,17 +142,20 @@ def run_discovery(
     with progress.step("Finding the unassigned spectra"):
         funnel = Funnel(connection, summary)
         others = join_others(connection, funnel, inputs.others)
+        funnel.warnings += unknown_residues(connection, funnel, settings.denovo)
     sets = filter_spectra(transaction, project_id, funnel, settings, progress)
     database = database_of(inputs.proteins)
     searched = list(_search_runs(connection, funnel, others, database, settings, progress))
-    sequences = pd.concat(one.sequenced.sequences for one in searched)
-    hits = pd.concat((one.found.hits for one in searched), ignore_index=True)
+    sequences = pd.concat([no_sequences(), *(one.sequenced.sequences for one in searched)])
+    no_hits = pd.DataFrame(columns=list(HIT_COLUMNS)).astype(HIT_COLUMNS)
+    hits = pd.concat([no_hits, *(one.found.hits for one in searched)], ignore_index=True)
     with progress.step("Grouping homologous proteins"):
         known = searched_proteins(connection, summary.cut, set(hits["protein"]))
         grouped = group_findings(hits, inputs.proteins, known, settings.min_peptides)
     _settle_fates(funnel, sequences, searched, grouped, settings)
 
-    runs = [_run_account(funnel, one) for one in searched]
+    by_run = {one.sequenced.run: one for one in searched}
+    runs = [_run_account(funnel, run, by_run.get(run)) for run in funnel.run_ids]
     tools = sequences.assign(tool=sequences["tool"].str.split("+")).explode("tool")
     background = sets[0] if settings.library is not None else None
     account = DiscoveryAccount(
@@ -167,7 +167,7 @@ def run_discovery(
         library=background and background.settings["library"],
         other_results={file.name: file.checksums.content for file in inputs.others},
         fragment_tolerance=listed(run.fragment_tolerance for run in runs if run.fragment_tolerance),
-        adapted_to=sum(run.adapted_to for run in runs),
+        adapted_to=sum({run.fragment_tolerance: run.adapted_to for run in runs}.values()),
         tools=tools.groupby("tool")["spectrum"].nunique().to_dict(),
         warnings=list(dict.fromkeys([*funnel.warnings, *_warnings(summary, known, sequences)])),
     )
