@@ -41,8 +41,8 @@ def _rows(
     listing_of, header = _LISTED[name]
     listing = listing_of(found.stored.id) if listing is None else listing
     columns = listing.selected_columns
-    group = columns.get("group_number", columns.get("number"))
-    chosen = (group if title == "group" else columns[title] for title in header.split())
+    group = "group_number" if "group_number" in columns else "number"
+    chosen = (columns[group if title == "group" else title] for title in header.split())
     order = columns.get("number", columns.get("spectrum_id"))
     yield header.split()
     yield from _listings.stream_rows(connection, listing.with_only_columns(*chosen).order_by(order))
