@@ -4,7 +4,7 @@
 
 It reads only data under permissive licences: denovo/massivekb_hcd and denovo/mouse_hcd
 (Apache-2.0) with their labels, and the bsa and ecoli runs (BSD-3-clause) with Comet's PSMs.
-Folds are by peptide. The ion-trap model first learns from the HCD spectra, blurred.
+Folds are by peptide. Each model first learns from altered copies of the HCD spectra as well.
 """
 
 import argparse
@@ -24,11 +24,12 @@ from peptarium.formats._notation import parse_peptide
 from peptarium.methods.denovo import _model
 from peptarium.methods.denovo._model import MODEL_FILE, Model, instrument_of
 from peptarium.methods.denovo._peaks import HIGH_RESOLUTION, ION_TRAP
-from peptarium.methods.denovo._sequencer import Candidates, Sequencer
+from peptarium.methods.denovo._sequencer import Sequencer
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.methods.denovo._training import (
     Example,
     Known,
+    Trial,
     example_of,
     right_residues,
     untrained_model,
@@ -80,6 +81,17 @@ def identified(run: Path) -> Iterator[Known]:
         yield spectrum, Peptidoform.from_shifts(sequence, shifts)
 
 
+def thinned(known: Sequence[Known]) -> Iterator[Known]:
+    """Simulated: as a less sensitive and less well calibrated instrument would have them."""
+    random = np.random.default_rng(0)
+    for spectrum, peptide in known:
+        size = len(spectrum.mz)
+        intensity = spectrum.intensity * random.lognormal(0, 0.4, size)
+        mz = spectrum.mz * (1 + random.normal(0, 2e-6, size) + random.normal(0, 3e-6))
+        kept = intensity > np.quantile(intensity, random.uniform(0, 0.5))
+        yield replace(spectrum, mz=mz[kept], intensity=intensity[kept]), peptide
+
+
 def blurred(known: Sequence[Known]) -> Iterator[Known]:
     """Simulated: with an ion trap's mass errors, low-mass cut-off and noise peaks."""
     random = np.random.default_rng(0)
@@ -102,20 +114,19 @@ def fold_of(example: Example) -> int:
 
 def ion_scoring(real: list[Example], simulated: list[Example]) -> Model:
     model = with_ion_scoring(untrained_model(), real + simulated)
-    return with_ion_scoring(model, real, effort=0.3) if simulated else model
+    return with_ion_scoring(model, real, effort=0.3)
 
 
 def report(
-    sequencer: Sequencer, trials: list[tuple[Example, Candidates]], real: list[Example]
+    sequencer: Sequencer, trials: list[Trial], simulated: list[Trial], real: list[Example]
 ) -> None:
     """Each fold is ranked and calibrated by the others."""
     whole, is_right, probabilities = 0, [], []
-    wanted = set(map(id, real))
     for fold in range(FOLDS):
-        others = [trial for trial in trials if fold_of(trial[0]) != fold]
-        judge = replace(sequencer, model=with_judgement(sequencer, others))
+        others = ([t for t in part if fold_of(t[0]) != fold] for part in (trials, simulated))
+        judge = replace(sequencer, model=with_judgement(sequencer, *others))
         for example, found in trials:
-            if fold_of(example) == fold and id(example) in wanted:
+            if fold_of(example) == fold:
                 row = (shares := judge.shares(found)).argmax()
                 masses = found.peptides.masses[row, : found.peptides.lengths[row]]
                 is_right.append(right_residues(masses, example.residue_masses))
@@ -134,15 +145,16 @@ def report(
 def fitted(known: list[Known], simulations: list[Known], tolerance: Tolerance) -> Model:
     real, simulated = examples_of(known, tolerance), examples_of(simulations, tolerance)
     sequencer = Sequencer.of(SequencingSettings(), tolerance, ion_scoring(real, simulated))
-    trials = []
+    trials = [], []
     for fold in range(FOLDS):
         others = ([each for each in part if fold_of(each) != fold] for part in (real, simulated))
         unaware = replace(sequencer, model=ion_scoring(*others))
-        for example in real:
-            if fold_of(example) == fold and (found := unaware.candidates(example.spectrum)):
-                trials.append((example, found))
-    report(sequencer, trials, real)
-    return with_judgement(sequencer, trials)
+        for examples, its_trials in zip((real, simulated), trials, strict=True):
+            for example in examples:
+                if fold_of(example) == fold and (found := unaware.candidates(example.spectrum)):
+                    its_trials.append((example, found))
+    report(sequencer, *trials, real)
+    return with_judgement(sequencer, *trials)
 
 
 def main() -> None:
@@ -153,7 +165,7 @@ def main() -> None:
     hcd = [known for name in HCD_FILES for known in labelled(arguments.runs / name)]
     ion_trap = [known for name in ION_TRAP_RUNS for known in identified(arguments.runs / name)]
     models = {
-        instrument_of(HIGH_RESOLUTION): fitted(hcd, [], HIGH_RESOLUTION).as_json(),
+        instrument_of(HIGH_RESOLUTION): fitted(hcd, list(thinned(hcd)), HIGH_RESOLUTION).as_json(),
         instrument_of(ION_TRAP): fitted(ion_trap, list(blurred(hcd)), ION_TRAP).as_json(),
     }
     arguments.out.write_text(json.dumps(models, separators=(",", ":")) + "\n")

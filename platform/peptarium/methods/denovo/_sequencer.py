@@ -38,10 +38,10 @@ RESIDUE_FEATURES = 16
 _FEWEST_PEAKS, _LIGHTEST_DA, _HIGHEST_CHARGE = 4, 250, 8
 # The log odds against a precursor that is so many isotope peaks above the monoisotopic one.
 _ISOTOPE_COSTS = {1: 3.0, 2: 5.0, -1: 6.0, 3: 7.0}
-# The usual mass error of an edge in tolerances, and what turns a site's odds into a likelihood ratio.
-_SPREAD = {"high resolution": 0.2, "ion trap": 0.4}
-_NODE_BONUS = {"high resolution": 4.0, "ion trap": 3.0}
-_NODE_SCALE = [1.0]
+# The usual mass error of an edge, in tolerances.
+_SPREAD = {"high resolution": 0.25, "ion trap": 0.4}
+# Most sites are false. This takes that prior out of their log odds.
+_NODE_BONUS = {"high resolution": 4.0, "ion trap": 3.5}
 _SUM_LEVELS = np.repeat(np.eye(PREDICTED_IONS, dtype=np.float32), LEVELS - 1, axis=0)
 
 
@@ -118,9 +118,7 @@ class Sequencer:
         kept = kept[np.argsort(sites[kept])]
         mass = np.concatenate([[0.0], sites[kept], [total]])
         log_odds, peak_bits = np.zeros(len(mass)), np.zeros(len(mass), np.int64)
-        log_odds[1:-1] = (
-            _NODE_SCALE[0] * odds[kept].clip(-12, 8) + _NODE_BONUS[instrument_of(self.tolerance)]
-        )
+        log_odds[1:-1] = odds[kept].clip(-12, 8) + _NODE_BONUS[instrument_of(self.tolerance)]
         ranks = np.where(matched[kept, :2] >= 0, peaks.ranks[matched[kept, :2]], 64)
         peak_bits[1:-1] = np.bitwise_or.reduce((ranks < 64) << (ranks % 64), axis=1)
         return Graph(mass, log_odds, peak_bits, *edge_probabilities(mass, log_odds, self.bridges))

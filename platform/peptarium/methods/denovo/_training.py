@@ -29,9 +29,12 @@ from peptarium.methods.denovo._sites import SITE_FEATURES, proposed_sites, site_
 
 Known = tuple[FragmentSpectrum, Peptidoform]
 FEWEST_TO_ADAPT, _MOST_TO_ADAPT = 100, 1500
-# Two residues are the same if their masses, and the masses before or after them, agree so well.
+# Two residues are the same if their masses, and the masses up to them, agree so well.
 _SAME_RESIDUE_DA, _SAME_PLACE_DA = 0.02, 0.5
-H = dict(su=32, ss=3000, sd=0.1, iu=32, isteps=1500, idec=0.3, l2=3.0, soft=1.5)
+_UNITS, _SITE_STEPS, _ION_STEPS = 32, 3000, 1500
+_SITE_DECAY, _ION_DECAY, _RANKING_PENALTY = 0.1, 0.3, 3.0
+# The log odds by which each wrong residue makes a candidate less of a goal.
+_ERROR_COST = 1.5
 
 
 class Example(NamedTuple):
@@ -42,6 +45,9 @@ class Example(NamedTuple):
     is_site: NDArray[np.int64]
     contexts: Matrix
     levels: NDArray[np.int64]
+
+
+Trial = tuple[Example, Candidates]
 
 
 def residue_masses(peptide: Peptidoform) -> NDArray[np.float64]:
@@ -92,8 +98,8 @@ def example_of(known: Known, tolerance: Tolerance) -> Example | None:
 
 def untrained_model() -> Model:
     return Model(
-        Network.untrained(SITE_FEATURES, H["su"], 1),
-        Network.untrained(CONTEXT_FEATURES, H["iu"], PREDICTED_IONS * (LEVELS - 1)),
+        Network.untrained(SITE_FEATURES, _UNITS, 1),
+        Network.untrained(CONTEXT_FEATURES, _UNITS, PREDICTED_IONS * (LEVELS - 1)),
         np.zeros(PEPTIDE_FEATURES, np.float32),
         Network.untrained(RESIDUE_FEATURES, 8, 1),
     )
@@ -107,23 +113,26 @@ def with_ion_scoring(model: Model, examples: Sequence[Example], effort: float = 
     )
     rate = 0.01 * effort
     return model._replace(
-        sites=model.sites.trained(sites, is_site, int(H["ss"] * effort), rate, H["sd"]),
-        ions=model.ions.trained(contexts, levels, int(H["isteps"] * effort), rate, H["idec"]),
+        sites=model.sites.trained(sites, is_site, int(_SITE_STEPS * effort), rate, _SITE_DECAY),
+        ions=model.ions.trained(contexts, levels, int(_ION_STEPS * effort), rate, _ION_DECAY),
     )
 
 
-def _ranking(trials: Sequence[tuple[Example, Candidates]]) -> Matrix:
+def _ranking(trials: Sequence[Trial]) -> Matrix:
     """Softmax regression by Newton's method, towards the candidates with the fewest errors."""
     lists = []
     for example, found in trials:
         right = right_residues(found.peptides.masses, example.residue_masses).sum(axis=1)
         wrong = found.peptides.lengths + len(example.residue_masses) - 2 * right
         if wrong.min() <= len(example.residue_masses):
-            wanted = np.exp(-H["soft"] * (wrong - wrong.min()))
+            wanted = np.exp(-_ERROR_COST * (wrong - wrong.min()))
             lists.append((found.features - found.features[0], wanted / wanted.sum()))
     weights = np.zeros(PEPTIDE_FEATURES)
     for step in range(20):
-        gradient, curvature = H["l2"] * weights, H["l2"] * np.eye(PEPTIDE_FEATURES)
+        gradient, curvature = (
+            _RANKING_PENALTY * weights,
+            _RANKING_PENALTY * np.eye(PEPTIDE_FEATURES),
+        )
         for features, wanted in lists:
             shares = np.exp((scores := features @ weights) - scores.max())
             shares /= shares.sum()
@@ -134,9 +143,14 @@ def _ranking(trials: Sequence[tuple[Example, Candidates]]) -> Matrix:
     return weights.astype(np.float32)
 
 
-def with_judgement(sequencer: Sequencer, trials: Sequence[tuple[Example, Candidates]]) -> Model:
-    """Its ranking and calibration, from candidates found by networks that had not seen them."""
-    model = sequencer.model._replace(ranking=_ranking(trials))
+def with_judgement(
+    sequencer: Sequencer, trials: Sequence[Trial], simulated: Sequence[Trial]
+) -> Model:
+    """Its ranking and calibration, from candidates found by networks that had not seen them.
+
+    Simulated spectra help to rank, but only real ones say how often a residue is right.
+    """
+    model = sequencer.model._replace(ranking=_ranking([*trials, *simulated]))
     ranker, features, is_right = replace(sequencer, model=model), [], []
     for example, found in trials:
         shares = ranker.shares(found)
