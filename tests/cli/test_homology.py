@@ -49,6 +49,7 @@ def test_ion_trap_fragments_make_q_and_k_alike(site, tmp_path):
         ("db.fasta", f">DECOY_P1\n{PROTEIN}\n", "no protein that is not a decoy"),
         ("db.fasta", "BEGIN IONS\nPEPMASS=500\n100 1\nEND IONS\n", "not FASTA"),
         ("peptides.txt", "", "empty"),
+        ("peptides.txt", "XXXX\n", "the query is empty"),
         ("peptides.txt", "\n \n", "empty"),
     ],
 )

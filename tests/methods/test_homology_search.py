@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from peptarium._errors import InputError
 from peptarium.methods.homology._aligning import align_exhaustively, align_from_seeds
 from peptarium.methods.homology._database import ProteinDatabase
 from peptarium.methods.homology._matrix import RESIDUES, SCORES, protein_codes, query_codes
@@ -142,6 +143,11 @@ def test_the_glycine_filter_names_the_spectra_that_it_costs(proteins):
     found = search_homologues(sequences, database)
     assert (len(found.hits), found.queries[0].lost_to_glycines) == (0, ["s0"])
     assert len(search_homologues(sequences, database, glycine_filter=False).hits) == 1
+
+
+def test_a_whole_protein_is_no_query(proteins):
+    with pytest.raises(InputError, match="not whole proteins"):
+        search_homologues(frame("ACDK" * 300), database_of(*proteins))
 
 
 def test_each_run_is_a_query_of_its_own(proteins):

@@ -141,7 +141,7 @@ def _extend_seeds(
             words = _similar_words(query[shift : shift + WORD_LENGTH], word_score, similar, spare)
             for word in similar[:words]:
                 for entry in range(starts[word], starts[word + 1]):
-                    diagonal = np.int64(places[entry]) - shift
+                    diagonal = places[entry] - shift
                     running = best = 0
                     for at in range(len(query)):
                         running = max(running + SCORES[query[at], codes[diagonal + at]], 0)
@@ -170,7 +170,9 @@ def _align(queries: Sequence[str], kernel: Callable[[Codes, Integers], _Found]) 
 def align_exhaustively(
     queries: Sequence[str], database: ProteinDatabase, least_score: int
 ) -> Alignments:
-    return _align(queries, lambda *query: _scan(*query, database.codes, least_score))
+    return _align(
+        queries, lambda letters, bounds: _scan(letters, bounds, database.codes, least_score)
+    )
 
 
 def align_from_seeds(
@@ -178,4 +180,4 @@ def align_from_seeds(
 ) -> Alignments:
     word_score = min(_WORD_SCORE, int(_WORD_SHARE_OF_SCORE * least_score))
     rest = (database.codes, least_score, word_score, *database.words)
-    return _align(queries, lambda *query: _extend_seeds(*query, *rest))
+    return _align(queries, lambda letters, bounds: _extend_seeds(letters, bounds, *rest))

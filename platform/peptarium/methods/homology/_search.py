@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from peptarium._errors import InputError
 from peptarium.methods.homology._aligning import Alignments, align_exhaustively, align_from_seeds
 from peptarium.methods.homology._database import ProteinDatabase
+from peptarium.methods.homology._matrix import MOST_LETTERS
 from peptarium.methods.homology._query import ms_blast_string, spellings
 from peptarium.methods.homology._threshold import RandomScores, random_scores
 
@@ -121,6 +123,11 @@ def search_homologues(
         asked = rows[["spectrum"]].assign(row=rows.index, query=pd.Series(searched).to_numpy())
         asked = asked.explode("query").dropna().astype({"spectrum": "str", "query": "str"})
         strings = asked["query"].unique().tolist()
+        if len(longest := max(strings, key=len)) > MOST_LETTERS:
+            raise InputError(
+                f"{run}: the query {longest[:20]}... has more than {MOST_LETTERS:,} letters. "
+                "Give peptides, not whole proteins."
+            )
 
         chance = random_scores(peptides, database, seed)
         threshold = chance.threshold(p_value)

@@ -86,6 +86,15 @@ def _run_account(
     }
 
 
+def _why_empty(sequences: pd.DataFrame, least_reliability: float) -> str:
+    if not sequences["sequence"].str.strip("BX").any():
+        return "Give MS/MS spectra that can be sequenced, or at least one peptide."
+    return (
+        f"No sequence has a reliability above {least_reliability:g}. "
+        "Check --fragment-tolerance, or lower it with --set least_reliability=0.3."
+    )
+
+
 def _hit_rows(hits: pd.DataFrame) -> Iterator[Sequence[object]]:
     hits = hits.assign(p_value=hits["p_value"].map("{:.3g}".format)).round({"reliability": 3})
     yield list(hits.columns)
@@ -119,12 +128,8 @@ def search_files(
         table = found.hits.join(sequences[_OF_THE_SEQUENCE], on="row").drop(columns="row")
         tables.append(table.assign(threshold=query.threshold))
     if not queries:
-        spectra = count(sum(run["spectra"] for run in runs), "spectrum", "spectra")
-        raise InputError(
-            f"{', '.join(map(str, paths))}: the query is empty. Of {spectra}, none has a sequence "
-            f"with a reliability above {settings.least_reliability:g}. "
-            "Check --fragment-tolerance, or lower least_reliability with --set."
-        )
+        why = _why_empty(sequences, settings.least_reliability)
+        raise InputError(f"{', '.join(map(str, paths))}: the query is empty. {why}")
     hits = pd.concat(tables, ignore_index=True)
     if ms_blast_out is not None:
         save_table(ms_blast_out, lambda _: (f"{query.ms_blast}\n" for query in queries))

@@ -20,7 +20,7 @@ _TYPICAL_FRAGMENT_MZ = 700.0
 class HomologySettings(Settings):
     p_value: float = Field(
         default=0.05,
-        ge=1e-6,
+        ge=1e-4,
         le=0.5,
         title="p-value",
         description="The chance that a random query of the same size has any hit",
