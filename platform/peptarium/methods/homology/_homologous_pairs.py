@@ -60,7 +60,7 @@ def _masked(codes: _Codes) -> _Codes:
 
     def in_window(marks: NDArray[np.bool_]) -> NDArray[np.intp]:
         sums = np.r_[0, np.cumsum(marks)]
-        return sums[_WINDOW:] - sums[:-_WINDOW]
+        return np.asarray(sums[_WINDOW:] - sums[:-_WINDOW])
 
     bits = np.zeros(len(codes) - _WINDOW + 1, np.float32)
     for code in range(_UNKNOWN + 1):
