@@ -109,7 +109,7 @@ def group(analysis_id: int, number: int) -> str:
         hits = of_protein[chosen.number] if chosen else []
         paging = requested_paging(len(hits), _ALIGNMENTS_A_PAGE)
         hits = hits[paging.skipped :][:_ALIGNMENTS_A_PAGE]
-        spectra = [annotate(connection, hit, report.tolerance()) for hit in hits]
+        spectra = [annotate(connection, hit, report.tolerance(hit.run)) for hit in hits]
     return _render(
         "discovery_group.html",
         report,
@@ -127,7 +127,7 @@ def sequence(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
         this, hits = requested_sequence(connection, report, number)
-        annotated = annotate(connection, this, report.tolerance())
+        annotated = annotate(connection, this, report.tolerance(this.run))
         rivals = _discovery_listings.sequences(report.shown, spectrum_id=this.spectrum_id)
         candidates = connection.execute(_listings.ordered(rivals)).all()
     paging = requested_paging(len(hits), _ALIGNMENTS_A_PAGE)

@@ -60,8 +60,10 @@ class Report(NamedTuple):
             abort(404, f"Discovery {self.shown.discovery_id} has no run {name}.")
         return runs[name]
 
-    def tolerance(self) -> Tolerance:
-        written = text_argument("tolerance") or self.discovery.account.fragment_tolerance
+    def tolerance(self, run: str) -> Tolerance:
+        """For annotating the run's spectra; by default that with which they were sequenced."""
+        used = self.run(run).fragment_tolerance or self.discovery.account.fragment_tolerance
+        written = text_argument("tolerance") or used
         try:
             return Tolerance.parse(written)
         except ValueError as error:

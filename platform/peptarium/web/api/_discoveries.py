@@ -251,6 +251,6 @@ def sequence(analysis_id: int, number: int) -> DenovoSequenceDetail:
     with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
         row, its_hits = requested_sequence(connection, report, number)
-        matches = annotate(connection, row, report.tolerance()).matches
+        matches = annotate(connection, row, report.tolerance(row.run)).matches
     ions = [DenovoIon.of(ion, peak_mz=mz, intensity=height) for ion, mz, height in matches]
     return DenovoSequenceDetail.of(row, hits=its_hits, matched_ions=ions)
