@@ -195,6 +195,7 @@ def test_every_change_needs_the_csrf_token(world):
 def test_settings_cannot_point_into_another_project(world):
     before = stored(world.site)
     forms = {"rerun": {"analysis": 1}, "clasp": {"analysis": 1}, "import": {"uploads": "[1]"}}
+    forms |= {name: {"analysis": 1} for name in ("discover", "validate-homology")}
     for workflow, form in forms.items():
         response = world.clients["outsider"].post(f"/projects/2/start/{workflow}", data=form)
         assert response.status_code == 400
