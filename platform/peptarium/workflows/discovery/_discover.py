@@ -96,9 +96,10 @@ def _run_account(funnel: Funnel, run: str, searched: _Searched | None) -> RunAcc
 
 def _warnings(summary: Summary, searched: pd.DataFrame, sequences: pd.DataFrame) -> Iterator[str]:
     if not summary.cut.psms.targets:
+        remedy = f" Set fdr to {summary.reachable.fdr:g}." if summary.reachable else ""
         yield (
             f"The analysis accepts nothing at {percent(summary.cut.fdr)} FDR, so every spectrum "
-            "counts as unassigned, and every protein as new."
+            f"counts as unassigned, and every protein as new.{remedy}"
         )
     if unknown := int((searched["sequence"] == "").sum()):
         yield (
@@ -157,6 +158,7 @@ def run_discovery(
     by_run = {one.sequenced.run: one for one in searched}
     runs = [_run_account(funnel, run, by_run.get(run)) for run in funnel.run_ids]
     tools = sequences.assign(tool=sequences["tool"].str.split("+")).explode("tool")
+    warnings = dict.fromkeys([*_warnings(summary, known, sequences), *funnel.warnings])
     background = sets[0] if settings.library is not None else None
     account = DiscoveryAccount(
         fates=funnel.counts(),
@@ -169,7 +171,7 @@ def run_discovery(
         fragment_tolerance=listed(run.fragment_tolerance for run in runs if run.fragment_tolerance),
         adapted_to=sum({run.fragment_tolerance: run.adapted_to for run in runs}.values()),
         tools=tools.groupby("tool")["spectrum"].nunique().to_dict(),
-        warnings=list(dict.fromkeys([*funnel.warnings, *_warnings(summary, known, sequences)])),
+        warnings=[text for text in warnings if text != summary.why_nothing_passes],
     )
     discovery_id = _discoveries.add_discovery(
         connection,
