@@ -1,5 +1,6 @@
 """`discover`: the proteins that an analysis missed, by homology to a related species."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -65,10 +66,9 @@ def _queue(inputs: "Inputs", analysis: int, values: dict[str, Any]) -> int:
 
     with changing() as transaction:
         project_id = existing_analysis(transaction.connection, analysis).project_id
-        uploads = [
-            upload_file(transaction, project_id, file.path, file.name, file.checksums)
-            for file in (inputs.fasta, *inputs.others)
-        ]
+        upload, fasta = partial(upload_file, transaction, project_id), inputs.fasta
+        uploads = [upload(fasta.path, fasta.name, fasta.checksums)]
+        uploads += [upload(file.path, file.name, file.checksums) for file in inputs.others]
         return submit(transaction, project_id, "discover", values | {"uploads": uploads})
 
 
@@ -107,9 +107,9 @@ def discover(
     from peptarium.workflows.exporting._files import check_empty
     from peptarium_cli._progress_bars import ProgressBars
 
-    values = {"analysis": analysis, "library": library, "min_peptides": min_peptides, "fdr": fdr}
-    values |= {"denovo": {"fragment_tolerance": fragment_tolerance}}
-    values = with_assignments(values, assignments or ())
+    given = {"analysis": analysis, "library": library, "min_peptides": min_peptides, "fdr": fdr}
+    denovo = {"fragment_tolerance": fragment_tolerance}
+    values = with_assignments({**given, "denovo": denovo}, assignments or ())
     settings, progress = DiscoverySettings.checked(values), ProgressBars()
     if queue and out is not None:
         raise InputError("--queue and --out do not go together. Download them from its page.")

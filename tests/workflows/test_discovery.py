@@ -168,6 +168,23 @@ def test_an_empty_query_is_stored_with_its_funnel(shared_site, sample):
     assert any("the query is empty" in warning for warning in found["warnings"])
 
 
+def test_charge_copies_count_once_and_a_finished_run_is_named(site, sample, tmp_path):
+    done = Study.typical(tmp_path, run="done", targets=3, decoys=0)
+    copied = Study.typical(tmp_path, run="copied", seed=1, targets=3, decoys=0)
+    scan = replace(sample.named["new 1"], native_id=None, scan_number=900)
+    copies = [replace(scan, title=f"copied.900.900.{z}", charges=(z,)) for z in (3, 2)]
+    copied.mgf(spectra=[*copied.spectra(), *copies]), copied.pepxml(), done.mgf(), done.pepxml()
+    site.analyze(tmp_path, "--fdr", 1)
+    found = site.json("discover", "--analysis", 1, "--fasta", sample.fasta, *UNFILTERED)
+    assert (found["spectra"], found["fates"]["new"]) == (7, 1)
+    assert "No unassigned spectra at 100% FDR in done." in found["warnings"]
+    assert [run["run"] for run in found["runs"] if run["threshold"] is None] == ["done"]
+
+    site.json("library", "create", "all", Study(tmp_path).mgf("all.mgf", copies))
+    found = site.json("discover", "--analysis", 1, "--fasta", sample.fasta, "--library", "all")
+    assert {fate: n for fate, n in found["fates"].items() if n} == {"assigned": 6, "background": 1}
+
+
 def test_a_failure_at_the_end_leaves_no_set_behind(shared_site, sample, monkeypatch):
     def fail(*_, **__):
         raise OSError("The disk is full")
@@ -234,7 +251,9 @@ def test_a_job_from_the_form_survives_backup_and_goes_with_its_project(
         site.run_jobs()
         assert "Homology to related.fa.gz gives" in client.get(job).text
     checksum = hashlib.sha256(sample.fasta.read_bytes()).hexdigest()
-    assert site.sql("SELECT fasta_sha256, actor FROM discovery") == [(checksum, "boss")]
+    ((*facts, settings),) = site.sql("SELECT fasta_sha256, actor, settings FROM discovery")
+    assert facts == [checksum, "boss"]
+    assert settings["homology"]["q_is_k"] is None
 
     tables = [name for name in site.contents()[0] if name.startswith("discovery")]
     stored = {name: site.sql(f"SELECT * FROM {name} ORDER BY 1, 2") for name in tables}

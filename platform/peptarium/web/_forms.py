@@ -43,6 +43,9 @@ def _kind(field: FieldInfo) -> str:
         return "group"
     if subject_of(field) or get_origin(field.annotation) is Literal:
         return "several" if get_origin(field.annotation) is tuple else "select"
+    # A box cannot be left unset.
+    if field.annotation == bool | None:
+        return "select"
     if field.annotation == tuple[str, ...]:
         return "words"
     annotation = _plain(field.annotation)
@@ -82,6 +85,8 @@ def controls(
         if key in given or (is_submitted and kind in ("checkbox", "several")):
             value = given.getlist(key) if kind == "several" else given.get(key, "")
         fixed = {word: word for word in get_args(field.annotation) if isinstance(word, str)}
+        if field.annotation == bool | None:
+            fixed = {"true": "Yes", "false": "No"}
         yield Control(
             name=key,
             label=field.title or name.replace("_", " ").capitalize(),

@@ -118,9 +118,9 @@ def _parts(
         number=sequences.index,
         spectrum_id=_ids(sequences),
         charge=sequences["charge"].where(sequences["charge"] != 0),
-        probabilities=[list(map(float, each)) for each in sequences["probabilities"]],
-        gap_positions=[[int(at) for at, _ in gaps] for gaps in sequences["gaps"]],
-        gap_masses=[[float(mass) for _, mass in gaps] for gaps in sequences["gaps"]],
+        probabilities=sequences["probabilities"].map(lambda its: list(map(float, its))),
+        gap_positions=sequences["gaps"].map(lambda gaps: [int(at) for at, _ in gaps]),
+        gap_masses=sequences["gaps"].map(lambda gaps: [float(mass) for _, mass in gaps]),
     )
     return _discoveries.Parts(
         funnel.spectra.reset_index(),
@@ -166,11 +166,11 @@ def run_discovery(
         groups={route: int((grouped.groups["route"] == route).sum()) for route in ROUTES},
         fasta_proteins=len(inputs.proteins),
         fasta_residues=database.residues,
-        library=background and background.settings["library"],
+        library=background.settings["library"] if background else None,
         other_results={file.name: file.checksums.content for file in inputs.others},
         fragment_tolerance=listed(run.fragment_tolerance for run in runs if run.fragment_tolerance),
         adapted_to=sum({run.fragment_tolerance: run.adapted_to for run in runs}.values()),
-        tools=tools.groupby("tool")["spectrum"].nunique().to_dict(),
+        tools={str(tool): its.nunique() for tool, its in tools.groupby("tool")["spectrum"]},
         warnings=[text for text in warnings if text != summary.why_nothing_passes],
     )
     discovery_id = _discoveries.add_discovery(
@@ -185,7 +185,7 @@ def run_discovery(
         settings=settings.model_dump(mode="json") | {"library": account.library},
         account=account.model_dump(mode="json"),
         software_version=__version__,
-        simulated=any(part.simulated for part in (summary.analysis, inputs.fasta, *sets)),
+        simulated=inputs.fasta.simulated or any(row.simulated for row in (summary.analysis, *sets)),
         actor=transaction.actor,
     )
     what = f"discovery {discovery_id}, on analysis {settings.analysis}"

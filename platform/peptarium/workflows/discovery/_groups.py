@@ -51,7 +51,8 @@ def group_findings(
     hit = set(hits["protein"])
     related = {protein.accession: protein for protein in proteins if protein.accession in hit}
     sequences = {accession: protein.sequence for accession, protein in related.items()}
-    found = group_proteins(hits, sequences, dict(searched["sequence"].items()), min_peptides)
+    known = dict(zip(searched.index, searched["sequence"], strict=True))
+    found = group_proteins(hits, sequences, known, min_peptides)
     found = found.assign(
         accession=found["protein"],
         source=found["route"].map(_SOURCES),
