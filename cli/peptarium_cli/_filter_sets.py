@@ -46,10 +46,8 @@ def _show(filtered: "SetSummary", as_json: bool, **more: object) -> None:
         for run, counts in filtered.runs
     ]
     table = [("run", "read", "kept", "removed", "no candidate", "not screened"), *rows]
-    if not filtered.is_background:
-        shown = 4 if filtered.is_quality else 2
-        table = [(*row[:shown], row[5]) for row in table]
-    say_rows(table)
+    shown = 5 if filtered.is_background else 4 if filtered.is_quality else 2
+    say_rows((*row[:shown], row[5]) for row in table)
 
 
 def filter_stored(

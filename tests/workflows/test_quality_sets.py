@@ -31,7 +31,7 @@ def made(shared_site, tmp_path_factory):
     for spectrum, simulated in zip(stored, spectra, strict=True):
         spectrum.mz, spectrum.intensity = simulated.mz, simulated.intensity
     study.mgf(spectra=stored), study.pepxml()
-    site.analyze(study.folder, "--fdr", 0.05)
+    site.analyze(study.folder, "--fdr", 0.05, "--method", "engine:comet")
     site.json("library", "create", "blank", mgf_file(folder / "blank.mgf", stored[-5:]))
     site.json("filter", "background", "--project", "test", "--library", "blank", "--name", "clean")
     return site.json(*QUALITY, "--analysis", 1, "--after", "clean", "--out", folder / "out")

@@ -61,7 +61,11 @@ def fit(
     """A discriminant of all these spectra, cut where `keep` of held-out assigned ones pass."""
     # An unassigned repeat of an assigned peptide is no example of what to remove.
     is_example = is_assigned | ~np.isin(groups, groups[is_assigned])
-    features, is_assigned, groups = (each[is_example] for each in (features, is_assigned, groups))
+    features, is_assigned, groups = (
+        features[is_example],
+        is_assigned[is_example],
+        groups[is_example],
+    )
     held_out = np.empty(len(features))
     for fold in _folds(is_assigned, groups, random):
         held_out[fold] = _fisher(features[~fold], is_assigned[~fold]).score(features[fold])
@@ -92,7 +96,7 @@ def groups_of(peptides: Sequence[str | None], precursor_mz: Floats) -> Groups:
     if not len(assigned):
         return groups
     assigned = assigned[np.argsort(precursor_mz[assigned], kind="stable")]
-    sequences = [str(peptides[row]).replace("I", "L") for row in assigned]
+    sequences = [str(peptides[row]).replace("I", "L") for row in assigned.tolist()]
     numbers, known_mz = -1 - np.unique(sequences, return_inverse=True)[1], precursor_mz[assigned]
     nearest = np.searchsorted((known_mz[1:] + known_mz[:-1]) / 2, precursor_mz)
     is_repeat = np.abs(known_mz[nearest] - precursor_mz) <= _SAME_PRECURSOR_MZ

@@ -1,6 +1,6 @@
 """The quality scores of a data set: measure it batch by batch, then train, or fall back."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +91,7 @@ class QualityScorer:
         self._features: dict[Tolerance, list[pd.DataFrame]] = {t: [] for t in self._tolerances}
         self._facts: list[pd.DataFrame] = []
 
-    def add(self, batch: SpectrumBatch, sources: Sequence[Hashable] | None = None) -> None:
+    def add(self, batch: SpectrumBatch, sources: Sequence[int] | None = None) -> None:
         """`sources` tell each spectrum's file, where there are several."""
         for tolerance, frames in self._features.items():
             frames.append(pd.DataFrame(quality_features(batch, tolerance)))
