@@ -53,6 +53,8 @@ def report_accuracy(table: pd.DataFrame, labels: list[Peptidoform]) -> None:
         f"{np.average(errors, weights=tenths.size()):.3f} on average, "
         f"{errors[tenths.size() >= FEWEST_IN_A_TENTH].max():.3f} in the worst tenth"
     )
+    cells = zip(tenths["stated"].mean(), tenths["right"].mean(), tenths.size(), strict=True)
+    print("  stated / right (residues):", *(f"{a:.2f} / {b:.2f} ({n:,})" for a, b, n in cells))
 
 
 def peer_cost(spectra: list[str], folder: Path) -> Cost:

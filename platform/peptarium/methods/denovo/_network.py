@@ -28,7 +28,8 @@ class Network(NamedTuple):
     def _activity(self, features: Matrix) -> Matrix:
         activity = features @ self.hidden
         activity += self.hidden_bias
-        return np.maximum(activity, 0, out=activity)
+        np.maximum(activity, 0, out=activity)
+        return activity
 
     def logits(self, features: Matrix) -> Matrix:
         """For each group in turn, the log odds of each class but the first against the first."""

@@ -34,7 +34,7 @@ from peptarium.methods.denovo._rescoring import (
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.methods.denovo._sites import MAIN_IONS, proposed_sites, site_features
 
-RESIDUE_FEATURES = 16
+RESIDUE_FEATURES = 13
 _FEWEST_PEAKS, _LIGHTEST_DA, _HIGHEST_CHARGE = 4, 250, 8
 # The log odds against a precursor that is so many isotope peaks above the monoisotopic one.
 _ISOTOPE_COSTS = {1: 3.0, 2: 5.0, -1: 6.0, 3: 7.0}
@@ -166,7 +166,7 @@ class Sequencer:
         """Each candidate's probability, given that one of them is right."""
         scores = found.features @ self.model.ranking
         weights: NDArray[np.float64] = np.exp(scores - scores.max())
-        return weights / weights.sum()
+        return weights / float(weights.sum())
 
     def is_seen(self, found: Candidates, row: int) -> NDArray[np.bool_]:
         """Whether each bond of a candidate has a b or y ion."""
@@ -197,21 +197,15 @@ class Sequencer:
             features[:, column + 1] = np.maximum(sides[:-1], sides[1:])
         features[:, 8:10] = 0
         features[0, 8] = features[-1, 9] = 1
-        features[:, 10:] = (
-            odds.mean() / 3,
-            agreement.mean() / 3,
-            min(length, 30) / 15 - 1,
-            found.features[row, 15] / 5,
-            np.tanh(graph.log_weight / 30),
-            found.precursor.cost > 0,
-        )
+        # Length and explained intensity are left out: what they say differs between data sets.
+        features[:, 10:] = odds.mean() / 3, agreement.mean() / 3, found.precursor.cost > 0
         return features
 
     def probabilities(
         self, found: Candidates, shares: NDArray[np.float64], row: int
     ) -> NDArray[np.float64]:
         logits = self.model.calibration.logits(self.residue_features(found, shares, row))
-        return 1 / (1 + np.exp(-logits[:, 0].astype(float)))
+        return np.asarray(1 / (1 + np.exp(-logits[:, 0])), np.float64)
 
 
 def _sites_of(found: Candidates, row: int) -> NDArray[np.int64]:

@@ -154,13 +154,12 @@ def with_judgement(
     ranker, features, is_right = replace(sequencer, model=model), [], []
     for example, found in trials:
         shares = ranker.shares(found)
-        # A runner-up teaches what the residues of lower ranks are worth.
-        for row in np.argsort(-shares)[:2]:
-            features.append(ranker.residue_features(found, shares, row))
-            masses = found.peptides.masses[row, : found.peptides.lengths[row]]
-            is_right.append(right_residues(masses, example.residue_masses))
+        row = int(shares.argmax())
+        features.append(ranker.residue_features(found, shares, row))
+        masses = found.peptides.masses[row, : found.peptides.lengths[row]]
+        is_right.append(right_residues(masses, example.residue_masses))
     classes = np.concatenate(is_right)[:, None].astype(np.int64)
-    calibration = model.calibration.trained(np.concatenate(features), classes, 1500, 0.01, 0.3)
+    calibration = model.calibration.trained(np.concatenate(features), classes, 1500, 0.01, 0.5)
     return model._replace(calibration=calibration)
 
 

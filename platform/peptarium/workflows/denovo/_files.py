@@ -71,7 +71,7 @@ def _account(file: QueryFile, sequences: pd.DataFrame) -> dict[str, Any]:
         "spectra": len(best),
         "sequenced": int((best["peptidoform"] != "").sum()),
         "reliable": int(best["is_reliable"].sum()),
-        **sequences.attrs,
+        "fragment_tolerance": sequences.attrs["fragment_tolerance"],
     }
 
 
