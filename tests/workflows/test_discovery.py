@@ -128,6 +128,17 @@ def test_the_three_way_split_with_an_adapted_sequencer(shared_site, sample, tmp_
     ]
 
 
+def test_the_filters_follow_the_set_that_an_analysis_was_limited_to(shared_site, sample, tmp_path):
+    site = shared_site
+    own = site.json("filter", "background", "--project", "test", "--library", "blanks", "--name=s")
+    analysis = site.analyze("--method", "engine:comet", "--set", "filtered_set=s")["analysis"]
+    options = ("--fasta", sample.fasta, "--set", "adapt=false", "--out", tmp_path)
+    found = site.json("discover", "--analysis", analysis, *options)
+    assert fates_in(tmp_path, sample)["blank"] == "excluded"
+    parent = site.sql("SELECT parent_id FROM filtered_set WHERE id = :id", id=found["filtered_set"])
+    assert parent == [(own["set"],)]
+
+
 def casanovo_file(path, rows):
     """`rows` are a spectrum and the peptide that it is given."""
     lines = [

@@ -32,11 +32,12 @@ class Discovery:
     @property
     def headline(self) -> str:
         account = self.account
-        groups = count(account.groups["homology"], "protein group")
-        spectra = count(account.fates["new"], "spectrum", "spectra")
+        new = account.groups["homology"]
+        groups = count(new, "protein group") if new else "no protein group"
+        support = f", from {count(account.fates['new'], 'spectrum', 'spectra')}" if new else ""
         return (
             f"Homology to {self.stored.fasta_name} gives {groups} that the database search "
-            f"missed, from {spectra}{' (simulated data)' * self.stored.simulated}."
+            f"missed{support}{' (simulated data)' * self.stored.simulated}."
         )
 
     def new_groups(self, connection: sa.Connection) -> list[dict[str, Any]]:

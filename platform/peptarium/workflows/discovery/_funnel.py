@@ -31,7 +31,10 @@ class Funnel:
         self.charges = stated.drop_duplicates().groupby("spectrum_id")["charge"].agg(tuple)
 
         self.stop("assigned", scans.index[scans["is_accepted"]])
+        # The analysis's own filtered set, if that removed any spectra.
+        self.limit = None
         if (excluded := scans["fate"] == FILTERED).any():
+            self.limit = summary.account.filter
             self.stop("excluded", scans.index[excluded])
         if census.runs_without_spectra:
             without = listed(census.runs_without_spectra)
