@@ -137,3 +137,15 @@ def test_every_page_opens_and_keeps_names_as_text(world):
 )
 def test_a_bad_address_is_refused(world, address, status):
     assert world.browser.get(PAGE + address).status_code == status
+
+
+def test_a_weak_protein_does_not_count_even_in_a_strong_group(shared_site, world):
+    """In discovery 1, the protein with one peptide moves into the group of the one with two."""
+    shared_site.sql(
+        "UPDATE discovery_protein SET group_number = 1 WHERE discovery_id = 1 AND number = 2"
+    )
+    asked = {"discovery": 1, "peptides": 2}
+    group = world.api.items(f"{PAGE}/groups", **asked)[0]
+    assert (group["proteins"], group["spectra"], group["best_score"]) == (1, 2, 71)
+    assert [hit["number"] for hit in world.api.items(f"{PAGE}/hits", **asked)] == [1, 2]
+    assert world.api.get(PAGE, **asked)["account"]["fates"]["one_peptide"] == 1

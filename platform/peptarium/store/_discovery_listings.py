@@ -1,4 +1,4 @@
-"""A discovery's parts as filtered tables, with weakly supported groups set aside on request."""
+"""A discovery's parts as filtered tables, with weakly supported proteins set aside on request."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,13 +20,17 @@ from peptarium.store._projects import Row
 
 @dataclass(frozen=True)
 class Shown:
-    """Homology counts only for the groups that it gives at least `min_peptides`."""
+    """Homology counts only for the proteins that it gives at least `min_peptides`."""
 
     discovery_id: int
     min_peptides: int = 1
 
+    def counts(self, protein: sa.FromClause) -> sa.ColumnElement[bool]:
+        return (protein.c.source == "database") | (protein.c.peptides >= self.min_peptides)
+
     @property
     def is_supported(self) -> sa.ColumnElement[bool]:
+        """A group has the peptides of its best protein."""
         return discovery_group.c.peptides >= self.min_peptides
 
     @property
@@ -56,6 +60,7 @@ def groups(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
     members = sa.select().where(
         member.c.discovery_id == shown.discovery_id,
         member.c.group_number == discovery_group.c.number,
+        shown.counts(member),
     )
     searched = members.where(member.c.source == "database")
     listing = _with(
@@ -66,6 +71,27 @@ def groups(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
         ).scalar_subquery(),
         database_peptides=searched.add_columns(sa.func.max(member.c.peptides)).scalar_subquery(),
     ).where(shown.is_listed)
+    if shown.min_peptides > 1:
+        kept, first = hits(shown).subquery(), members.order_by(member.c.number).limit(1)
+        support = (
+            sa.select(
+                kept.c.group_number,
+                sa.func.count(kept.c.spectrum_id.distinct()).label("spectra"),
+                sa.func.max(kept.c.score).label("best_score"),
+            )
+            .group_by(kept.c.group_number)
+            .subquery()
+        )
+        listing = _with(
+            listing.outerjoin_from(
+                discovery_group, support, support.c.group_number == discovery_group.c.number
+            ),
+            accession=first.add_columns(member.c.accession).scalar_subquery(),
+            description=first.add_columns(member.c.description).scalar_subquery(),
+            peptides=sa.case((shown.is_supported, discovery_group.c.peptides), else_=0),
+            spectra=sa.func.coalesce(support.c.spectra, 0),
+            best_score=support.c.best_score,
+        )
     if text:
         named = containing(text, None, member.c.accession, member.c.description)
         listing = listing.where(members.add_columns(member.c.number).where(named).exists())
@@ -74,20 +100,19 @@ def groups(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
 
 def proteins(shown: Shown, **equal: object) -> sa.Select[Any]:
     listing = _with(_discoveries.protein_listing(shown.discovery_id), route=shown.route)
-    counts = shown.is_supported | (discovery_protein.c.source == "database")
-    return _where_equal(listing.where(counts), **equal)
+    return _where_equal(listing.where(shown.counts(discovery_protein)), **equal)
 
 
 def hits(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
     named = (*discovery_protein.c["accession", "description"], discovery_spectrum.c.spectrum)
     listing = _discoveries.hit_listing(shown.discovery_id).where(
-        shown.is_supported, containing(text, discovery_sequence.c.sequence, *named)
+        shown.counts(discovery_protein), containing(text, discovery_sequence.c.sequence, *named)
     )
     return _where_equal(listing, **equal)
 
 
 def _fate(shown: Shown) -> sa.ColumnElement[str]:
-    """A spectrum with hits takes its fate from the groups that still count."""
+    """A spectrum with hits takes its fate from the proteins that still count."""
     stored = discovery_spectrum.c.fate
     if shown.min_peptides == 1:
         return stored

@@ -103,7 +103,7 @@ def requested_listing(report: Report, table: str) -> sa.Select[Any]:
 def requested_group(
     connection: sa.Connection, report: Report, number: int
 ) -> tuple[Row, Sequence[Row]]:
-    """The group and its proteins. One with too few peptides is given as it was stored."""
+    """The group and its proteins as they were stored, however few their peptides."""
     stored = Shown(report.shown.discovery_id)
     if (
         group := connection.execute(_discovery_listings.groups(stored, number=number)).first()

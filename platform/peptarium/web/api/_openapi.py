@@ -104,7 +104,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "kind": (_one_of(*FindingKind), "Which findings; by default all"),
     "sort:findings": (_one_of(*FINDING_FIELDS), "The field to sort by; by default `number`"),
     "discovery": (_WHOLE, "The number of a discovery; by default the analysis's newest"),
-    "peptides": (_WHOLE | {"minimum": 1}, "The fewest de novo peptides that a group needs"),
+    "peptides": (_WHOLE | {"minimum": 1}, "The fewest de novo peptides that a protein needs"),
     "route": (_one_of(*ROUTES), "Which search found the group; by default either"),
     "group": (_WHOLE, "The number of a homologous group"),
     **{
