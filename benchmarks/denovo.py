@@ -90,12 +90,16 @@ def measure(path: Path, peer_spectra: int, folder: Path) -> None:
     report_accuracy(pd.read_csv(out, sep="\t", keep_default_na=False, dtype=str), labels)
     if peer_spectra:
         sample = spectra[:: max(1, len(spectra) // peer_spectra)][:peer_spectra]
-        peer, scale = peer_cost(sample, folder), len(spectra) / len(sample)
+        first, peer = peer_cost(sample[:1], folder), peer_cost(sample, folder)
+        # The peer's start-up is paid once, so only what the further spectra add is scaled up.
+        scale = (len(spectra) - 1) / (len(sample) - 1)
+        wall = first.wall_seconds + scale * (peer.wall_seconds - first.wall_seconds)
+        cpu = first.cpu_seconds + scale * (peer.cpu_seconds - first.cpu_seconds)
         print(
-            f"  CompNovoCID on {len(sample)} of them: {peer.wall_seconds:.1f} s, "
-            f"{peer.cpu_seconds:.1f} CPU s. For each spectrum, Peptarium is "
-            f"{peer.wall_seconds * scale / cost.wall_seconds:.0f} times as fast by the clock, "
-            f"{peer.cpu_seconds * scale / cost.cpu_seconds:.0f} times by CPU time"
+            f"  CompNovoCID takes {first.cpu_seconds:.1f} CPU s for one of them, and "
+            f"{peer.cpu_seconds:.1f} for {len(sample)}. On all, Peptarium is "
+            f"{wall / cost.wall_seconds:.0f} times as fast by the clock, "
+            f"{cpu / cost.cpu_seconds:.0f} times by CPU time"
         )
 
 
