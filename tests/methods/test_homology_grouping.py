@@ -50,6 +50,12 @@ def test_relatives_are_found_among_unrelated_and_biased_proteins():
     assert len(found - true) <= 0.01 * len(sequences)
 
 
+def test_near_copies_pair_even_if_all_of_them_is_of_low_complexity():
+    plain = [protein(seed, 200, "CCCSSPR") for seed in range(10)]
+    pairs = homologous_pairs([protein(99), *plain, mutated(plain[0], 0.05)])
+    assert pairs[["first", "second"]].to_numpy().tolist() == [[1, 11]]
+
+
 def test_shared_domains_do_not_chain_families():
     found = {f"p{at}": protein(at) + protein(at + 1) for at in range(6)}
     groups = group_proteins(one_hit_each(found), found)

@@ -6,6 +6,8 @@ The steps are BLAST's (Altschul et al. 1997), with seeds in a reduced alphabet:
 3. Scale the score down where both proteins have a like, biased composition (Schäffer et al. 2001).
 4. p = 1 - exp(-K m N exp(-lambda S)), for the longer protein's m residues against the set's N.
    So a protein has at most a 1% chance of any false partner, however large the set.
+5. Masking can leave too little of a repetitive protein to align. Such proteins are aligned again,
+   unmasked, and pair if one is nearly a copy of the other.
 """
 
 from collections.abc import Sequence
@@ -34,6 +36,9 @@ _WORTH_GAPS = 36
 _HALF_BAND = 32
 # SEG's window, and the entropy at which it starts to mask.
 _WINDOW, _LEAST_BITS = 12, 2.2
+_REPETITIVE_MASKED_SHARE = 0.2
+# Of the score of the shorter protein against itself.
+_COPY_SCORE_SHARE = 0.5
 
 
 def _scores() -> _Integers:
@@ -166,28 +171,42 @@ def _composition_factors(
     return np.asarray(factors[np.maximum(below - 1, 0)])
 
 
-def homologous_pairs(sequences: Sequence[str], p_value: float = HOMOLOGY_P_VALUE) -> pd.DataFrame:
-    """A row for each pair: `first` < `second` (places in `sequences`), `score` and `p_value`."""
-    codes, starts = _encoded(sequences)
-    codes = _masked(codes)
+def _pairs(codes: _Codes, starts: _Integers, p_value: float, own_share: float = 0) -> pd.DataFrame:
+    """A pair must also reach `own_share` of what one of its proteins scores against itself."""
+    size = len(starts) - 1
     index, scores, lengths = _seed_index(codes), _scores(), np.diff(starts) - 1
-    shares = np.zeros((len(sequences), _UNKNOWN))
+    shares, least = np.zeros((size, _UNKNOWN)), np.zeros(size)
     for protein, its in enumerate(np.split(codes, starts)[1:-1]):
         counts = np.bincount(its, minlength=_UNKNOWN)[:_UNKNOWN]
         shares[protein] = counts / max(counts.sum(), 1)
-    found = [np.empty((0, 4))] * (len(sequences) + 1)
+        least[protein] = own_share * (counts @ np.diag(_blosum62.SCORES))
+    found = [np.empty((0, 4))] * (size + 1)
 
     def align(part: slice) -> None:
         last_seeds = np.full(len(codes), _NEVER, np.int32)
-        for protein in range(len(sequences))[part]:
+        for protein in range(size)[part]:
             raw = _against_earlier(protein, codes, starts, index, scores, last_seeds)
-            others = np.flatnonzero(raw)
+            others = np.flatnonzero(raw > np.minimum(least[:protein], least[protein]))
             score = raw[others] * _composition_factors(shares[protein], shares[others])
             space = np.maximum(lengths[others], lengths[protein]) * float(lengths.sum())
             p = -np.expm1(-_blosum62.GAPPED_K * space * np.exp(-_blosum62.GAPPED_LAMBDA * score))
             pairs = np.column_stack([others, np.full(len(others), protein), score, p])
             found[protein] = pairs[p < p_value]
 
-    on_all_cores(align, len(sequences))
+    on_all_cores(align, size)
     pairs = pd.DataFrame(np.concatenate(found), columns=["first", "second", "score", "p_value"])
     return pairs.astype({"first": int, "second": int})
+
+
+def homologous_pairs(sequences: Sequence[str], p_value: float = HOMOLOGY_P_VALUE) -> pd.DataFrame:
+    """A row for each pair: `first` < `second` (places in `sequences`), `score` and `p_value`."""
+    codes, starts = _encoded(sequences)
+    masked = _masked(codes)
+    pairs = _pairs(masked, starts, p_value)
+    masked_counts = np.diff(np.r_[0, np.cumsum(masked != codes)][starts])
+    repetitive = np.flatnonzero(masked_counts > _REPETITIVE_MASKED_SHARE * np.diff(starts))
+    if len(repetitive) < 2:
+        return pairs
+    copies = _pairs(*_encoded([sequences[at] for at in repetitive]), p_value, _COPY_SCORE_SHARE)
+    copies = copies.assign(first=repetitive[copies["first"]], second=repetitive[copies["second"]])
+    return pd.concat([pairs, copies]).drop_duplicates(["first", "second"], ignore_index=True)
