@@ -14,6 +14,8 @@ from support.studies import Study, hit, peptides
 from peptarium.chemistry._fragments import fragment_ions
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.store import _discoveries
+from peptarium.workflows._progress import Progress
+from peptarium.workflows.importing._discovery import discover
 
 # Of scans without a hit: what each is, and its peptide.
 UNASSIGNED = {
@@ -170,6 +172,21 @@ def test_another_tool_is_merged_in_under_any_name_of_the_run(shared_site, sample
     foreign = [(replace(named["lone"], precursor_mz=333.3), absent)]
     results = casanovo_file(tmp_path / "sample.mztab", foreign)
     assert "fit no spectrum of sample" in shared_site.error(*sample.command, "--sequences", results)
+
+
+def test_de_novo_results_in_a_folder_are_no_search_results(tmp_path):
+    study = Study.typical(tmp_path / "run", targets=3, decoys=0)
+    study.mgf(), study.pepxml()
+    results = casanovo_file(study.folder / "sample.mztab", [(study.spectra()[0], "PEPTIDEK")])
+    with discover([study.folder], Progress()) as found:
+        assert [file.format for file in found.files] == ["mgf", "pepxml"]
+        assert "de novo" in found.skipped[0].reason
+    with discover([results], Progress()) as found:
+        assert [file.format for file in found.files] == ["mztab"]
+    searched = results.read_text().replace("PSH\t", "PSH\taccession\t")
+    results.write_text(searched.replace("PSM\t", "PSM\tP1\t"))
+    with discover([study.folder], Progress()) as found:
+        assert "mztab" in [file.format for file in found.files]
 
 
 def test_an_empty_query_is_stored_with_its_funnel(shared_site, sample):

@@ -1,11 +1,14 @@
 """How de novo results are told apart. Their readers need pandas, so they are not imported here."""
 
 import re
+from contextlib import suppress
 
+from peptarium._errors import InputError
 from peptarium.formats._format import Format
 from peptarium.formats._source import Source
 from peptarium.formats.amt._layouts import Layout, find_header
 from peptarium.formats.results import _mztab_rows
+from peptarium.formats.tables._grid import HEAD_SIZE
 
 _COLUMNS = {
     "spectrum": "spectrum title",
@@ -45,6 +48,16 @@ def _is_pepnovo(source: Source, head: str) -> bool:
 def is_casanovo(source: Source, head: str) -> bool:
     """To the catalogue this is mzTab like any other, since Casanovo also searches databases."""
     return _mztab_rows.recognises(source, head) and bool(_RESIDUE_SCORES.search(head))
+
+
+def is_de_novo_mztab(source: Source) -> bool:
+    """Casanovo's matches name a protein only if it searched a database."""
+    # Whoever reads the file reports its damage.
+    with suppress(InputError):
+        if is_casanovo(source, source.head(HEAD_SIZE)):
+            matches = (row for _, kind, row in _mztab_rows.read_rows(source) if kind == "PSM")
+            return "accession" not in next(matches, {})
+    return False
 
 
 def _table(name: str, label: str, layout: Layout) -> Format:

@@ -9,6 +9,7 @@ from pathlib import Path
 from peptarium._errors import InputError
 from peptarium.formats import _catalogue, _foreign
 from peptarium.formats._source import Checksums, Source
+from peptarium.formats.denovo._formats import is_de_novo_mztab
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.importing import _gathering
 from peptarium.workflows.importing._gathering import Entry, printable
@@ -181,7 +182,10 @@ def examine_all(
                     file = _unreadable(path, printable(name))
                     damage.append(error)
                 is_optional = not was_named and file.format in _catalogue.FEATURE_FORMATS
-                files.append(replace(file, is_optional=is_optional))
+                if not was_named and file.format == "mztab" and is_de_novo_mztab(file.source()):
+                    skipped.append(SkippedFile(file.name, _NOT_FOR_PROJECTS["sequences"]))
+                else:
+                    files.append(replace(file, is_optional=is_optional))
                 if allowance:
                     allowance.spend(0, file.checksums.content_size - file.size_bytes)
             else:
