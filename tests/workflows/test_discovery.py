@@ -189,6 +189,20 @@ def test_de_novo_results_in_a_folder_are_no_search_results(tmp_path):
         assert "mztab" in [file.format for file in found.files]
 
 
+@pytest.mark.parametrize(("rule", "reliability"), [("mean", 0.4), ("best-four", 0.9)])
+def test_the_reliability_rule_judges_every_tool(shared_site, sample, tmp_path, rule, reliability):
+    results = casanovo_file(tmp_path / "sample.mztab", [(sample.named["nowhere"], "WWHHMMYYK")])
+    results.write_text(results.read_text().replace(",0.9" * 8, ",0.9" * 3 + ",0" * 5))
+    options = ("--sequences", results, "--set", f"reliability_rule={rule}", "--out", tmp_path / "o")
+    shared_site.json(*sample.command, *UNFILTERED, *options)
+    rows = {row["tool"]: row for row in table(tmp_path / "o/sequences.tsv") if row["sequence"]}
+    assert float(rows["casanovo"]["reliability"]) == pytest.approx(reliability)
+    assert rows["casanovo"]["is_reliable"] == str(reliability > 0.5).lower()
+    own = sorted(map(float, rows["peptarium"]["probabilities"].split(";")))
+    counted = own if rule == "mean" else own[-4:]
+    assert float(rows["peptarium"]["reliability"]) == pytest.approx(np.mean(counted), abs=1e-4)
+
+
 def test_an_empty_query_is_stored_with_its_funnel(shared_site, sample):
     found = shared_site.json(*sample.command, *UNFILTERED, "--set", "min_reliability=1")
     assert found["groups"] == {"homology": 0, "both": 0, "database": 60}

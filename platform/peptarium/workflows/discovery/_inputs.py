@@ -35,7 +35,7 @@ class Inputs(NamedTuple):
 
 
 def _read_results(path: Path, settings: DiscoverySettings) -> OtherResults:
-    imported = load_sequences([path], settings.min_reliability)
+    imported = load_sequences([path], *settings.reliability_filter)
     name, checksums = printable(path.name), Source(path).checksums()
     return OtherResults(path, name, checksums, imported.sequences, imported.warnings)
 

@@ -136,7 +136,8 @@ def sequence_runs(
                         spectrum.charges = funnel.charges.get(spectrum.stored.id, ())
                     names = [str(spectrum.stored.id) for spectrum in batch]
                     found = sequence_with(sequencer, batch, names, run)
-                    frames.append(judge(found[found["sequence"] != ""], settings.min_reliability))
+                    found = found[found["sequence"] != ""]
+                    frames.append(judge(found, *settings.reliability_filter))
                     advance(done := done + len(batch))
             frames.append(others[others["spectrum"].isin(ids.astype(str))])
             merged = merge_tools(frames, per_tool=settings.denovo.candidates)

@@ -7,13 +7,13 @@ from pydantic import Field
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
-from peptarium.workflows._settings import Settings
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.denovo._reliability import ReliabilitySettings
 from peptarium.workflows.filtering._background_settings import BackgroundSettings
 from peptarium.workflows.homology._settings import HomologySettings
 
 
-class DiscoverySettings(Settings):
+class DiscoverySettings(ReliabilitySettings):
     first_in_form: ClassVar[tuple[str, ...]] = ("analysis", "library", "min_peptides", "fdr")
 
     analysis: int = Field(
@@ -45,12 +45,6 @@ class DiscoverySettings(Settings):
     quality_filter: bool = Field(default=True, description="Sequence only spectra of good quality")
     adapt: bool = Field(
         default=True, description="Adapt the sequencer to the analysis's confident PSMs"
-    )
-    min_reliability: float = Field(
-        default=0.5,
-        ge=0,
-        le=1,
-        description="The mean residue probability that a sequence must exceed to be searched",
     )
     denovo: SequencingSettings = Field(
         default=SequencingSettings(), description="De novo sequencing"

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import Field
 
 from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.formats._table import table_lines
 from peptarium.methods.denovo._merging import merge_tools
-from peptarium.methods.denovo._reliability import LEAST_RELIABILITY, Rule, judge
+from peptarium.methods.denovo._reliability import judge
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.methods.homology._search import RunQuery
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.denovo._files import sequence_file
 from peptarium.workflows.denovo._imported import holds_sequences, load_sequences
+from peptarium.workflows.denovo._reliability import ReliabilitySettings
 from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.filtering._query_files import query_files
 from peptarium.workflows.homology._proteins import database_of, read_targets
@@ -26,9 +26,7 @@ from peptarium.workflows.homology._settings import HomologySettings
 _OF_THE_SEQUENCE = ["sequence", "tool", "reliability"]
 
 
-class FileHomologySettings(HomologySettings):
-    least_reliability: float = Field(default=LEAST_RELIABILITY, ge=0, lt=1)
-    reliability_rule: Rule = "mean"
+class FileHomologySettings(HomologySettings, ReliabilitySettings):
     denovo: SequencingSettings = SequencingSettings()
 
 
@@ -48,7 +46,7 @@ def _results_at(path: Path) -> list[Path]:
 
 
 def _gather(paths: Sequence[Path], settings: FileHomologySettings, progress: Progress) -> _Gathered:
-    gathered, reliable = _Gathered(), (settings.least_reliability, settings.reliability_rule)
+    gathered, reliable = _Gathered(), settings.reliability_filter
     results = {path: _results_at(path) for path in paths}
     if files := [file for its in results.values() for file in its]:
         imported = load_sequences(files, *reliable)
@@ -86,12 +84,12 @@ def _run_account(
     }
 
 
-def _why_empty(sequences: pd.DataFrame, least_reliability: float) -> str:
+def _why_empty(sequences: pd.DataFrame, min_reliability: float) -> str:
     if not sequences["sequence"].str.strip("BX").any():
         return "Give MS/MS spectra that can be sequenced, or at least one peptide."
     return (
-        f"No sequence has a reliability above {least_reliability:g}. "
-        "Check --fragment-tolerance, or lower it with --set least_reliability=0.3."
+        f"No sequence has a reliability above {min_reliability:g}. "
+        "Check --fragment-tolerance, or lower it with --set min_reliability=0.3."
     )
 
 
@@ -128,7 +126,7 @@ def search_files(
         table = found.hits.join(sequences[_OF_THE_SEQUENCE], on="row").drop(columns="row")
         tables.append(table.assign(threshold=query.threshold))
     if not queries:
-        why = _why_empty(sequences, settings.least_reliability)
+        why = _why_empty(sequences, settings.min_reliability)
         raise InputError(f"{', '.join(map(str, paths))}: the query is empty. {why}")
     hits = pd.concat(tables, ignore_index=True)
     if ms_blast_out is not None:
