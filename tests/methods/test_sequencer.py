@@ -67,6 +67,18 @@ def test_modifications_are_placed(written, settings):
     assert sequenced(simulated(written), **settings).peptidoform[0] == written
 
 
+def test_a_profile_spectrum_reads_as_its_centroids_do():
+    spectrum, steps = simulated(PEPTIDE), np.arange(-12, 13)
+    profile = replace(
+        spectrum,
+        mz=np.add.outer(spectrum.mz, 0.001 * steps).ravel(),
+        intensity=np.outer(spectrum.intensity, np.exp(-(steps**2) / 20)).ravel(),
+    )
+    expected, found = sequenced(spectrum).iloc[0], sequenced(profile).iloc[0]
+    assert found.sequence == PEPTIDE
+    assert found.probabilities == pytest.approx(expected.probabilities, abs=0.02)
+
+
 def test_a_wrong_precursor_is_corrected_only_as_allowed():
     spectrum = simulated(PEPTIDE)
     isotope = replace(spectrum, precursor_mz=spectrum.precursor_mz + ISOTOPE_STEP / 2)

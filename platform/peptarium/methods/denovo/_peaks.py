@@ -11,6 +11,7 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._compiling import compiled
 from peptarium.methods._spectrum_batch import FragmentSpectrum
 from peptarium.methods.denovo._alphabet import LETTERS
+from peptarium.methods.features._centroiding import centroid, is_profile
 
 HIGH_RESOLUTION, ION_TRAP = Tolerance(0.02, "Da"), Tolerance(0.5, "Da")
 AMMONIA, CARBON_MONOXIDE = 17.02654910101, 27.99491461956
@@ -89,8 +90,18 @@ def _describe(peaks: Peaks, height: NDArray[np.float64]) -> None:
                 traits[other, _FIRST_LADDER + 1] = max(down, traits[peak, STRENGTH])
 
 
-def _strongest(spectrum: FragmentSpectrum) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _centroids(spectrum: FragmentSpectrum) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The points of a profile's few tallest peaks would crowd out all the others."""
     mz, intensity = np.asarray(spectrum.mz, float), np.asarray(spectrum.intensity, float)
+    if len(mz) <= _MOST_PEAKS:
+        return mz, intensity
+    rising = np.unique(mz, return_index=True)[1]
+    points = mz[rising], intensity[rising]
+    return centroid(*points) if is_profile(*points) else (mz, intensity)
+
+
+def _strongest(spectrum: FragmentSpectrum) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    mz, intensity = _centroids(spectrum)
     usable = (mz > 0) & (mz < HIGHEST_MZ) & (intensity > 0) & (intensity < np.inf)
     mz, intensity = mz[usable], intensity[usable]
     kept = np.lexsort((mz, -intensity))[:_MOST_PEAKS]
