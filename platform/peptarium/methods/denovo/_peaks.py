@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON, RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import (
+    AMMONIA,
+    CARBON_MONOXIDE,
+    ISOTOPE_STEP,
+    PROTON,
+    RESIDUE_MASSES,
+    WATER,
+)
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._compiling import compiled
 from peptarium.methods._spectrum_batch import FragmentSpectrum
@@ -14,7 +21,6 @@ from peptarium.methods.denovo._alphabet import LETTERS
 from peptarium.methods.features._centroiding import centroid, is_profile
 
 HIGH_RESOLUTION, ION_TRAP = Tolerance(0.02, "Da"), Tolerance(0.5, "Da")
-AMMONIA, CARBON_MONOXIDE = 17.02654910101, 27.99491461956
 HIGHEST_MZ = 6000
 _MOST_PEAKS = 200
 # Errors in ppm do not go on shrinking at the low end of a spectrum.

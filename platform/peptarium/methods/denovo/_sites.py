@@ -3,12 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from peptarium.chemistry._masses import PROTON, WATER
+from peptarium.chemistry._masses import AMMONIA, CARBON_MONOXIDE, PROTON, WATER
 from peptarium.methods._compiling import compiled
 from peptarium.methods.denovo._network import Matrix
 from peptarium.methods.denovo._peaks import (
-    AMMONIA,
-    CARBON_MONOXIDE,
     HEIGHT,
     SHARE,
     STRENGTH,

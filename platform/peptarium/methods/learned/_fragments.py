@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peptarium.chemistry._masses import HYDROGEN, PROTON, RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import AMMONIA, HYDROGEN, PROTON, RESIDUE_MASSES, WATER
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.learned._residues import Residues, by_code
@@ -29,7 +29,6 @@ USUAL_TOLERANCES = tuple(
     map(Tolerance.parse, ("20ppm", "0.02Da", "0.05Da", "0.2Da", "0.5Da", "1Da"))
 )
 
-_AMMONIA = 17.026549101
 _HIGHEST_MZ = 10_000
 # One in a million candidates scores so high by chance.
 _CONVINCING_SCORE = 6.0
@@ -53,7 +52,7 @@ _IONS = {
         {"P": 2.0, "G": 1.3, "S": 1.2},
     ),
     # The z ion is the radical. The ring of proline holds the two halves together.
-    "c/z": _Ions((_AMMONIA, WATER - _AMMONIA + HYDROGEN), (1.0, 1.0), {}, {"P": 0.05}),
+    "c/z": _Ions((AMMONIA, WATER - AMMONIA + HYDROGEN), (1.0, 1.0), {}, {"P": 0.05}),
 }
 
 

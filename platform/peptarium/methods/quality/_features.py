@@ -12,7 +12,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from peptarium.chemistry._masses import ISOTOPE_STEP, PROTON, RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import (
+    AMMONIA,
+    CARBON_MONOXIDE,
+    ISOTOPE_STEP,
+    PROTON,
+    RESIDUE_MASSES,
+    WATER,
+)
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.quality._kernels import Floats, find_complements, find_steps
@@ -21,7 +28,7 @@ _STRONGEST = 80
 # A peak of this rank weighs half as much as the strongest.
 _HALF_WEIGHT_RANK = 20
 _PRECURSOR_WINDOW_MZ = 2.0
-_CARBAMIDOMETHYL, _AMMONIA, _CARBON_MONOXIDE = 57.021464, 17.026549, 27.994915
+_CARBAMIDOMETHYL = 57.021464
 # Peptide fragments cluster at multiples of this mass, so controls must lie there too.
 _CLUSTER_DA = 1.000495
 _FARTHEST_DEFECT_DA = 0.3
@@ -34,7 +41,7 @@ RESIDUES = np.unique(
 _NO_RESIDUES = _CLUSTER_DA * np.array(
     [61, 63, 65, 67, 76, 78, 91, 93, 106, 108, 122, 124, 126, 135, 140, 150, 152, 167, 178]
 )
-_LOSSES = np.array([_AMMONIA, WATER, _CARBON_MONOXIDE])
+_LOSSES = np.array([AMMONIA, WATER, CARBON_MONOXIDE])
 _NO_LOSSES = _CLUSTER_DA * np.array([7, 11, 23])
 _NO_COMPLEMENT_SHIFTS = _CLUSTER_DA * np.array([-11, -7, 5, 9, 13, 23])
 

@@ -38,12 +38,7 @@ class Proteome(NamedTuple):
 
     @classmethod
     def of(cls, name: str, targets: Sequence[Protein]) -> Self:
-        distinct = dict.fromkeys((protein.accession, protein.sequence) for protein in targets)
-        # Hits name their protein by accession, so namesakes must be told apart.
-        by_accession: dict[str, str] = {}
-        for number, (accession, sequence) in enumerate(distinct):
-            unique = f"{accession} {number}" if accession in by_accession else accession
-            by_accession[unique] = sequence
+        by_accession = {protein.accession: protein.sequence for protein in targets}
         return cls(name, pd.Series(by_accession, dtype=object))
 
     @classmethod
