@@ -57,6 +57,8 @@ def _say_new(groups: list[dict[str, Any]]) -> None:
         say_rows([("Protein", "Peptides", "Spectra", "Score", "Description"), *rows])
     if len(groups) > len(rows):
         say(f"  and {len(groups) - len(rows):,} more, which --out and the analysis's page list.")
+    if any(group["peptides"] == 1 for group in groups):
+        say("The threshold is no FDR. Check the alignment of each protein with one peptide.")
 
 
 def _queue(inputs: "Inputs", analysis: int, values: dict[str, Any]) -> int:

@@ -117,6 +117,7 @@ def test_each_spectrum_stops_at_its_own_step(shared_site, sample, tmp_path):
 def test_the_three_way_split_with_an_adapted_sequencer(shared_site, sample, tmp_path):
     printed = shared_site.run(*sample.command, "--out", tmp_path).out
     assert "gives 3 protein groups that the database search missed, from 4 spectra" in printed
+    assert "The threshold is no FDR" in printed
     assert f"model adapted to {ACCEPTED} peptides" in printed
     assert fates_in(tmp_path, sample)["known"] == "known"
     routes = [(row["route"], row["accession"]) for row in table(tmp_path / "groups.tsv")]
@@ -292,6 +293,7 @@ def test_a_job_from_the_form_survives_backup_and_goes_with_its_project(
         job = client.post("/projects/1/start/discover", data=form | {"quality_filter": 1}).location
         site.run_jobs()
         assert "Homology to related.fa.gz gives" in client.get(job).text
+        assert "/analyses/1/discovery?discovery=1" in client.get(job).text
     checksum = hashlib.sha256(sample.fasta.read_bytes()).hexdigest()
     ((*facts, settings),) = site.sql("SELECT fasta_sha256, actor, settings FROM discovery")
     assert facts == [checksum, "boss"]

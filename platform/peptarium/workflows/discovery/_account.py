@@ -14,7 +14,7 @@ FATES = {
     "unreliable": "No reliable sequence",
     "no_hit": "No significant hit",
     "glycine": "Only glycine-rich hits",
-    "one_peptide": "Hits a group with too few peptides",
+    "one_peptide": "Hits only proteins with too few peptides",
     "known": "Hits a protein that the database search found",
     "new": "Hits a new protein",
 }
@@ -28,7 +28,7 @@ _LEFT_AFTER = {
     "unreliable": "Reliably sequenced",
     "no_hit": "With a significant hit",
     "glycine": "Past the glycine filter",
-    "one_peptide": "In a group with enough peptides",
+    "one_peptide": "Of proteins with enough peptides",
     "known": "Of new proteins",
 }
 ROUTES = {

@@ -31,14 +31,12 @@ class Discovery:
 
     @property
     def headline(self) -> str:
-        account = self.account
-        new = account.groups["homology"]
-        groups = count(new, "protein group") if new else "no protein group"
-        support = f", from {count(account.fates['new'], 'spectrum', 'spectra')}" if new else ""
-        return (
-            f"Homology to {self.stored.fasta_name} gives {groups} that the database search "
-            f"missed{support}{' (simulated data)' * self.stored.simulated}."
-        )
+        found = "no new protein group"
+        if new := self.account.groups["homology"]:
+            spectra = count(self.account.fates["new"], "spectrum", "spectra")
+            found = f"{count(new, 'protein group')} that the database search missed, from {spectra}"
+        mark = " (simulated data)" * self.stored.simulated
+        return f"Homology to {self.stored.fasta_name} gives {found}{mark}."
 
     def new_groups(self, connection: sa.Connection) -> list[dict[str, Any]]:
         """Those found by homology alone, the best supported first."""
