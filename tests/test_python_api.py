@@ -60,8 +60,9 @@ def test_tables_equal_the_exports(shared_site, archive, tmp_path, table, analysi
 def test_a_warning_points_at_its_caller(archive):
     with pytest.warns(peptarium.PeptariumWarning) as caught:
         assert archive.psms(1, fdr=0.001, usi=True).empty
-    assert "Nothing passes at 0.1% FDR" in str(caught[0].message)
-    assert caught[0].filename == __file__
+    ours = caught.pop(peptarium.PeptariumWarning)
+    assert "Nothing passes at 0.1% FDR" in str(ours.message)
+    assert ours.filename == __file__
 
 
 def test_bad_input_says_what_is_wrong(archive):

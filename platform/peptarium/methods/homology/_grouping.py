@@ -17,7 +17,7 @@ import pandas as pd
 
 from peptarium.methods.homology._homologous_pairs import homologous_pairs
 
-HOMOLOGY_ONLY, BOTH, SEARCH_ONLY = CATEGORIES = ("homology only", "both", "search only")
+CATEGORIES = ("homology only", "both", "search only")
 
 _Links = Mapping[int, Mapping[int, float]]
 

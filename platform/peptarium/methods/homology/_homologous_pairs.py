@@ -207,6 +207,8 @@ def homologous_pairs(sequences: Sequence[str], p_value: float = HOMOLOGY_P_VALUE
     repetitive = np.flatnonzero(masked_counts > _REPETITIVE_MASKED_SHARE * np.diff(starts))
     if len(repetitive) < 2:
         return pairs
-    copies = _pairs(*_encoded([sequences[at] for at in repetitive]), p_value, _COPY_SCORE_SHARE)
+    copies = _pairs(
+        *_encoded([sequences[at] for at in repetitive.tolist()]), p_value, _COPY_SCORE_SHARE
+    )
     copies = copies.assign(first=repetitive[copies["first"]], second=repetitive[copies["second"]])
     return pd.concat([pairs, copies]).drop_duplicates(["first", "second"], ignore_index=True)
