@@ -18,8 +18,11 @@ from peptarium_cli import (
     _clasp,
     _comparing,
     _database,
+    _denovo,
+    _discover,
     _files,
     _filter,
+    _homology,
     _jobs,
     _keeping,
     _libraries,
@@ -27,6 +30,7 @@ from peptarium_cli import (
     _runs_compared,
     _serving,
     _users,
+    _validation,
 )
 from peptarium_cli._terminal import print_json
 
@@ -42,8 +46,12 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": _comparing.compare,
     "clasp": _clasp.clasp,
     "fates": _clasp.fates,
+    "discover": _discover.discover,
     "reproducibility": _runs_compared.reproducibility,
     "scx": _runs_compared.scx,
+    "denovo": _denovo.denovo,
+    "homology": _homology.homology,
+    "validate-homology": _validation.validate_homology,
     "worker": _jobs.worker,
     "backup": _keeping.backup,
     "restore": _keeping.restore,

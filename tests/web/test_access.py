@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from flask import Flask
 from support.commands import csrf_token_in
+from support.discoveries import a_discovery
 from support.libraries import mgf_file
 from support.matchings import a_matching
 from support.studies import Study
@@ -20,8 +21,8 @@ WORDS |= {"filename": "logo.svg", "kind": "mzidentml", "library_change": "withdr
 WORDS |= {"tag_change": "withdraw"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
-# A background set and a peak set. Some routes serve only one kind.
-SET_IDS = (1, 2)
+# A background set, a peak set and a quality set. Some routes serve only one kind.
+SET_IDS = (1, 2, 3)
 # Some routes serve only an analysis by APMF.
 APMF_ID = 3
 
@@ -45,9 +46,11 @@ def world(shared_site, tmp_path_factory):
     site.json("library", "create", "blanks", path, "--project", SECRET)
     site.json("filter", "background", "--project", SECRET, "--library", "blanks")
     site.json("filter", "peaks", "--project", SECRET, "--method", "top-n")
+    site.json("filter", "quality", "--analysis", 1)
     # A tag database publishes its peptides, but not where they came from either.
     site.json("amt", "create", "pooled", "--analysis", 1, "--fdr", 1)
     a_matching(site, SECRET, SECRET)
+    a_discovery(site, 1, SECRET)
     with site.app() as app:
         clients = {name: site.signed_in(app, name) for name in ("viewer", "editor", "outsider")}
         clients["owner"] = site.signed_in(app, "owner", "--curator")
@@ -192,6 +195,7 @@ def test_every_change_needs_the_csrf_token(world):
 def test_settings_cannot_point_into_another_project(world):
     before = stored(world.site)
     forms = {"rerun": {"analysis": 1}, "clasp": {"analysis": 1}, "import": {"uploads": "[1]"}}
+    forms |= {name: {"analysis": 1} for name in ("discover", "validate-homology")}
     for workflow, form in forms.items():
         response = world.clients["outsider"].post(f"/projects/2/start/{workflow}", data=form)
         assert response.status_code == 400

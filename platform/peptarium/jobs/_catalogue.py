@@ -8,6 +8,7 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.jobs._clasp import CLASP
+from peptarium.jobs._discovery import DISCOVER
 from peptarium.jobs._features import FIND_FEATURES
 from peptarium.jobs._filters import FILTERS, run_chain
 from peptarium.jobs._libraries import LIBRARY_WORKFLOWS
@@ -15,6 +16,7 @@ from peptarium.jobs._matchings import MATCH
 from peptarium.jobs._queue import enqueue
 from peptarium.jobs._strategies import COMPARE_STRATEGIES
 from peptarium.jobs._tag_databases import TAG_WORKFLOWS
+from peptarium.jobs._validation import VALIDATE_HOMOLOGY, VALIDATION
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
 from peptarium.store import _jobs
 from peptarium.store._analyses import LARGEST_ID
@@ -137,9 +139,11 @@ WORKFLOWS = {
     ),
     "rerun": Workflow("Repeat an analysis", RerunSettings, _run_again, _describe_rerun),
     "clasp": CLASP,
+    "discover": DISCOVER,
     "features": FIND_FEATURES,
     "match": MATCH,
     "strategies": COMPARE_STRATEGIES,
+    VALIDATE_HOMOLOGY: VALIDATION,
     **FILTERS,
     **LIBRARY_WORKFLOWS,
     **TAG_WORKFLOWS,

@@ -87,7 +87,7 @@ filtered_set = sa.Table(
     identity(),
     part_of("project"),
     required("name", sa.Text),
-    # The filter: background, crf or top-n.
+    # The filter: background, crf, top-n or quality.
     required("method", sa.Text),
     # In a chain, the set whose kept spectra and peaks were this one's input.
     sa.Column("parent_id", sa.ForeignKey("filtered_set.id"), index=True),
@@ -124,6 +124,8 @@ filtered_spectrum = sa.Table(
     sa.Column("library_spectrum_id", sa.ForeignKey("library_spectrum.id"), index=True),
     sa.Column("distance", sa.Double),
     sa.Column("p_value", sa.Double),
+    # The quality filter's score.
+    sa.Column("quality", sa.Double),
     # A bit for each stored peak (numpy.packbits), set if the whole chain kept it. NULL keeps all.
     sa.Column("kept_peaks", sa.LargeBinary),
     required("kept_peak_count", sa.Integer),

@@ -21,6 +21,7 @@ pages = Blueprint("jobs", __name__)
 
 # By a key of a job's result: the button's title, its endpoint, and that route's argument.
 RESULT_LINKS = {
+    "discovery_of": ("Open the discovery", "discoveries.page", "analysis_id"),
     "clasp_of": ("Open the findings", "clasp.page", "analysis_id"),
     "analysis": ("Open the report", "analyses.overview", "analysis_id"),
     "set": ("Open the filtered set", "sets.page", "set_id"),
@@ -31,6 +32,7 @@ RESULT_LINKS = {
     "strategies_of": ("Open the comparison", "strategies.page", "analysis_id"),
     "library": ("Open the library", "libraries.page", "library_number"),
     "subsets_of_job": ("Open the subsets", "tag_subsets.of_job", "job_id"),
+    "validation_of_job": ("Open the plot", "validation.page", "job_id"),
     "tag_database": ("Open the tag database", "tag_databases.page", "database_number"),
 }
 
