@@ -10,7 +10,11 @@ HYDROXYL = 17.002739651629998
 WATER = 18.0105646837
 AMMONIA = 17.02654910101
 CARBON_MONOXIDE = 27.99491461956
+CARBAMIDOMETHYL = 57.021464
 ISOTOPE_STEP = 1.0033548378
+# Peptides and their fragments cluster at multiples of this. A decoy's or control's shift must keep
+# to it, or it would land where there are none, and chance would seem smaller than it is.
+CLUSTER_DA = 1.000495
 
 # B, Z and X stand for several residues, so they have no mass.
 RESIDUE_MASSES = {

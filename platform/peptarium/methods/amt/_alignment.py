@@ -8,13 +8,13 @@ import pandas as pd
 
 from peptarium._errors import InputError
 from peptarium._wording import count
+from peptarium.chemistry._masses import CLUSTER_DA
 from peptarium.methods.amt._account import AlignmentAccount, Curve
 from peptarium.methods.amt._histogram import Floats, robust_sd
 from peptarium.methods.amt._pairs import Indices, Pairs, Points, find_pairs, neighbours
 from peptarium.methods.amt._refining import REACH_NET, Fit, Recalibration, refine
 from peptarium.methods.amt._ridge import MARGIN_PPM, find_ridge
 from peptarium.methods.amt._settings import MatchConstants
-from peptarium.methods.amt._shifts import CLUSTER_DA
 
 # Beyond so many pairs, a sample is enough.
 _MOST_COARSE_PAIRS = 2_000_000

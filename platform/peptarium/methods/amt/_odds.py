@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from peptarium.chemistry._masses import CLUSTER_DA
 from peptarium.methods.amt._histogram import Floats
 from peptarium.methods.amt._pairs import Indices, Mask, Pairs, Points
 from peptarium.methods.amt._refining import Fit
-from peptarium.methods.amt._shifts import CLUSTER_DA
 
 _FREEDOM = 4.0
 # The SDs of the normal priors on the weights: of the odds, two log widths and two centres.

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from peptarium.chemistry._masses import CLUSTER_DA
 from peptarium.methods.amt._histogram import robust_sd
 from peptarium.methods.amt._pairs import Pairs, Points, find_pairs
 from peptarium.methods.amt._refining import Fit
 
-# Peptides' masses cluster at multiples of this, and decoys must stay in the clusters.
-CLUSTER_DA = 1.000495
 # Clear of isotopes, and of common losses, adducts and modifications.
 _JUDGING = (7, 9, 11, 13, 6, 10, 19, 20, 21, 23, 24, 25, 27, 29, 31, 33, 35, 37)
 _TRAINING = (5, 8, 12, 26)

@@ -11,13 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from peptarium.chemistry._masses import CLUSTER_DA
 from peptarium.methods.clasp._comparing import Comparer, as_ions
 from peptarium.methods.clasp._kinds import Kind, Tally, Threshold
 from peptarium.methods.clasp._settings import Constants, Shift
-
-# A peptide's mass per nominal dalton. A nonsense shift must keep to it, or at high resolution it
-# would land where there are no peptides, and chance would seem smaller than it is.
-_MASS_PER_NOMINAL_DA = 1.000495
 
 
 class Explained(NamedTuple):
@@ -98,7 +95,7 @@ def _by_chance(
     for name, shift, allowed in _windows(comparer, accepted):
         others, kinds = as_ions(allowed), _kinds(sample, shift)
         for nominal in given.nonsense_shifts_da:
-            window = comparer.window(shift, nominal * _MASS_PER_NOMINAL_DA)
+            window = comparer.window(shift, nominal * CLUSTER_DA)
             passes = comparer.search(own, others, window).similarity >= least
             for _, kind in set(zip(spectrum[passes], kinds[passes], strict=True)):
                 expected[kind, name] += 1

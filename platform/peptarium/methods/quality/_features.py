@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from peptarium.chemistry._masses import (
     AMMONIA,
+    CARBAMIDOMETHYL,
     CARBON_MONOXIDE,
+    CLUSTER_DA,
     ISOTOPE_STEP,
     PROTON,
     RESIDUE_MASSES,
@@ -28,22 +30,19 @@ _STRONGEST = 80
 # A peak of this rank weighs half as much as the strongest.
 _HALF_WEIGHT_RANK = 20
 _PRECURSOR_WINDOW_MZ = 2.0
-_CARBAMIDOMETHYL = 57.021464
-# Peptide fragments cluster at multiples of this mass, so controls must lie there too.
-_CLUSTER_DA = 1.000495
 _FARTHEST_DEFECT_DA = 0.3
 
 RESIDUES = np.unique(
     [RESIDUE_MASSES[letter] for letter in "GASPVTLNDQKEMHFRYW"]
-    + [RESIDUE_MASSES["C"] + _CARBAMIDOMETHYL]
+    + [RESIDUE_MASSES["C"] + CARBAMIDOMETHYL]
 )
 # As many as there are residues. None is a residue or two, or a residue with a loss or an isotope.
-_NO_RESIDUES = _CLUSTER_DA * np.array(
+_NO_RESIDUES = CLUSTER_DA * np.array(
     [61, 63, 65, 67, 76, 78, 91, 93, 106, 108, 122, 124, 126, 135, 140, 150, 152, 167, 178]
 )
 _LOSSES = np.array([AMMONIA, WATER, CARBON_MONOXIDE])
-_NO_LOSSES = _CLUSTER_DA * np.array([7, 11, 23])
-_NO_COMPLEMENT_SHIFTS = _CLUSTER_DA * np.array([-11, -7, 5, 9, 13, 23])
+_NO_LOSSES = CLUSTER_DA * np.array([7, 11, 23])
+_NO_COMPLEMENT_SHIFTS = CLUSTER_DA * np.array([-11, -7, 5, 9, 13, 23])
 
 
 class StrongPeaks(NamedTuple):
@@ -129,10 +128,10 @@ def _possible_precursors(
 def _mass_defects(batch: SpectrumBatch, strong: StrongPeaks) -> Iterator[tuple[str, Floats]]:
     """How near the masses lie to where peptides cluster. Polymers and solvents lie elsewhere."""
     rows, _, mass = _possible_precursors(batch)
-    nearest, clusters = np.full(batch.size, _FARTHEST_DEFECT_DA), mass / _CLUSTER_DA
+    nearest, clusters = np.full(batch.size, _FARTHEST_DEFECT_DA), mass / CLUSTER_DA
     np.fmin.at(nearest, rows, np.abs(clusters - np.round(clusters)))
     yield "precursor_defect", nearest
-    phase = np.cos(2 * np.pi * np.where(strong.weight > 0, strong.mz, 0) / _CLUSTER_DA)
+    phase = np.cos(2 * np.pi * np.where(strong.weight > 0, strong.mz, 0) / CLUSTER_DA)
     weight = strong.weight**2
     yield "fragment_defect", (phase * weight).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
 

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from peptarium.chemistry._masses import RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import CARBAMIDOMETHYL, RESIDUE_MASSES, WATER
 from peptarium.chemistry._sequences import tryptic_peptides
 from peptarium.methods.learned._residues import Residues, by_code
 
-CARBAMIDOMETHYL = 57.021464
 OXIDATION = 15.994915
 DECOY_PREFIX = "DECOY_"
 ENTRAPMENT_PREFIX = "SIMTRAP"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from peptarium.chemistry._masses import CARBAMIDOMETHYL
 from peptarium.chemistry._peptidoform import MassShift
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._spectrum_batch import SpectrumBatch
@@ -56,7 +57,7 @@ def shifts_of(sequence: str, shift_at: int, shift_da: float) -> tuple[MassShift,
     shifts = [MassShift(shift_at, shift_da)] if shift_at else []
     if "C" in sequence:
         cysteines = (at for at, residue in enumerate(sequence, start=1) if residue == "C")
-        shifts += (MassShift(at, _proteome.CARBAMIDOMETHYL) for at in cysteines)
+        shifts += (MassShift(at, CARBAMIDOMETHYL) for at in cysteines)
     return tuple(sorted(shifts))
 
 
