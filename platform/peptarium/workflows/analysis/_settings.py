@@ -1,6 +1,7 @@
 """Everything that a user can choose about an analysis. docs/settings.md describes each."""
 
 import re
+from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -13,6 +14,8 @@ from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 
 SMALLEST_FDR = 1e-6
+# For work on a stored analysis. None stands for its own FDR.
+OtherFdr = Annotated[float | None, Field(ge=SMALLEST_FDR, le=1, title="FDR")]
 
 
 class AnalysisSettings(Settings):

@@ -9,7 +9,7 @@ from peptarium.methods.clasp._settings import Constants
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
-from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.analysis._settings import OtherFdr
 
 
 class ClaspSettings(Settings, Constants):
@@ -21,11 +21,8 @@ class ClaspSettings(Settings, Constants):
         description="The analysis whose rejected spectra to explain",
         json_schema_extra=one_of("analyses"),
     )
-    fdr: float | None = Field(
+    fdr: OtherFdr = Field(
         default=None,
-        ge=SMALLEST_FDR,
-        le=1,
-        title="FDR",
         description="What counts as accepted, as a fraction; by default the analysis's own",
     )
 

@@ -7,7 +7,7 @@ from pydantic import Field
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
-from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.analysis._settings import OtherFdr
 from peptarium.workflows.denovo._reliability import ReliabilitySettings
 from peptarium.workflows.filtering._background_settings import BackgroundSettings
 from peptarium.workflows.homology._settings import HomologySettings
@@ -35,11 +35,8 @@ class DiscoverySettings(ReliabilitySettings):
         title="Peptides a protein needs",
         description="With 2, nearly no protein is false, but those with one peptide are lost",
     )
-    fdr: float | None = Field(
+    fdr: OtherFdr = Field(
         default=None,
-        ge=SMALLEST_FDR,
-        le=1,
-        title="FDR",
         description="What counts as assigned, as a fraction; by default the analysis's own",
     )
     quality_filter: bool = Field(default=True, description="Sequence only spectra of good quality")

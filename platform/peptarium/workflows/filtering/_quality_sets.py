@@ -18,7 +18,7 @@ from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.analysis._settings import OtherFdr
 from peptarium.workflows.filtering._quality_settings import QUALITY, QualitySettings
 from peptarium.workflows.filtering._sets import (
     Filter,
@@ -39,11 +39,8 @@ class QualitySetSettings(QualitySettings, SetSettings):
         description="The analysis to train on; without one, the built-in model is used",
         json_schema_extra=one_of("analyses"),
     )
-    fdr: float | None = Field(
+    fdr: OtherFdr = Field(
         default=None,
-        ge=SMALLEST_FDR,
-        le=1,
-        title="FDR",
         description="What counts as assigned, as a fraction; by default the analysis's own",
     )
     train: bool = Field(default=True, description="If off, the built-in model is always used")

@@ -16,7 +16,7 @@ from peptarium.methods.eagleeye._settings import (
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
-from peptarium.workflows.analysis._settings import SMALLEST_FDR
+from peptarium.workflows.analysis._settings import OtherFdr
 
 _OWN_OR = "In Da or ppm. By default that of the library's calibration, or else "
 
@@ -69,13 +69,7 @@ class _Choice(Settings):
         json_schema_extra=one_of("analyses"),
     )
     proteins: Pattern | None = None
-    fdr: float | None = Field(
-        default=None,
-        ge=SMALLEST_FDR,
-        le=1,
-        title="FDR",
-        description="As a fraction; by default the analysis's own",
-    )
+    fdr: OtherFdr = Field(default=None, description="As a fraction; by default the analysis's own")
 
 
 class ChoiceSettings(Tolerances, _Choice):
