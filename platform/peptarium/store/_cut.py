@@ -6,7 +6,8 @@ from typing import Self
 import sqlalchemy as sa
 
 from peptarium._wording import round_up
-from peptarium.store._analysis_tables import analysis_peptide, analysis_psm, protein_group
+from peptarium.store._analysis_tables import analysis, analysis_peptide, analysis_psm, protein_group
+from peptarium.store._remembering import Stamp
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Cut:
     groups: Level
     evidence_score: float | None
     group_fdr_applies: bool
+    stamp: Stamp
 
     @classmethod
     def at(cls, connection: sa.Connection, analysis_id: int, fdr: float) -> Self:
@@ -74,7 +76,9 @@ class Cut:
         groups = _level(connection, protein_group, analysis_id, _group_accepted(evidence, fdr))
         if not (applies := groups.targets > 0):
             groups = _level(connection, protein_group, analysis_id, _group_accepted(evidence, 1))
-        return cls(analysis_id, fdr, psms, peptides, groups, evidence, applies)
+        named = sa.select(analysis.c.id, analysis.c.created_at).where(analysis.c.id == analysis_id)
+        stamp = Stamp.of(connection.execute(named).one())
+        return cls(analysis_id, fdr, psms, peptides, groups, evidence, applies, stamp)
 
     @property
     def psm_accepted(self) -> sa.ColumnElement[bool]:
