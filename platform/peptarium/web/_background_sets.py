@@ -10,6 +10,7 @@ from peptarium.store import _analyses, _listings, _set_listings
 from peptarium.web import _background_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._changes import change, field
+from peptarium.web._paging import PAGE_SIZE, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -18,7 +19,6 @@ from peptarium.web._request import (
     text_argument,
 )
 from peptarium.web._set_frame import render_set_page, requested_set, written_p_value
-from peptarium.web._tables import PAGE_SIZE, requested_page, requested_paging
 from peptarium.workflows.filtering import _set_matches
 from peptarium.workflows.filtering._losses import Losses, default_analysis
 from peptarium.workflows.filtering._moving import move_cut_off

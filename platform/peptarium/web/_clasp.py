@@ -11,6 +11,7 @@ from peptarium.store import _clasp, _listings
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
 from peptarium.web._clasp_figures import mirror_plot
+from peptarium.web._paging import requested_page
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -19,7 +20,6 @@ from peptarium.web._request import (
     text_argument,
 )
 from peptarium.web._table_download import table_download
-from peptarium.web._tables import requested_page
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
 from peptarium.workflows.clasp._findings import Findings

@@ -11,6 +11,7 @@ from flask.typing import ResponseReturnValue
 from peptarium.store import _analyses, _comparing
 from peptarium.web import _comparison_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -19,7 +20,6 @@ from peptarium.web._request import (
     requested_project,
     with_arguments,
 )
-from peptarium.web._tables import PAGE_SIZE, Paging, requested_paging
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.comparing._comparison import (
     MOST_COMPARED,

@@ -20,8 +20,8 @@ from peptarium.web._discovery_request import (
     requested_report,
     requested_sequence,
 )
+from peptarium.web._paging import requested_page, requested_paging
 from peptarium.web._request import archive, integer_argument, requested_summary, text_argument
-from peptarium.web._tables import requested_page, requested_paging
 from peptarium.workflows.clasp._clasp import has_spectra
 from peptarium.workflows.discovery._account import FATES, ROUTES
 from peptarium.workflows.discovery._viewing import Annotated, aligned_columns, annotate, chance_of

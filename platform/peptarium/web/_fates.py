@@ -9,9 +9,9 @@ from peptarium.store._archive import Archive
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _clasp_figures, _figures
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
 from peptarium.web._table_download import table_download
-from peptarium.web._tables import PAGE_SIZE, requested_paging
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
 from peptarium.workflows.fates._fates import CLASSES, Fates, clasp_at_cut, fate_lines, records

@@ -11,6 +11,7 @@ from peptarium.store._feature_listings import FeatureFilters, charges_of, featur
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
 from peptarium.web._feature_figures import TIME_TITLES, feature_map
+from peptarium.web._paging import requested_page
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -18,7 +19,6 @@ from peptarium.web._request import (
     number_argument,
     requested_project,
 )
-from peptarium.web._tables import requested_page
 from peptarium.workflows.features._table import feature_lines
 
 pages = Blueprint("features", __name__)

@@ -14,8 +14,8 @@ from peptarium.web import _library_figures as figures
 from peptarium.web._access import Need, needs, visitor
 from peptarium.web._changes import change, field, number_field
 from peptarium.web._downloads import send_part
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, choice_argument, integer_argument, text_argument
-from peptarium.web._tables import requested_page
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.libraries._export import mgf_of
 from peptarium.workflows.libraries._opening import own_settings

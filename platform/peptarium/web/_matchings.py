@@ -10,6 +10,7 @@ from peptarium.store import _listings, _matchings
 from peptarium.web._access import Need, needs
 from peptarium.web._downloads import send_part
 from peptarium.web._matching_figures import cut_figures, residual_figures
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -17,7 +18,6 @@ from peptarium.web._request import (
     requested_project,
     text_argument,
 )
-from peptarium.web._tables import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.workflows.exporting._files import Part
 from peptarium.workflows.matchings._proteins import MatchedProteins
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule, summaries_of

@@ -12,6 +12,7 @@ from peptarium.store import _analyses, _listings, _peak_listings
 from peptarium.store._set_listings import Show
 from peptarium.web import _peak_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -20,7 +21,6 @@ from peptarium.web._request import (
     text_argument,
 )
 from peptarium.web._set_frame import render_set_page, requested_set
-from peptarium.web._tables import PAGE_SIZE, requested_page, requested_paging
 from peptarium.workflows.filtering._peak_sets import explain_spectrum
 from peptarium.workflows.filtering._ppv import PpvReport
 from peptarium.workflows.filtering._set_summary import SetSummary

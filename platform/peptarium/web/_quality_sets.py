@@ -17,9 +17,9 @@ from peptarium.web._figures import (
     marker_at,
     titled_axis,
 )
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, choice_argument, text_argument
 from peptarium.web._set_frame import render_set_page, requested_set
-from peptarium.web._tables import requested_page
 from peptarium.workflows.filtering._set_summary import SetSummary
 
 pages = Blueprint("quality_sets", __name__)

@@ -1,8 +1,7 @@
 """The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 import sqlalchemy as sa
 from flask import Blueprint, Response, render_template
@@ -11,6 +10,7 @@ from peptarium.methods._verdicts import OF_ACCURATE_MASS, PASSING, Verdict
 from peptarium.store import _details, _listings
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -24,7 +24,6 @@ from peptarium.workflows.exporting._tables import listing_lines
 
 pages = Blueprint("tables", __name__)
 
-PAGE_SIZE = 50
 _ROUTE = "/analyses/<number:analysis_id>/<any(proteins, peptides, psms):table>"
 _RANKED = ("number", "score", "q_value")
 SORTABLE = {
@@ -73,31 +72,10 @@ def requested_listing(summary: Summary, table: str) -> sa.Select[Any]:
     )
 
 
-class Paging(NamedTuple):
-    page: int
-    last: int
-    skipped: int
-    total: int
-
-
-def requested_paging(total: int, size: int = PAGE_SIZE) -> Paging:
-    """The page that the URL asks for, or the nearest that there is."""
-    last = max(math.ceil(total / size), 1)
-    number = min(max(integer_argument("page") or 1, 1), last)
-    return Paging(number, last, (number - 1) * size, total)
-
-
 def requested_rows(
     connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
     return requested_page(connection, requested_listing(summary, table), size)
-
-
-def requested_page(
-    connection: sa.Connection, listing: sa.Select[Any], size: int = PAGE_SIZE
-) -> tuple[Sequence[Row], Paging]:
-    paging = requested_paging(_listings.count_rows(connection, listing.order_by(None)), size)
-    return _listings.some_rows(connection, listing, size, paging.skipped), paging
 
 
 @pages.get(_ROUTE)

@@ -11,8 +11,8 @@ from peptarium.web import _tag_figures as figures
 from peptarium.web._access import Need, needs
 from peptarium.web._downloads import send_part
 from peptarium.web._libraries import projects_to_work_in
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, choice_argument, text_argument
-from peptarium.web._tables import requested_page
 from peptarium.web._tag_quality import requested_closeness
 from peptarium.web._tag_request import (
     DATABASE,

@@ -9,8 +9,8 @@ from flask import Blueprint, Response
 
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import archive, choice_argument, integer_argument
-from peptarium.web._tables import PAGE_SIZE, requested_paging
 from peptarium.web._tag_request import (
     DATABASE,
     PREFIX,

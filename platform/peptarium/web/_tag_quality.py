@@ -12,8 +12,8 @@ from peptarium.store import _database_listings, _tags
 from peptarium.store._projects import Row
 from peptarium.web import _tag_figures as figures
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import archive, integer_argument, number_argument
-from peptarium.web._tables import PAGE_SIZE, requested_paging
 from peptarium.web._tag_request import (
     DATABASE,
     PREFIX,

@@ -6,10 +6,10 @@ from typing import Any
 from peptarium.methods.clasp._kinds import Kind
 from peptarium.web._access import Need, needs
 from peptarium.web._clasp import requested_findings, requested_listing, requested_pair
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, requested_summary
-from peptarium.web._tables import requested_page
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._settings import ClaspAccount
 

@@ -14,10 +14,10 @@ from peptarium.web._discovery_request import (
     requested_report,
     requested_sequence,
 )
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web._tables import requested_page
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.discovery._account import DiscoveryAccount
 from peptarium.workflows.discovery._discovery import Discovery
 from peptarium.workflows.discovery._viewing import annotate

@@ -2,9 +2,9 @@
 
 from peptarium.web._access import Need, needs
 from peptarium.web._fates import requested_fates, requested_spectra
-from peptarium.web._tables import requested_paging
+from peptarium.web._paging import requested_paging
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.fates._fates import FateCounts, records
 
 pages = version_1("fates")

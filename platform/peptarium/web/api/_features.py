@@ -6,10 +6,10 @@ from typing import Any, Literal
 from peptarium.store._features import list_feature_sets
 from peptarium.web._access import Need, needs
 from peptarium.web._features import requested_listing, requested_set
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web._tables import requested_page
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 
 pages = version_1("features")
 

@@ -15,10 +15,10 @@ from peptarium.web._libraries import (
     requested_spectrum,
     requested_version,
 )
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web._tables import requested_page
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.libraries._overview import version_facts
 
 pages = version_1("libraries")

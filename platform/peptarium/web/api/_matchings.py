@@ -8,10 +8,10 @@ import pandas as pd
 from peptarium.web._abundance import requested_abundance, requested_level
 from peptarium.web._access import Need, needs
 from peptarium.web._matchings import ROUTE, page_of_frame, requested_matches, requested_matching
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web._tables import requested_page
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.matchings._abundance import AbundanceCounts
 from peptarium.workflows.matchings._proteins import MatchedProteins, ProteinCounts
 from peptarium.workflows.matchings._summary import (

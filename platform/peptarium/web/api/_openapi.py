@@ -23,13 +23,14 @@ from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._matchings import SORTABLE as PAIR_FIELDS
-from peptarium.web._tables import PAGE_SIZE, RULES, SORTABLE
+from peptarium.web._paging import PAGE_SIZE
+from peptarium.web._tables import RULES, SORTABLE
 from peptarium.web._tag_history import LISTED_CHANGES as TAG_CHANGES
 from peptarium.web._tag_request import EXPORT_FORMATS as TAG_FORMATS
 from peptarium.web._tag_request import LIMITS as TAG_LIMITS
 from peptarium.web._tag_request import SORTABLE as TAG_FIELDS
+from peptarium.web.api._paging import LARGEST_PAGE_SIZE
 from peptarium.web.api._replies import Operation, replies, version_1
-from peptarium.web.api._tables import LARGEST_PAGE_SIZE
 from peptarium.workflows.discovery._account import ROUTES
 from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES

@@ -2,18 +2,16 @@
 
 from typing import Generic, TypeVar
 
-from flask import abort
-
 from peptarium.web._access import Need, needs
 from peptarium.web._proteins import coverage_of, requested_family
-from peptarium.web._request import archive, integer_argument, requested_summary
-from peptarium.web._tables import PAGE_SIZE, requested_rows
+from peptarium.web._request import archive, requested_summary
+from peptarium.web._tables import requested_rows
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.exporting._tables import table_warnings
 
 pages = version_1("tables")
 
-LARGEST_PAGE_SIZE = 10_000
 _OF_ANY_TABLE = ("fdr", "show", "q", "order", "page", "page_size")
 
 
@@ -112,15 +110,6 @@ class FamilyPeptide(Peptide):
 class ProteinGroupDetail(ProteinGroup):
     family_proteins: list[FamilyProtein]
     family_peptides: list[FamilyPeptide]
-
-
-def page_arguments() -> tuple[int, int]:
-    """The page's number and size."""
-    number, size = integer_argument("page"), integer_argument("page_size")
-    number, size = 1 if number is None else number, PAGE_SIZE if size is None else size
-    if number < 1 or not 1 <= size <= LARGEST_PAGE_SIZE:
-        abort(400, f"Pages count from 1, and page_size is from 1 to {LARGEST_PAGE_SIZE:,}.")
-    return number, size
 
 
 def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:

@@ -8,8 +8,8 @@ from flask import Response
 from peptarium.store import _database_listings, _tags
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import Paging, requested_page
 from peptarium.web._request import archive
-from peptarium.web._tables import Paging, requested_page
 from peptarium.web._tag_databases import MAP_BINS, export
 from peptarium.web._tag_request import (
     DATABASE,
@@ -22,8 +22,8 @@ from peptarium.web._tag_request import (
     requested_tags,
     requested_version,
 )
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Items, Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.workflows.tags._evidence import tag_observations
 
 pages = version_1("tag_databases")

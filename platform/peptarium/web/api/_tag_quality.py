@@ -1,8 +1,8 @@
 """A tag database's alignments, confusable tags, subsets and differences between versions."""
 
 from peptarium.web._access import Need, needs
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive
-from peptarium.web._tables import requested_paging
 from peptarium.web._tag_history import requested_comparison
 from peptarium.web._tag_quality import (
     aligned_sources,
@@ -13,8 +13,8 @@ from peptarium.web._tag_quality import (
 )
 from peptarium.web._tag_request import plain_rows, requested_version
 from peptarium.web._tag_subsets import requested_sizes
+from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Reply, replies, version_1
-from peptarium.web.api._tables import page_arguments
 from peptarium.web.api._tag_databases import ROUTE, Tag, VersionPage
 from peptarium.workflows.tags._survey import Survey
 
