@@ -72,6 +72,14 @@ analysis = sa.Table(
     sa.CheckConstraint("fdr > 0 AND fdr <= 1", name="fdr_is_a_rate"),
 )
 
+# Which of the parts in `_summarising.py` have been derived from an analysis.
+analysis_summarised = sa.Table(
+    "analysis_summarised",
+    metadata,
+    part_of("analysis", primary_key=True),
+    required("part", sa.Text, primary_key=True),
+)
+
 analysis_input = sa.Table(
     "analysis_input",
     metadata,

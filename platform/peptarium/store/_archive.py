@@ -102,7 +102,7 @@ class Archive:
             if revision == _schema.HEAD_REVISION:
                 return Upgrade(revision)
             backup = self._back_up(transaction, revision) if revision and back_up else None
-            _schema.migrate(transaction.connection)
+            _schema.bring_up_to_date(transaction.connection)
             if revision is not None:
                 after = f"after the backup {backup.name}" if backup else "with no backup"
                 detail = f"schema {revision} to {_schema.HEAD_REVISION}, {after}"

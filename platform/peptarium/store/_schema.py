@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Kept here so that opening a current archive need not import Alembic. A test checks it.
-HEAD_REVISION = "0010"
+HEAD_REVISION = "0011"
 HOW_TO_UPGRADE = "Stop the archive's web servers and workers, then run `peptarium db upgrade`."
 _OLDEST_SERVER = 15
 
@@ -64,6 +64,14 @@ def migrate(connection: sa.Connection, revision: str = HEAD_REVISION) -> None:
 
     check_server(connection)
     command.upgrade(alembic_settings(connection), revision)
+
+
+def bring_up_to_date(connection: sa.Connection) -> None:
+    """Migrate to this release's schema, and fill the derived tables that are new in it."""
+    from peptarium.store._summarising import summarise_all
+
+    migrate(connection)
+    summarise_all(connection)
 
 
 def is_in_database(item: sa.schema.SchemaItem, *_: object) -> bool:

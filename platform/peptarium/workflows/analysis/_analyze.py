@@ -9,6 +9,7 @@ from peptarium._version import __version__
 from peptarium.store import _accuracy, _analyses, _analysis_filters, _projects, _tags
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
+from peptarium.store._summarising import summarise
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _limiting, _selection
@@ -141,6 +142,8 @@ def analyze_stored(
         _tags.record_use(connection, analysis_id, tags.version.id)
     if set_id is not None:
         _analysis_filters.record_limit(connection, analysis_id, set_id)
+    with progress.step("Summarising the analysis"):
+        summarise(connection, analysis_id)
     transaction.audit("ran", f"analysis {analysis_id}, by {method}", project_id)
     return analysis_id
 

@@ -48,7 +48,7 @@ def restoring(
                 for done, sha256 in enumerate(manifest.files, 1):
                     backup.put_original(sha256, archive.files)
                     advance(done)
-            _schema.migrate(connection)
+            _schema.bring_up_to_date(connection)
             taken = f"{manifest.created_at:%Y-%m-%d %H:%M:%S%z}"
             transaction.audit("restored a backup", f"{_name(path)}, taken {taken}")
             yield transaction, manifest
