@@ -8,8 +8,9 @@ import sqlalchemy as sa
 from peptarium.store._analysis_tables import analysis, analysis_search
 from peptarium.store._bulk import among, copy_frame, read_columns, read_frame, refresh_statistics
 from peptarium.store._cut import Cut
-from peptarium.store._listings import Filters, psm_listing
+from peptarium.store._listings import psm_listing
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._tables import peptidoform, spectrum
 from peptarium.store._tag_tables import psm_accuracy
 

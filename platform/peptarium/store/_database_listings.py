@@ -8,8 +8,8 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._bulk import among, read_columns
-from peptarium.store._listings import containing, joined
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import containing, joined
 from peptarium.store._tag_tables import tag
 
 Show = Literal["usable", "excluded", "decoys", "all"]

@@ -13,8 +13,9 @@ from peptarium.store._analysis_tables import (
     protein_group,
 )
 from peptarium.store._cut import Cut
-from peptarium.store._listings import Filters, group_listing, ordered, peptide_listing, psm_listing
+from peptarium.store._listings import group_listing, ordered, peptide_listing, psm_listing
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._tables import (
     listed_protein,
     peptide,

@@ -21,6 +21,7 @@ from peptarium.store._discovery_tables import (
 )
 from peptarium.store._filter_tables import filtered_spectrum
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._tables import listed_protein, protein
 
 
@@ -123,7 +124,7 @@ def load_verdicts(connection: sa.Connection, set_id: int) -> pd.DataFrame:
 
 def load_accepted_proteins(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
     """The proteins of an analysis's accepted groups, in order, with each group's counts."""
-    groups = _listings.group_listing(cut, _listings.Filters()).subquery()
+    groups = _listings.group_listing(cut, Filters()).subquery()
     own = family_protein.c
     from_either = (
         sa.func.coalesce(protein.c[name], listed_protein.c[name]).label(name)

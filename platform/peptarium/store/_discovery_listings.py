@@ -14,8 +14,8 @@ from peptarium.store._discovery_tables import (
     discovery_sequence,
     discovery_spectrum,
 )
-from peptarium.store._listings import containing
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import containing
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,9 @@ from peptarium.store._analysis_tables import (
     protein_group,
 )
 from peptarium.store._cut import Cut
-from peptarium.store._listings import Filters, psm_listing, stream_rows
+from peptarium.store._listings import psm_listing, stream_rows
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._tables import (
     imported_file,
     listed_protein,

@@ -8,8 +8,9 @@ from peptarium.store._analysis_tables import family_protein
 from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._filter_tables import filtered_spectrum
-from peptarium.store._listings import Filters, psm_listing
+from peptarium.store._listings import psm_listing
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._spectrum_sets import SpectrumIds
 from peptarium.store._tables import listed_protein, protein, spectrum
 

@@ -1,8 +1,7 @@
 """An analysis's PSMs, peptides and protein groups as filtered, sorted tables."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -15,52 +14,13 @@ from peptarium.store._analysis_tables import (
 )
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters, kept_groups, kept_peptides, kept_psms
 from peptarium.store._tables import peptide, peptidoform, psm, query, spectrum
 from peptarium.store._tag_tables import psm_accuracy
 
-Show = Literal["accepted", "decoys", "rejected", "all", "entrapment"]
 _PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id) & (
     analysis_peptide.c.number == analysis_psm.c.peptide_number
 )
-
-
-@dataclass(frozen=True)
-class Filters:
-    """`show`: accepted targets, decoys that pass the same cut, all that is not accepted, all, or
-    the entrapment hits among the accepted."""
-
-    show: Show = "accepted"
-    text: str = ""
-    run: str | None = None
-    charge: int | None = None
-    verdicts: Sequence[str] = ()
-    peptide: int | None = None
-
-
-def _shown(table: sa.Table, accepted: sa.ColumnElement[bool], show: Show) -> sa.ColumnElement[bool]:
-    return {
-        "accepted": accepted & ~table.c.is_decoy,
-        "decoys": accepted & table.c.is_decoy,
-        "rejected": ~sa.func.coalesce(accepted, False),
-        "all": sa.true(),
-        "entrapment": accepted & table.c.is_entrapment,
-    }[show]
-
-
-def containing(
-    text: str, sequence: sa.ColumnElement[str] | None, *columns: sa.ColumnElement[Any]
-) -> sa.ColumnElement[bool]:
-    if not text:
-        return sa.true()
-    found = [column.icontains(text, autoescape=True) for column in columns]
-    if sequence is not None:
-        folded = sa.func.replace(sequence, "I", "L", type_=sa.Text)
-        found.append(folded.contains(text.upper().replace("I", "L"), autoescape=True))
-    return sa.or_(*found)
-
-
-def joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
-    return sa.func.array_to_string(array, ";", type_=sa.Text)
 
 
 def _ranked(table: sa.Table, accepted: sa.ColumnElement[bool]) -> list[sa.ColumnElement[Any]]:
@@ -88,7 +48,7 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
     own = analysis_psm.c
     # A rejected hit has no peptide in the analysis, so it shows the engine's proteins.
     proteins = sa.func.coalesce(analysis_peptide.c.proteins, psm.c.proteins)
-    statement = (
+    return (
         sa.select(
             *_ranked(analysis_psm, cut.psm_accepted),
             analysis_search.c.run_name.label("run"),
@@ -126,28 +86,7 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             (psm_accuracy.c.analysis_id == own.analysis_id)
             & (psm_accuracy.c.psm_number == own.number),
         )
-        .where(
-            own.analysis_id == cut.analysis_id, _shown(analysis_psm, cut.psm_accepted, filters.show)
-        )
-        .where(
-            containing(
-                filters.text,
-                peptide.c.sequence,
-                peptidoform.c.proforma,
-                own.spectrum,
-                joined(proteins),
-            )
-        )
-    )
-    if filters.verdicts:
-        statement = statement.where(own.verdict.in_(list(map(str, filters.verdicts))))
-    exact = {
-        analysis_search.c.run_name: filters.run,
-        own.charge: filters.charge,
-        own.peptide_number: filters.peptide,
-    }
-    return statement.where(
-        *(column == value for column, value in exact.items() if value is not None)
+        .where(kept_psms(cut, filters))
     )
 
 
@@ -184,9 +123,7 @@ def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
         )
         .join_from(analysis_peptide, peptide)
         .outerjoin(spectra, spectra.c.peptide_number == own.number)
-        .where(own.analysis_id == cut.analysis_id)
-        .where(_shown(analysis_peptide, cut.peptide_accepted, filters.show))
-        .where(containing(filters.text, peptide.c.sequence, joined(own.proteins)))
+        .where(kept_peptides(cut, filters))
     )
 
 
@@ -219,9 +156,7 @@ def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             (sa.cast(evidence.c.residues, sa.Double) / own.length).label("coverage"),
         )
         .outerjoin_from(protein_group, evidence, evidence.c.group_number == own.number)
-        .where(own.analysis_id == cut.analysis_id)
-        .where(_shown(protein_group, cut.group_accepted, filters.show))
-        .where(containing(filters.text, None, joined(own.accessions), own.description))
+        .where(kept_groups(cut, filters))
     )
 
 

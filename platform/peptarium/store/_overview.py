@@ -14,6 +14,7 @@ from peptarium.store._analysis_tables import (
 )
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._tables import search
 
 _BINS = 40
@@ -103,6 +104,6 @@ def hit_counts(connection: sa.Connection, analysis_id: int, verdict: str) -> Row
 
 
 def groups_by_peptide_count(connection: sa.Connection, cut: Cut) -> dict[int, int]:
-    groups = _listings.group_listing(cut, _listings.Filters()).subquery()
+    groups = _listings.group_listing(cut, Filters()).subquery()
     counted = sa.select(groups.c.peptides, sa.func.count()).group_by(groups.c.peptides)
     return {peptides: number for peptides, number in connection.execute(counted)}  # noqa: C416

@@ -9,6 +9,7 @@ from flask import Blueprint, Response, render_template
 from peptarium.methods._verdicts import OF_ACCURATE_MASS, PASSING, Verdict
 from peptarium.store import _details, _listings
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters, Show
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import (
@@ -53,9 +54,9 @@ _OF_MSPLUS = [verdict for verdict in Verdict if verdict not in _NOT_OF_MSPLUS]
 RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
 
 
-def _filters() -> _listings.Filters:
-    return _listings.Filters(
-        show=choice_argument("show", get_args(_listings.Show)) or "accepted",
+def _filters() -> Filters:
+    return Filters(
+        show=choice_argument("show", get_args(Show)) or "accepted",
         text=text_argument("q"),
         run=text_argument("run") or None,
         charge=integer_argument("charge"),

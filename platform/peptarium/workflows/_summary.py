@@ -13,6 +13,7 @@ from peptarium.methods.checks._entrapment import Entrapment
 from peptarium.store import _analyses, _listings
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.workflows._checking import entrapment_at, entrapment_warnings
 from peptarium.workflows.analysis._account import AnalysisAccount
 
@@ -130,7 +131,7 @@ class Summary:
 
     def leading_groups(self, connection: sa.Connection, most: int) -> Sequence[Row]:
         """The groups with the most spectra, at the reachable FDR if nothing passes at this one."""
-        listing = _listings.group_listing(self.reachable or self.cut, _listings.Filters())
+        listing = _listings.group_listing(self.reachable or self.cut, Filters())
         return _listings.some_rows(connection, _listings.ordered(listing, "psms", True), most)
 
     def caveats(self) -> Iterator[str]:

@@ -13,7 +13,7 @@ from werkzeug.routing import Rule
 from peptarium._version import __version__
 from peptarium.methods.clasp._kinds import Kind as FindingKind
 from peptarium.store._database_listings import Show as TagShow
-from peptarium.store._listings import Show
+from peptarium.store._row_filters import Show
 from peptarium.store._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
 from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS

@@ -11,6 +11,7 @@ from peptarium.methods._differences import Fate
 from peptarium.store import _listings
 from peptarium.store._bulk import among
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.comparing._pairs import LEVELS, Level, Side
 
@@ -35,7 +36,7 @@ class Difference(NamedTuple):
 def _rows(
     connection: sa.Connection, summary: Summary, level: Level, numbers: Iterable[int]
 ) -> list[Row]:
-    listing = _listings.LISTINGS[level](summary.cut, _listings.Filters(show="all"))
+    listing = _listings.LISTINGS[level](summary.cut, Filters(show="all"))
     chosen = listing.where(among(listing.selected_columns["number"], numbers))
     return list(connection.execute(_listings.ordered(chosen)))
 

@@ -20,6 +20,7 @@ from peptarium.formats.writing._report import (
 )
 from peptarium.store import _analyses, _exports, _listings, _spectrum_sets
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
@@ -192,7 +193,7 @@ class Loader:
         for group_number, peptide_number, is_evidence in _exports.group_links(connection, cut):
             links[group_number].append((peptide_number, is_evidence))
         lettered = _exports.lettered_proteins(connection, cut.analysis_id)
-        filters = _listings.Filters(show="all" if with_rejected else "accepted")
+        filters = Filters(show="all" if with_rejected else "accepted")
         listing = _listings.ordered(_listings.group_listing(cut, filters))
         for row in _listings.stream_rows(connection, listing):
             evidence = [number for number, counts in links[row.number] if counts]

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from peptarium.formats._table import table_lines
 from peptarium.store import _listings
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._files import Part
 
@@ -53,7 +54,7 @@ def table_part(
 
 
 def accepted_listing(summary: Summary, table: str) -> sa.Select[Any]:
-    return _listings.ordered(_listings.LISTINGS[table](summary.cut, _listings.Filters()))
+    return _listings.ordered(_listings.LISTINGS[table](summary.cut, Filters()))
 
 
 def table_warnings(summary: Summary) -> list[str]:

@@ -17,7 +17,8 @@ from peptarium.formats._notation import split_peptide
 from peptarium.formats._records import Spectrum
 from peptarium.store import _spectrum_sets
 from peptarium.store._bulk import among, read_frame
-from peptarium.store._listings import Filters, psm_listing
+from peptarium.store._listings import psm_listing
+from peptarium.store._row_filters import Filters
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._tables import spectrum as spectrum_table
 from peptarium.workflows._progress import Progress
