@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import created_at, identity, metadata, part_of, required
+from peptarium.store._tables import created_at, folded_index, identity, metadata, part_of, required
 
 
 def _numbered() -> list[sa.Column[Any]]:
@@ -79,6 +79,7 @@ discovery_sequence = sa.Table(
         ondelete="CASCADE",
     ),
     sa.Index(None, "discovery_id", "spectrum_id"),
+    folded_index("discovery_sequence"),
 )
 
 # A run's query, as MS BLAST takes it.

@@ -52,6 +52,16 @@ def binned_at() -> sa.Column[Any]:
     return sa.Column("binned_at", sa.DateTime(timezone=True))
 
 
+def folded(sequence: sa.ColumnElement[str]) -> sa.ColumnElement[str]:
+    """With I and J written as L. The letters are no parameters, so that an index can match."""
+    return sa.func.translate(sequence, sa.text("'IJ'"), sa.text("'LL'"), type_=sa.Text)
+
+
+def folded_index(table: str) -> sa.Index:
+    """For finding a table's rows by `folded(table.c.sequence)`."""
+    return sa.Index(f"{table}_folded_idx", sa.text("translate(sequence, 'IJ'::text, 'LL'::text)"))
+
+
 def _spectrum_names() -> list[sa.Column[Any]]:
     return [
         sa.Column("native_id", sa.Text),

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import created_at, identity, metadata, part_of, required, unchecked_id
+from peptarium.store._tables import created_at, folded_index, identity, metadata, part_of, required, unchecked_id
 
 tag_database = sa.Table(
     "tag_database",
@@ -120,6 +120,7 @@ tag = sa.Table(
     # A curator's reason. An excluded tag is listed, but never matched.
     sa.Column("exclusion", sa.Text),
     sa.UniqueConstraint("tag_version_id", "name"),
+    folded_index("tag"),
 )
 
 # The version that a PMTF analysis used.

@@ -1,0 +1,1 @@
+"""Where peptides and proteins have been seen, across the projects of the archive."""
