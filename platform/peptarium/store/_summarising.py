@@ -10,9 +10,12 @@ import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis, analysis_summarised
 from peptarium.store._locks import Lock, hold
+from peptarium.store.sightings._peptide_filling import record_peptides
 
 # In the order of filling. The names are stored: they tell what an analysis still lacks.
-_SUMMARISERS: dict[str, Callable[[sa.Connection, int], None]] = {}
+_SUMMARISERS: dict[str, Callable[[sa.Connection, int], None]] = {
+    "peptide sightings": record_peptides,
+}
 
 
 def summarise(connection: sa.Connection, analysis_id: int) -> None:

@@ -3,7 +3,15 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store._tables import created_at, folded_index, identity, metadata, part_of, required, unchecked_id
+from peptarium.store._tables import (
+    created_at,
+    folded_index,
+    identity,
+    metadata,
+    part_of,
+    required,
+    unchecked_id,
+)
 
 tag_database = sa.Table(
     "tag_database",
