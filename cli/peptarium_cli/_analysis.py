@@ -25,6 +25,7 @@ class Kind(StrEnum):
     MZIDENTML = "mzidentml"
     MZTAB = "mztab"
     PRIDE = "pride"
+    HTML = "html"
     EXCEL = "excel"
     PIN = "pin"
     MGF = "mgf"
@@ -41,7 +42,7 @@ class Select(StrEnum):
 
 _RECORDS = {kind: ["PSM"] for kind in (Kind.MZIDENTML, Kind.MZTAB, Kind.PRIDE, Kind.PIN)}
 _RECORDS |= {Kind.MGF: ["spectrum", "spectra"], Kind.METHODS: ["paragraph"]}
-_RECORDS |= {Kind.FASTA: ["entry", "entries"]}
+_RECORDS |= {Kind.FASTA: ["entry", "entries"], Kind.HTML: ["protein group"]}
 
 
 def analyze(
@@ -162,8 +163,11 @@ def export(
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     selection = cast("Selection | None", select and select.value)
+    writer = None
+    if kind == Kind.HTML:
+        from peptarium.web._html_report import write_html_report as writer
     done = export_analysis(
-        Archive.from_environment(), analysis, kind, out, fdr, selection, run, keep_decoys
+        Archive.from_environment(), analysis, kind, out, fdr, selection, run, keep_decoys, writer
     )
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -53,7 +53,7 @@ def figure_data(connection: sa.Connection, summary: Summary) -> FigureData:
     )
 
 
-def _figures_of(summary: Summary, data: FigureData) -> dict[str, object]:
+def figures_of(summary: Summary, data: FigureData) -> dict[str, object]:
     cut, labels = summary.cut, summary.account.score_labels
     return {
         "fdr_curve": _figures.fdr_curve(data.curves, cut.fdr, data.up_to),
@@ -81,7 +81,7 @@ def overview(analysis_id: int) -> str:
         return render_template(
             "analysis.html",
             summary=summary,
-            figures=_figures_of(summary, figure_data(connection, summary)),
+            figures=figures_of(summary, figure_data(connection, summary)),
             fates=hit_fates(connection, summary),
             outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
             leading=summary.leading_groups(connection, _LEADING_PROTEINS),

@@ -4,7 +4,6 @@ from importlib.resources import files
 
 from flask import Flask, Response, send_file
 from flask_bootstrap import Bootstrap5
-from jinja2 import StrictUndefined
 
 from peptarium._version import __version__
 from peptarium.store._archive import Archive
@@ -73,9 +72,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     Bootstrap5(app)
     secure(app, archive, public_url)
     app.url_map.converters["number"] = RowNumberConverter
-    app.jinja_env.undefined = StrictUndefined
-    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.filters.update(_display.FILTERS)
+    _display.set_up(app.jinja_env)
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )

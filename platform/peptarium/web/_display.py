@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
+from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
 from peptarium._wording import count, engine_title, percent
@@ -98,3 +99,10 @@ FILTERS: dict[str, Callable[..., object]] = {
     "significant": _significant,
     "verdict": lambda verdict: DESCRIPTIONS[Verdict(verdict)],
 }
+
+
+def set_up(templates: Environment) -> None:
+    templates.autoescape = True
+    templates.undefined = StrictUndefined
+    templates.trim_blocks = templates.lstrip_blocks = True
+    templates.filters.update(FILTERS)

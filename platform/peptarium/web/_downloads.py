@@ -3,12 +3,14 @@
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import BinaryIO, cast, get_args
 
 import sqlalchemy as sa
 from flask import Blueprint, Response, send_file
 
 from peptarium.web._access import Need, needs
+from peptarium.web._html_report import write_html_report
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
 from peptarium.web._tables import requested_listing
 from peptarium.workflows.exporting._exporter import Exporter, Selection
@@ -33,6 +35,7 @@ def _focused(exporter: Exporter) -> Part:
 
 
 KINDS: dict[str, Callable[[Exporter], Part]] = {
+    "html": lambda e: Part(f"{e.stem}.html", partial(write_html_report, e)),
     "excel": lambda e: Part(f"{e.stem}.xlsx", e.workbook),
     "pride": lambda e: _zipped(f"{e.stem}-pride", e.submission()),
     "mzidentml": lambda e: Part(f"{e.stem}.mzid", e.mzidentml),

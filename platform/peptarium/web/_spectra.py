@@ -31,11 +31,25 @@ def _key(hit: Row) -> str:
     return f"{hit.search_id}-{hit.query_number}-{hit.hit_number}"
 
 
-def _tolerance(*stated: str | None) -> Tolerance:
+def stated_tolerance(summary: Summary, hit: Row) -> Tolerance:
+    given = summary.analysis.settings.get("fragment_tolerance")
+    return Tolerance.parse(given or hit.fragment_tolerance or USUAL_TOLERANCE)
+
+
+def _requested_tolerance(summary: Summary, hit: Row) -> Tolerance:
     try:
-        return Tolerance.parse(next(filter(None, (text_argument("tolerance"), *stated))))
+        written = text_argument("tolerance")
+        return Tolerance.parse(written) if written else stated_tolerance(summary, hit)
     except ValueError as error:
         abort(400, f"{error}.")
+
+
+def matched_peaks(
+    hit: Row, peaks: tuple[NDArray[np.float64], NDArray[np.float64]], tolerance: Tolerance
+) -> list[MatchedPeak]:
+    shifts = map(MassShift, hit.shift_positions, hit.shift_masses)
+    peptidoform = Peptidoform.from_shifts(hit.sequence, shifts)
+    return match_fragments(peptidoform, hit.charge, *peaks, tolerance)
 
 
 class PsmView(NamedTuple):
@@ -59,16 +73,13 @@ def requested_psm(connection: sa.Connection, summary: Summary, number: int) -> P
     groups = _details.groups_of_peptide(connection, analysis_id, this.peptide_number)
     if (shown := hits.get(text_argument("hit") or _key(this))) is None:
         abort(404, "This spectrum has no such hit.")
-    given = summary.analysis.settings.get("fragment_tolerance")
-    tolerance = _tolerance(given, shown.fragment_tolerance, USUAL_TOLERANCE)
+    tolerance = _requested_tolerance(summary, shown)
     if this.spectrum_id is None:
         return PsmView(this, groups, hits, shown, tolerance, None, None, [])
     (usi,) = usis_by_id(connection, [this.spectrum_id]).values()
     usi = interpreted(usi, shown.proforma, shown.charge)
     peaks = load_peaks(connection, this.spectrum_id)
-    shifts = map(MassShift, shown.shift_positions, shown.shift_masses)
-    peptidoform = Peptidoform.from_shifts(shown.sequence, shifts)
-    matches = match_fragments(peptidoform, shown.charge, *peaks, tolerance)
+    matches = matched_peaks(shown, peaks, tolerance)
     return PsmView(this, groups, hits, shown, tolerance, usi, peaks, matches)
 
 

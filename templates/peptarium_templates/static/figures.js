@@ -27,7 +27,7 @@ function fitPeaks(plot) {
   Plotly.update(plot, { text }, { "yaxis.range": [0, top] }, labelled);
 }
 
-for (const plot of document.querySelectorAll("[data-figure]")) {
+function draw(plot) {
   const { data, layout } = JSON.parse(plot.dataset.figure);
   Plotly.newPlot(plot, data, layout, {
     responsive: true,
@@ -41,4 +41,16 @@ for (const plot of document.querySelectorAll("[data-figure]")) {
       if (Object.keys(change).some((key) => key.startsWith("xaxis"))) fitPeaks(plot);
     });
   });
+}
+
+// Plotly cannot size a hidden figure, so such a one waits until it is shown.
+const waiting = new IntersectionObserver((changes) => {
+  for (const { target } of changes.filter((change) => change.isIntersecting)) {
+    waiting.unobserve(target);
+    draw(target);
+  }
+});
+for (const plot of document.querySelectorAll("[data-figure]")) {
+  if (plot.offsetParent) draw(plot);
+  else waiting.observe(plot);
 }

@@ -9,6 +9,7 @@ from peptarium.web.api._replies import replies, version_1
 pages = version_1("exports")
 
 _KINDS = {
+    "html": ("The report as one HTML file, which opens without the server.", ()),
     "excel": ("The report as an Excel workbook.", ()),
     "pride": ("A zip of mzIdentML, mzTab, peak files, FASTA and methods.", ("select",)),
     "mzidentml": ("The results as mzIdentML 1.2.", ("select",)),

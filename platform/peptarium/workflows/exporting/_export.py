@@ -13,6 +13,8 @@ from peptarium.workflows.exporting import _files
 from peptarium.workflows.exporting._exporter import Exporter, Selection
 from peptarium.workflows.exporting._files import Part
 
+_Writer = Callable[[Exporter, BinaryIO], int]
+
 _TABLES = ("psms", "peptides", "proteins")
 _SELECTIVE = ("mzidentml", "mztab", "pride", "mgf")
 _WITHOUT_PROTEINS = ("psms", "pin", "mgf")
@@ -68,7 +70,12 @@ def _save_together(out: Path, parts: Sequence[Part]) -> tuple[list[Path], list[i
 
 
 def _save(
-    exporter: Exporter, kind: str, out: Path, run: str | None, keep_decoys: bool
+    exporter: Exporter,
+    kind: str,
+    out: Path,
+    run: str | None,
+    keep_decoys: bool,
+    writer: _Writer | None,
 ) -> tuple[list[Path], int]:
     is_zip = out.suffix.lower() == ".zip"
     if kind == "pride":
@@ -79,7 +86,8 @@ def _save(
         return paths, sum(counts)
     if is_zip:
         raise InputError(f"{out}: only pride and mgf are written as a .zip. Name a plain file.")
-    parts = [Part(out.name, _writer(exporter, kind, out, run, keep_decoys))]
+    write = partial(writer, exporter) if writer else _writer(exporter, kind, out, run, keep_decoys)
+    parts = [Part(out.name, write)]
     if kind in ("mzidentml", "mztab") and _files.is_stream(out):
         exporter.warnings.append(f"No peak files are written beside {out}. Name a file as --out.")
     elif kind in ("mzidentml", "mztab"):
@@ -99,7 +107,9 @@ def export_analysis(
     select: Selection | None = None,
     run: str | None = None,
     keep_decoys: bool = False,
+    writer: _Writer | None = None,
 ) -> Exported:
+    """`writer` is for a kind that a higher layer writes, as the pages do the HTML report."""
     if select is not None and kind not in _SELECTIVE:
         raise InputError(f"--select is for {', '.join(_SELECTIVE)}. Leave it out for {kind}.")
     if run is not None and kind != "mgf":
@@ -109,7 +119,7 @@ def export_analysis(
     with archive.reading() as connection, _files.blaming(out):
         summary = Summary.load(connection, analysis_id, fdr)
         exporter = Exporter(archive, connection, summary, select or "accepted")
-        paths, rows = _save(exporter, kind, out, run, keep_decoys)
+        paths, rows = _save(exporter, kind, out, run, keep_decoys, writer)
     caveats = () if kind in _WITHOUT_PROTEINS else summary.caveats()
     unmet = None if kind == "pin" else summary.why_nothing_passes
     warnings = list(filter(None, (summary.limitation, unmet, *caveats, *exporter.warnings)))
