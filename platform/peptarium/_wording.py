@@ -1,6 +1,7 @@
 """Numbers and names as people read them, the same in the terminal and on pages."""
 
 import math
+import re
 from collections.abc import Iterable
 
 ENGINE_TITLES = {
@@ -47,3 +48,9 @@ def round_up(fraction: float) -> float:
     digits = 1 - math.floor(math.log10(fraction))
     nearest = round(fraction, digits)
     return nearest if nearest >= fraction else round(nearest + 10.0**-digits, digits)
+
+
+def naturally(name: str) -> list[tuple[int, str]]:
+    """A sort key by which run2 comes before run10."""
+    parts = re.findall(r"([0-9]{1,18})|([^0-9]+)", name.casefold())
+    return [(int(digits) if digits else -1, text) for digits, text in parts]

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Counts = NDArray[np.int64]
@@ -97,3 +98,11 @@ class Sightings:
         shares = self.shared / np.where(self.found > 0, self.found, np.nan)[:, None]
         np.fill_diagonal(shares, np.nan)
         return shares
+
+
+def group_sightings(links: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
+    """A shared peptide does not say which group a run had, so it counts only for a group that
+    has no accepted peptide of its own."""
+    links = links[links["peptide_number"].isin(peptides["peptide_number"])]
+    has_own = links["group_number"].isin(links.loc[links["is_own"], "group_number"])
+    return links[links["is_own"] | ~has_own].merge(peptides, on="peptide_number")

@@ -37,7 +37,7 @@ def page(analysis_id: int) -> str:
     figures = {
         level: {
             "saturation": _figures.saturation(study, level),
-            "overlap": _figures.overlap(study, level),
+            "overlap": _figures.overlap(study.names, study.levels[level]),
             "seen": _figures.seen_in(study, level),
         }
         for level in LEVELS
@@ -49,7 +49,7 @@ def page(analysis_id: int) -> str:
         report=study.report(),
         levels=LEVELS,
         figures=figures,
-        block_size=_figures.block_size(study),
+        block_size=_figures.block_size(study.names),
     )
 
 

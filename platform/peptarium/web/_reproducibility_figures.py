@@ -1,10 +1,12 @@
 """The figures of reproducibility."""
 
 import math
+from collections.abc import Sequence
 from html import escape
 
 import numpy as np
 
+from peptarium.methods._reproducibility import Sightings
 from peptarium.web._figures import BLUE, GREY, Figure, figure_of, titled_axis
 from peptarium.workflows.comparing._reproducibility import LEVELS, Reproducibility
 
@@ -57,18 +59,18 @@ def seen_in(study: Reproducibility, level: str) -> Figure:
     return figure_of([trace], x, titled_axis(LEVELS[level]), bargap=gap)
 
 
-def block_size(study: Reproducibility) -> int:
+def block_size(names: Sequence[str]) -> int:
     """How many runs share a row of the matrix."""
-    return math.ceil(len(study.names) / _MOST_CELLS_A_SIDE)
+    return math.ceil(len(names) / _MOST_CELLS_A_SIDE)
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     # Runs mostly differ at the end of their names.
     return escape(name if len(name) <= _LONGEST_LABEL else "…" + name[1 - _LONGEST_LABEL :])
 
 
-def overlap(study: Reproducibility, level: str) -> Figure:
-    seen, step = study.levels[level], block_size(study)
+def overlap(names: Sequence[str], seen: Sightings) -> Figure:
+    step = block_size(names)
     starts = np.arange(0, seen.size, step)
     sums, known = (
         np.add.reduceat(np.add.reduceat(cells, starts, axis=0), starts, axis=1)
@@ -91,7 +93,7 @@ def overlap(study: Reproducibility, level: str) -> Figure:
     }
     axis: Figure = {"showgrid": False}
     if seen.size <= _MOST_NAMED:
-        axis |= {"tickvals": places, "ticktext": list(map(_shortened, study.names))}
+        axis |= {"tickvals": places, "ticktext": list(map(shortened, names))}
         trace |= {"xgap": 1, "ygap": 1}
     if seen.size <= _MOST_WITH_NUMBERS:
         trace["text"] = [[f"{shared:,}" for shared in row] for row in seen.shared.tolist()]

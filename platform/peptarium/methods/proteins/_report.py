@@ -7,7 +7,7 @@ peptide then joins the groups that contain it, and those that join none are grou
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -29,14 +29,18 @@ class ProteinReport:
     labels: pd.DataFrame
 
 
-def report_proteins(
-    evidence: GroupCompetition,
-    sequences: Mapping[str, str],
-    accepted_score: float,
-    swaps: Swaps,
-    fdr: float,
-) -> ProteinReport:
-    """`evidence` lists the peptides best first. `sequences` are the proteins', where known."""
+class Grouping(NamedTuple):
+    """`groups` is as in the report. `holders` has the groups that each peptide supports, if any."""
+
+    families: list[Family]
+    groups: pd.DataFrame
+    holders: dict[str, list[Pick]]
+
+
+def group_proteins(
+    evidence: GroupCompetition, accepted_score: float, swaps: Swaps, fdr: float
+) -> Grouping:
+    """`evidence` lists the peptides best first."""
     accepted = [p for p in evidence.proteins_of if evidence.score_of[p] >= accepted_score]
     families = _resolve(evidence, accepted, first_number=1)
     main_picks = _picks(families)
@@ -63,23 +67,40 @@ def report_proteins(
     groups["q_value"] = groups["number"].map(competed["q_value"])
     groups["swap_of"] = groups["number"].map(swap_of).astype("Int64")
 
-    # Peptides with the same proteins have the same groups and label.
+    # Peptides with the same proteins have the same groups.
     proteins_of = {peptide: tuple(its) for peptide, its in evidence.proteins_of.items()}
     holders = _holders(set(proteins_of.values()), picks, len(main_picks))
+    held = {peptide: holders[its] for peptide, its in proteins_of.items() if holders[its]}
+    return Grouping(families, groups, held)
 
-    @cache
-    def label_of(proteins: tuple[str, ...]) -> tuple[str, int, bool]:
-        family = family_of[holders[proteins][0].number]
-        marks = families[family - 1].label(proteins).split("_")
-        label = join_marks([*marks, *(pick.mark for pick in holders[proteins])])
-        return label, family, len(holders[proteins]) > 1
 
-    held = {p: its for p, its in proteins_of.items() if holders[its]}
-    labels = [(peptide, *label_of(proteins)) for peptide, proteins in held.items()]
+def report_proteins(
+    evidence: GroupCompetition,
+    sequences: Mapping[str, str],
+    accepted_score: float,
+    swaps: Swaps,
+    fdr: float,
+) -> ProteinReport:
+    """`sequences` are the proteins', where known."""
+    families, groups, holders = group_proteins(evidence, accepted_score, swaps, fdr)
+    family_of = dict(zip(groups["number"].tolist(), groups["family"].tolist(), strict=True))
+    known: dict[tuple[str, ...], tuple[str, int, bool]] = {}
+
+    def label_of(peptide: str) -> tuple[str, int, bool]:
+        # Peptides with the same proteins have the same label.
+        if (proteins := tuple(evidence.proteins_of[peptide])) not in known:
+            picks = holders[peptide]
+            family = family_of[picks[0].number]
+            marks = families[family - 1].label(proteins).split("_")
+            label = join_marks([*marks, *(pick.mark for pick in picks)])
+            known[proteins] = label, family, len(picks) > 1
+        return known[proteins]
+
+    labels = [(peptide, *label_of(peptide)) for peptide in holders]
     return ProteinReport(
         groups,
         _members(families),
-        _links({peptide: holders[its] for peptide, its in held.items()}, picks, sequences),
+        _links(holders, _picks(families), sequences),
         pd.DataFrame(labels, columns=["peptide", "label", "family", "is_bridge"]),
     )
 

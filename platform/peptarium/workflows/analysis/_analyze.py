@@ -19,12 +19,13 @@ from peptarium.workflows.analysis._checks import check_rows, measure_entrapment
 from peptarium.workflows.analysis._evidence import Gatherer
 from peptarium.workflows.analysis._focused_search import focused_search_warnings
 from peptarium.workflows.analysis._inputs import choose_inputs, repeated_inputs
-from peptarium.workflows.analysis._judging import judge, swaps_of
+from peptarium.workflows.analysis._judging import judge
 from peptarium.workflows.analysis._results import build_rows
 from peptarium.workflows.analysis._scores import ScorePlan
 from peptarium.workflows.analysis._scx import plan_scx
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._spectrum_evidence import load_spectrum_evidence
+from peptarium.workflows.analysis._swap_choice import swaps_of
 from peptarium.workflows.analysis._tag_choice import ChosenTags, choose_tags, keep_tag_file
 from peptarium.workflows.facility._sharing import ensure_project, named_project
 from peptarium.workflows.importing._discovery import discover
@@ -96,7 +97,7 @@ def analyze_stored(
     _selection.warn_of_idle_spectra([f for f in files if f.id in named_files], searches, account)
     account.scx = plan_scx(connection, project_id, searches, settings, first)
     account.entrapment = measure_entrapment(evidence.lookup, settings)
-    swaps = swaps_of(evidence, settings)
+    swaps = swaps_of(searches, evidence.is_preset, settings)
     spectra = partial(
         load_spectrum_evidence, connection, searches, fragment_tolerance=settings.fragment_tolerance
     )

@@ -1,12 +1,11 @@
 """Choosing the method and applying it to the top hits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from peptarium._errors import InputError
-from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._fdr import best_of_each
 from peptarium.methods._ranking import judge_by_score
 from peptarium.methods._swaps import Swaps
@@ -18,27 +17,6 @@ from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._learning import SpectrumSource, judge_by_learning
 from peptarium.workflows.analysis._scx import study_scx
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium.workflows.analysis._widths import TYPICAL_MASS_DA
-
-# The searches of Resing 2004, assumed with the preset where the files state no tolerances.
-_PRESET_TOLERANCES = (Tolerance(2.5, "Da"), Tolerance(1.0, "Da"))
-
-
-def _tightest(given: str | None, stated: Iterable[str | None]) -> Tolerance | None:
-    known = filter(None, map(Tolerance.parse_or_none, [given] if given else stated))
-    return min(known, key=lambda tolerance: tolerance.daltons_at(TYPICAL_MASS_DA), default=None)
-
-
-def swaps_of(evidence: Evidence, settings: AnalysisSettings) -> Swaps:
-    searches = evidence.searches
-    precursor = _tightest(settings.precursor_tolerance, (s.precursor_tolerance for s in searches))
-    fragment = _tightest(settings.fragment_tolerance, (s.fragment_tolerance for s in searches))
-    if evidence.is_preset:
-        precursor, fragment = precursor or _PRESET_TOLERANCES[0], fragment or _PRESET_TOLERANCES[1]
-    if precursor is None or fragment is None:
-        return Swaps()
-    msplus = settings.msplus
-    return Swaps.at_tolerances(msplus.swap_classes, msplus.max_swaps, precursor, fragment)
 
 
 def judge(

@@ -1,6 +1,5 @@
 """The runs of one analysis side by side: what they share, and what each further one adds."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -11,8 +10,8 @@ import sqlalchemy as sa
 from pydantic import BaseModel, ConfigDict
 
 from peptarium._errors import InputError
-from peptarium._wording import count
-from peptarium.methods._reproducibility import Sightings
+from peptarium._wording import count, naturally
+from peptarium.methods._reproducibility import Sightings, group_sightings
 from peptarium.store import _sightings
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
@@ -101,29 +100,15 @@ class Reproducibility:
         )
 
 
-def _naturally(name: str) -> list[tuple[int, str]]:
-    """So that run2 comes before run10."""
-    parts = re.findall(r"([0-9]{1,18})|([^0-9]+)", name.casefold())
-    return [(int(digits) if digits else -1, text) for digits, text in parts]
-
-
 def _units(searches: Sequence[Row], by: Unit, order: Order) -> dict[int, str]:
     """By search, in order: the run or sample that it counts for."""
     named = [(s, s.run_name if by == "run" else s.sample) for s in searches]
     named = [(search, name) for search, name in named if name]
     if order != "imported":
-        named.sort(key=lambda pair: _naturally(pair[1]))
+        named.sort(key=lambda pair: naturally(pair[1]))
     if order == "fraction":
         named.sort(key=lambda pair: np.inf if pair[0].fraction is None else pair[0].fraction)
     return {search.search_id: name for search, name in named}
-
-
-def _group_sightings(links: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
-    """A shared peptide does not say which group a run had, so it counts only for a group that
-    has no accepted peptide of its own."""
-    links = links[links["peptide_number"].isin(peptides["peptide_number"])]
-    has_own = links["group_number"].isin(links.loc[links["is_own"], "group_number"])
-    return links[links["is_own"] | ~has_own].merge(peptides, on="peptide_number")
 
 
 def _notes(summary: Summary, searches: Sequence[Row], by: Unit) -> list[str]:
@@ -150,7 +135,7 @@ def load_reproducibility(
     places = {name: at for at, name in enumerate(dict.fromkeys(units.values()))}
     place_of = pd.Series({search_id: places[name] for search_id, name in units.items()})
     peptides = _sightings.load_peptide_sightings(connection, summary.cut).drop_duplicates()
-    groups = _group_sightings(_sightings.load_group_links(connection, summary.cut), peptides)
+    groups = group_sightings(_sightings.load_group_links(connection, summary.cut), peptides)
 
     def sightings(rows: pd.DataFrame, number: str) -> Sightings:
         rows = rows[rows["search_id"].isin(place_of.index)]
