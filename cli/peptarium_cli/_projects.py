@@ -95,7 +95,7 @@ def facts(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List each run's sample, fraction and instrument, or set them from a file."""
+    """List each run's sample, fraction, instrument and date, or set them from a file."""
     from peptarium._wording import count
     from peptarium.formats._sample_sheet import FACTS
     from peptarium.formats._source import Source

@@ -18,7 +18,16 @@ from peptarium.workflows.exporting._tables import accepted_listing, table_column
 from peptarium.workflows.facility._sharing import named_project
 
 _PROJECT_COLUMNS = ("id", "name", "runs", "ms2_count", "analyses", "simulated", "created_at")
-_RUN_COLUMNS = ("id", "name", "sample", "fraction", "instrument", "ms1_count", "ms2_count")
+_RUN_COLUMNS = (
+    "id",
+    "name",
+    "sample",
+    "fraction",
+    "instrument",
+    "ms1_count",
+    "ms2_count",
+    "acquired_at",
+)
 _ANALYSIS_COLUMNS = ("id", "method", "fdr", "psms", "peptides", "protein_groups", "simulated")
 
 

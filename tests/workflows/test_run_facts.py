@@ -25,7 +25,8 @@ def sheet(site, tmp_path):
 
 
 def facts(site):
-    return [tuple(run.values()) for run in site.json("projects", "facts", "test")["runs"]]
+    runs = site.json("projects", "facts", "test")["runs"]
+    return [(run["name"], run["sample"], run["fraction"], run["instrument"]) for run in runs]
 
 
 def changes(site):

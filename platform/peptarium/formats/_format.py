@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from peptarium.formats._acquisition import Acquisition
 from peptarium.formats._records import Protein, Query, Spectrum
 from peptarium.formats._source import Source
 
@@ -32,6 +33,7 @@ class Format:
     read_proteins: Callable[[Source], Iterator[Protein]] | None = None
     kind: Literal["tags", "features", "report", "sequences"] | None = None
     is_vague: bool = False
+    read_acquisition: Callable[[Source], Acquisition] | None = None
 
     @property
     def is_companion(self) -> bool:

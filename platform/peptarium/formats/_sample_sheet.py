@@ -7,11 +7,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
+from peptarium.formats._acquisition import parse_moment
 from peptarium.formats._source import Source
 from peptarium.formats.tables import _grid
 
-FACTS = ("sample", "fraction", "instrument")
+FACTS = ("sample", "fraction", "instrument", "acquired_at")
 LONGEST_FACT = 2000
 
 _LARGEST_CHARACTERS = 50_000_000
@@ -24,6 +26,8 @@ _SHEET_HEADINGS = {
     "sample": ("sample", "samplename", "sampleid"),
     "fraction": ("fraction", "fractionnumber", "fractionno", "fractionid"),
     "instrument": ("instrument", "instrumentname", "instrumentmodel"),
+    # Not a bare `date`, which may as well be that of the sample.
+    "acquired_at": ("acquiredat", "acquired", "acquisitiondate", "dateacquired", "rundate"),
     "label": ("label", "channel"),
 }
 # `assay name` is left out: it is mostly `run 1`, which says nothing of the file.
@@ -32,6 +36,7 @@ _SDRF_HEADINGS = {
     "sample": ("sourcename",),
     "fraction": ("commentfractionidentifier",),
     "instrument": ("commentinstrument",),
+    "acquired_at": ("commentacquisitiondate",),
     "label": ("commentlabel",),
 }
 _UNKNOWN = {"", "not available", "not applicable", "anonymized", "n/a", "#n/a", "-"}
@@ -51,7 +56,7 @@ class SheetRow:
     line: int
     names: tuple[str, ...]
     label: str
-    facts: Mapping[str, str | int]
+    facts: Mapping[str, str | int | datetime]
 
 
 def _tidy(written: str) -> str:
@@ -59,10 +64,17 @@ def _tidy(written: str) -> str:
     return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
-def parse_fact(fact: str, written: str) -> str | int | None:
+def parse_fact(fact: str, written: str) -> str | int | datetime | None:
     """None for a blank."""
     if not (text := _tidy(written)):
         return None
+    if fact == "acquired_at":
+        if not (moment := parse_moment(text)):
+            raise ValueError(
+                f"the time of acquisition {text[:40]!r} is not a date with the year first, "
+                "such as 2009-08-12 or 2009-08-12 14:09"
+            )
+        return moment
     if fact == "fraction":
         if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
             return int(float(text))
@@ -96,7 +108,7 @@ def _find_headings(source: Source) -> tuple[_grid.Candidate, _Columns]:
             return found, columns
     raise source.error(
         "line 1",
-        "no row of headings has run or file beside sample, fraction or instrument",
+        "no row of headings has run or file beside sample, fraction, instrument or acquired",
         "Add one, with tabs, commas or semicolons between the columns, or give an SDRF file",
     )
 
@@ -112,7 +124,7 @@ def _value(meaning: str, headings: Sequence[Sequence[int]], cells: Sequence[str]
         written = [cells[at] for at in places if at < len(cells)]
         if meaning in ("instrument", "label"):
             written = list(map(_term_name, written))
-        unknown = _UNKNOWN | {"na", "nan"} if meaning == "fraction" else _UNKNOWN
+        unknown = _UNKNOWN | {"na", "nan"} if meaning in ("fraction", "acquired_at") else _UNKNOWN
         values = list(dict.fromkeys(text for text in written if text.casefold() not in unknown))
         # SDRF may list the parts of an instrument in a column each.
         if len(values) > 1 and meaning not in ("instrument", "label"):

@@ -8,6 +8,7 @@ from peptarium.store import (  # noqa: F401
     _facility_tables,
     _feature_tables,
     _filter_tables,
+    _qc_tables,
     _tag_tables,
 )
 from peptarium.store._tables import metadata

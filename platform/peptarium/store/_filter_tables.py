@@ -109,6 +109,9 @@ filtered_run = sa.Table(
     metadata,
     part_of("filtered_set", primary_key=True),
     required("run_id", sa.ForeignKey("run.id"), primary_key=True, index=True),
+    # Of the run's spectra: those that the filter judged, and those that it removed.
+    required("screened", sa.Integer, server_default="0"),
+    required("removed", sa.Integer, server_default="0"),
 )
 
 # A row for each spectrum of the input.

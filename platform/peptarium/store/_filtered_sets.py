@@ -114,6 +114,20 @@ def finish_set(connection: sa.Connection, set_id: int, size: int, account: objec
         filtered_set.update().where(filtered_set.c.id == set_id), {"account": account}
     )
     refresh_statistics(connection, {filtered_spectrum: size})
+    verdict = filtered_spectrum.c
+    counts = (
+        sa.select(
+            imported_file.c.run_id,
+            sa.func.count().label("screened"),
+            sa.func.count().filter(~verdict.is_kept).label("removed"),
+        )
+        .select_from(filtered_spectrum.join(spectrum).join(imported_file))
+        .where(verdict.filtered_set_id == set_id, verdict.not_screened.is_(None))
+        .group_by(imported_file.c.run_id)
+        .subquery()
+    )
+    of_run = filtered_run.update().filter_by(filtered_set_id=set_id, run_id=counts.c.run_id)
+    connection.execute(of_run.values(screened=counts.c.screened, removed=counts.c.removed))
 
 
 def find_set(connection: sa.Connection, set_id: int) -> Row | None:

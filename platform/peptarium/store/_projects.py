@@ -112,9 +112,16 @@ def update_run(connection: sa.Connection, run_id: int, **values: object) -> None
 
 def hand_on_facts(connection: sa.Connection, run_id: int, heir_id: int) -> None:
     """For results that move to their spectra's run. The heir's own facts stay."""
-    facts = (run.c.sample, run.c.fraction, run.c.instrument)
-    old = connection.execute(sa.select(*facts).where(run.c.id == run_id)).one()
-    update_run(connection, heir_id, **{c.name: sa.func.coalesce(c, old._mapping[c]) for c in facts})
+    facts = sa.select(*run.c["sample", "fraction", "instrument", "acquired_at"])
+    fill_facts(
+        connection, heir_id, **connection.execute(facts.filter_by(id=run_id)).one()._asdict()
+    )
+
+
+def fill_facts(connection: sa.Connection, run_id: int, **facts: object) -> None:
+    """Only those that the run lacks."""
+    kept = {fact: sa.func.coalesce(run.c[fact], value) for fact, value in facts.items()}
+    update_run(connection, run_id, **kept)
 
 
 def count_spectra(connection: sa.Connection, run_id: int, ms1: int, ms2: int) -> None:

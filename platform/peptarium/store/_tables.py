@@ -93,6 +93,7 @@ run = sa.Table(
     sa.Column("sample", sa.Text),
     sa.Column("fraction", sa.Integer),
     sa.Column("instrument", sa.Text),
+    sa.Column("acquired_at", sa.DateTime(timezone=True)),
     sa.UniqueConstraint("project_id", "name"),
 )
 

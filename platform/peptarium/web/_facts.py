@@ -1,4 +1,4 @@
-"""Changing the sample, fraction and instrument of a project's runs."""
+"""Changing the sample, fraction, instrument and time of acquisition of a project's runs."""
 
 import re
 from collections import defaultdict
@@ -15,7 +15,13 @@ from peptarium.web._access import Need, needs
 from peptarium.web._changes import change, field
 from peptarium.web._request import archive, requested_project
 from peptarium.web._table_uploads import plain_name
-from peptarium.workflows.importing._facts import SheetReport, apply_sheet, set_typed_facts
+from peptarium.workflows.importing._facts import (
+    SheetReport,
+    apply_sheet,
+    fill_from_files,
+    set_typed_facts,
+    written_fact,
+)
 from peptarium.workflows.importing._scratch import temporary_scratch
 
 pages = Blueprint("facts", __name__, url_prefix="/projects/<number:project_id>/facts")
@@ -30,6 +36,7 @@ def _page(project_id: int, report: SheetReport | None = None) -> str:
             project=requested_project(connection, project_id),
             runs=_projects.list_runs(connection, project_id),
             facts=FACTS,
+            written=written_fact,
             report=report,
         )
 
@@ -55,6 +62,15 @@ def save(project_id: int) -> ResponseReturnValue:
         return _page(project_id)
     flash(f"Changed {count(len(changes), 'fact')}.", "accepted")
     return redirect(url_for("projects.project", project_id=project_id))
+
+
+@pages.post("/files")
+@needs(Need.EDITOR)
+def read_files(project_id: int) -> ResponseReturnValue:
+    with change() as transaction:
+        changes = fill_from_files(transaction, project_id)
+        flash(f"The files gave {count(len(changes), 'missing fact')}.", "accepted")
+    return redirect(url_for("facts.page", project_id=project_id))
 
 
 @pages.post("/sheet")

@@ -18,6 +18,7 @@ from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
 from peptarium.formats.spectra import _peaks
+from peptarium.formats.spectra._mzml_header import read_acquisition
 
 _MS_LEVEL = "MS:1000511"
 _MS1_SPECTRUM = "MS:1000579"
@@ -237,5 +238,10 @@ def write_spectra(file: TextIO, spectra: Iterable[Spectrum], count: int, comment
 
 
 FORMAT = Format(
-    "mzml", "mzML", has_root("mzml", "indexedmzml"), (".mzml",), read_spectra=read_spectra
+    "mzml",
+    "mzML",
+    has_root("mzml", "indexedmzml"),
+    (".mzml",),
+    read_spectra=read_spectra,
+    read_acquisition=read_acquisition,
 )

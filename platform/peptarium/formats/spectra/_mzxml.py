@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peptarium.formats import _xml
+from peptarium.formats._acquisition import Acquisition, instrument_name
 from peptarium.formats._duration import duration_seconds, is_duration
 from peptarium.formats._format import Format, has_root
 from peptarium.formats._records import Spectrum
@@ -34,6 +35,12 @@ def read_spectra(source: Source) -> Iterator[Spectrum]:
             position += 1
             yield spectrum
         _xml.release(element)
+
+
+def read_acquisition(source: Source) -> Acquisition:
+    """mzXML has no place for a serial number or a date."""
+    _, first = next(_xml.stream(source, (), starts=("msModel", "scan")), ("", None))
+    return Acquisition(None if first is None else instrument_name(first.get("value", "")))
 
 
 def _spectrum(source: Source, scan: Element, position: int) -> Spectrum:
@@ -120,5 +127,10 @@ def _decode(element: Element, compressed: bool) -> _Array:
 
 
 FORMAT = Format(
-    "mzxml", "mzXML", has_root("mzxml", "msrun"), (".mzxml",), read_spectra=read_spectra
+    "mzxml",
+    "mzXML",
+    has_root("mzxml", "msrun"),
+    (".mzxml",),
+    read_spectra=read_spectra,
+    read_acquisition=read_acquisition,
 )

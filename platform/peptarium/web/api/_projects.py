@@ -36,6 +36,7 @@ class Run(Reply):
     sample: str | None
     fraction: int | None
     instrument: str | None
+    acquired_at: datetime | None
     ms1_count: int
     ms2_count: int
 

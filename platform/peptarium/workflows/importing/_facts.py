@@ -1,21 +1,41 @@
-"""A run's sample, fraction and instrument, from a form or a sheet."""
+"""A run's sample, fraction, instrument and time of acquisition, from a form, a sheet or a file."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
+from peptarium.formats._acquisition import written_moment
+from peptarium.formats._catalogue import FORMATS
 from peptarium.formats._naming import run_name
 from peptarium.formats._sample_sheet import SheetRow, parse_fact, read_rows
 from peptarium.formats._source import Source
 from peptarium.store import _projects
 from peptarium.store._archive import Transaction
 from peptarium.workflows.importing._gathering import printable
+from peptarium.workflows.importing._scratch import temporary_scratch
 
-Value = str | int | None
+Value = str | int | datetime | None
+
+# Of a stored file, compressed or not: far more than precedes its first spectrum.
+_HEAD_BYTES = 4_000_000
+
+
+def written_fact(value: Value) -> str:
+    """As it is typed."""
+    if isinstance(value, datetime):
+        return written_moment(value)
+    return "" if value is None else str(value)
+
+
+def _quoted(value: Value) -> str:
+    if value is None:
+        return "nothing"
+    return repr(value) if isinstance(value, str) else written_fact(value)
 
 
 class Change(NamedTuple):
@@ -25,8 +45,7 @@ class Change(NamedTuple):
     new: Value
 
     def __str__(self) -> str:
-        old, new = ("nothing" if value is None else repr(value) for value in (self.old, self.new))
-        return f"{self.fact} of run {self.run} from {old} to {new}"
+        return f"{self.fact} of run {self.run} from {_quoted(self.old)} to {_quoted(self.new)}"
 
 
 @dataclass(frozen=True)
@@ -81,6 +100,23 @@ def set_typed_facts(
     return _store(transaction, project_id, facts)
 
 
+def fill_from_files(transaction: Transaction, project_id: int) -> list[Change]:
+    """Give runs the instrument and time that they lack, from the start of their stored files."""
+    runs = {run.id: run for run in _projects.list_runs(transaction.connection, project_id)}
+    facts: dict[int, dict[str, Value]] = defaultdict(dict)
+    for file in _projects.list_files(transaction.connection, project_id):
+        run, read = runs.get(file.run_id), FORMATS[file.format].read_acquisition
+        if not (run and read) or (run.instrument and run.acquired_at):
+            continue
+        with temporary_scratch() as scratch, transaction.files.open(file.sha256) as stored:
+            head = scratch.place(file.name)
+            head.write_bytes(stored.read(_HEAD_BYTES))
+            for fact, value in read(Source(head))._asdict().items():
+                if value and not getattr(run, fact):
+                    facts[run.id].setdefault(fact, value)
+    return _store(transaction, project_id, facts, ", from its file")
+
+
 class _RunFinder:
     def __init__(self, connection: sa.Connection, project_id: int) -> None:
         self.names = {run.id: run.name for run in _projects.list_runs(connection, project_id)}
@@ -126,8 +162,8 @@ def _merged(source: Source, run: str, rows: Sequence[SheetRow]) -> dict[str, Val
             if str(earlier.facts[fact]).casefold() != str(value).casefold():
                 raise source.error(
                     f"line {row.line:,}",
-                    f"run {run} has the {fact} {value!r} here, "
-                    f"but {earlier.facts[fact]!r} on line {earlier.line:,}",
+                    f"run {run} has the {fact} {_quoted(value)} here, "
+                    f"but {_quoted(earlier.facts[fact])} on line {earlier.line:,}",
                     "Correct one of them",
                 )
     facts: dict[str, Value] = {fact: row.facts[fact] for (fact, _), row in first.items()}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from peptarium.formats._catalogue import (
     FEATURE_FORMATS,
+    FORMATS,
     PROTEIN_READERS,
     RESULT_READERS,
     SPECTRUM_READERS,
@@ -165,6 +166,9 @@ class _Importer:
         run_id, accounting, warnings = import_spectra(connection, project_id, file_id, file, parts)
         self._warn(file, [*warnings, *correct_spectrum_times(connection, file_id)])
         self._joined_searches |= link_waiting_searches(connection, project_id, run_id)
+        # Only now, so that what a person said of the waiting results comes before the file's word.
+        if read := FORMATS[file.format].read_acquisition:
+            _projects.fill_facts(connection, run_id, **read(file.source())._asdict())
         self.report.spectra += accounting.kept
         return accounting
 
