@@ -201,6 +201,7 @@ def _comet_table(plan: RunPlan, scans: pd.DataFrame) -> str:
         form, ions = form.replace("C", f"C[{CARBAMIDOMETHYL:.4f}]"), 2 * len(sequence) - 2
         lines.append(
             f"{scan}\t1\t{charge}\t{observed:.5f}\t{mass:.5f}\t{10**-score:.2E}\t"
-            f"{1.3 + 0.35 * score:.3f}\t{min(ions, int(5 + score))}\t{ions}\t-.{form}.-\t{protein}\n"
+            f"{1.3 + 0.35 * score:.3f}\t{min(ions, int(5 + score))}\t{ions}\t"
+            f"-.{form}.-\t{protein}\n"
         )
     return "".join(lines)

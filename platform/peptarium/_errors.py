@@ -15,3 +15,7 @@ class ArchiveError(PeptariumError):
 
 class DatabaseError(ArchiveError):
     """The database failed or went away, and may be back soon."""
+
+
+class TimeLimitError(PeptariumError):
+    """A page's query was stopped, because it ran for too long."""

@@ -1,21 +1,34 @@
 """The archive: a PostgreSQL database and a file store."""
 
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import psycopg
 import sqlalchemy as sa
+from psycopg.errors import QueryCanceled
 
-from peptarium._errors import ArchiveError, DatabaseError, InputError
+from peptarium._errors import ArchiveError, DatabaseError, InputError, TimeLimitError
 from peptarium.store import _audit, _home, _schema
 from peptarium.store._file_store import FileStore
 from peptarium.store._locks import Lock, hold
 
 _DRIVER = "postgresql+psycopg"
+# There are enough for all of the web server's threads, so that no reader waits for another.
+MOST_CONNECTIONS, _KEPT_CONNECTIONS = 40, 8
+_POOL = {
+    "pool_size": _KEPT_CONNECTIONS,
+    "max_overflow": MOST_CONNECTIONS - _KEPT_CONNECTIONS,
+    "pool_pre_ping": True,
+    "pool_use_lifo": True,
+}
+# For each query under `Archive.reading` in this thread. 0 means no limit.
+query_limit_seconds: ContextVar[float] = ContextVar("query_limit_seconds", default=0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,7 @@ def _external_engine(written: str) -> sa.Engine:
             "postgresql://USER:PASSWORD@HOST/DATABASE, or unset it to use the embedded server."
         )
     url = url.set(drivername=_DRIVER, query={"connect_timeout": "10", **url.query})
-    return sa.create_engine(url, pool_pre_ping=True)
+    return sa.create_engine(url, **_POOL)
 
 
 class Upgrade(NamedTuple):
@@ -69,7 +82,7 @@ class Archive:
         else:
             # Each new connection checks on the server, so a long `serve` outlives its crash.
             connect = _home.embedded_server(home).connect
-            self.engine = sa.create_engine(f"{_DRIVER}://", creator=connect, pool_pre_ping=True)
+            self.engine = sa.create_engine(f"{_DRIVER}://", creator=connect, **_POOL)
         try:
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.files = FileStore(_home.file_store_location(home))
@@ -172,7 +185,15 @@ class Archive:
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         with self.transaction() as transaction:
-            yield transaction.connection
+            if seconds := query_limit_seconds.get():
+                limit = f"SET LOCAL statement_timeout = {math.ceil(1000 * seconds)}"
+                transaction.connection.exec_driver_sql(limit)
+            try:
+                yield transaction.connection
+            except (sa.exc.OperationalError, psycopg.OperationalError) as error:
+                if seconds and isinstance(getattr(error, "orig", error), QueryCanceled):
+                    raise TimeLimitError(f"A query took longer than {seconds:g} s.") from error
+                raise
 
     def close(self) -> None:
         self.engine.dispose()

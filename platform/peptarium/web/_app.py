@@ -51,6 +51,8 @@ from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._errors import handle_errors
 from peptarium.web._request import RowNumberConverter, with_arguments
 from peptarium.web._security import secure
+from peptarium.web._streaming import in_blocks
+from peptarium.web._time_limit import limit_queries
 from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
@@ -82,6 +84,8 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
         app.register_blueprint(blueprint)
     app.add_url_rule("/static/plotly.min.js", "plotly", _plotly_script)
     handle_errors(app)
+    limit_queries(app)
+    app.after_request(in_blocks)
     guard_routes(app)
     return app
 

@@ -6,17 +6,19 @@ from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, SecurityError
 from werkzeug.http import HTTP_STATUS_CODES
 
-from peptarium._errors import ArchiveError, DatabaseError, InputError
+from peptarium._errors import ArchiveError, DatabaseError, InputError, TimeLimitError
 from peptarium.web._access import is_api_request, visitor
+from peptarium.web._time_limit import LIMIT_VARIABLE
 
 
-def _answer(status: int, text: str | None) -> ResponseReturnValue:
+def _answer(status: int, text: str | None, title: str | None = None) -> ResponseReturnValue:
     if is_api_request():
         return jsonify(error=text), status, {"WWW-Authenticate": "Bearer"} if status == 401 else {}
     if status == 401:
         wanted = request.full_path.rstrip("?") if request.method == "GET" else None
         return redirect(url_for("sign_in.form", next=wanted))
-    return render_template("error.html", title=HTTP_STATUS_CODES[status], text=text), status
+    title = title or HTTP_STATUS_CODES[status]
+    return render_template("error.html", title=title, text=text), status
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
@@ -35,7 +37,18 @@ def _archive_error(error: ArchiveError) -> ResponseReturnValue:
     return _answer(503, str(error))
 
 
+def _too_slow(error: TimeLimitError) -> ResponseReturnValue:
+    text = (
+        f"{error} It was stopped, so that others need not wait. Narrow the search or the filters, "
+        "try again when the server is less busy, or ask for a download, which has no time limit."
+    )
+    if visitor().is_admin:
+        text += f" {LIMIT_VARIABLE} sets the limit."
+    return _answer(503, text, "That took too long")
+
+
 def handle_errors(app: Flask) -> None:
     app.register_error_handler(HTTPException, _http_error)
     app.register_error_handler(InputError, lambda error: _answer(400, str(error)))
     app.register_error_handler(ArchiveError, _archive_error)
+    app.register_error_handler(TimeLimitError, _too_slow)
