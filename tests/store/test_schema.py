@@ -15,7 +15,7 @@ from peptarium.store._schema import HEAD_REVISION, alembic_settings, is_in_datab
 
 DEFINITIONS = """
 SELECT conname::text, pg_get_constraintdef(oid) FROM pg_constraint
-WHERE connamespace = 'public'::regnamespace AND conname NOT LIKE 'alembic%'
+WHERE connamespace = 'public'::regnamespace AND conname NOT LIKE 'alembic%' AND contype <> 't'
 UNION ALL
 SELECT indexname::text, indexdef FROM pg_indexes
 WHERE schemaname = 'public' AND tablename <> 'alembic_version'

@@ -12,7 +12,7 @@ from peptarium.store import (  # noqa: F401
     _tag_tables,
 )
 from peptarium.store._tables import metadata
-from peptarium.store.sightings import _peptide_tables  # noqa: F401
+from peptarium.store.sightings import _peptide_tables, _protein_tables  # noqa: F401
 
 TABLES = metadata.sorted_tables
 QUEUE_SCHEMA = "procrastinate"
