@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "0013"
-down_revision = "0012"
+revision = "0014"
+down_revision = "0013"
 
 # Headers and names go with the last analysis that lists them. That waits for Lock.ANALYSIS_TABLES,
 # under which a new analysis may take them up, and does so at commit, after every other lock.
