@@ -22,7 +22,6 @@ from scale_runs import FASTA_NAME, Proteome, RunPlan
 from timing import PEPTARIUM, process_cost
 
 from peptarium._garbage import collect_rarely
-from peptarium.formats._sample_sheet import FACTS
 from peptarium.store import _projects
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
@@ -106,8 +105,7 @@ def _add_other_results(archive: Archive, scratch: Path) -> None:
 
 def _set_facts(archive: Archive, plans: list[RunPlan]) -> None:
     def facts(plan: RunPlan) -> dict[str, str]:
-        known = {"sample": plan.sample, "instrument": plan.instrument, "acquired": str(plan.day)}
-        return {fact: value for fact, value in known.items() if fact in FACTS}
+        return {"sample": plan.sample, "instrument": plan.instrument, "acquired_at": str(plan.day)}
 
     with archive.transaction() as transaction:
         project_id = named_project(transaction.connection, project_name(plans[0].project))

@@ -60,6 +60,11 @@ def process_cost(
     return Cost(cpu, wall, usage.ru_maxrss / 1e3, server_megabytes=server_bytes / 1e6)
 
 
+def postmaster(home: Path) -> psutil.Process:
+    """The first process of the archive's running database server."""
+    return psutil.Process(int((home / "postgres/data/postmaster.pid").read_text().split()[0]))
+
+
 def _server_seconds(archive: Archive, server: psutil.Process) -> float:
     """Of all its processes, living or ended, once all changes are on disk."""
     with archive.reading() as connection:
@@ -73,8 +78,7 @@ def archive_cost(home: Path, arguments: Sequence[object], prefix: Sequence[objec
     """Of a `peptarium` command and its database server together. The server is stopped after."""
     archive = Archive(home)
     try:
-        (pid_file,) = home.rglob("postmaster.pid")
-        server = psutil.Process(int(pid_file.read_text().split()[0]))
+        server = postmaster(home)
         before = _server_seconds(archive, server)
         command = [*prefix, PEPTARIUM, *arguments]
         cost = process_cost(command, str(home), server)
