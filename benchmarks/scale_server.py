@@ -3,8 +3,6 @@
 The process takes one order, a line on its standard input: to forget all that it has remembered.
 """
 
-import functools
-import gc
 import http.client
 import subprocess
 import sys
@@ -21,11 +19,11 @@ from timing import postmaster
 from peptarium._garbage import collect_rarely
 from peptarium.store import _accounts
 from peptarium.store._archive import Archive
+from peptarium.store._remembering import forget_all
 from peptarium.web._server import listen
 from peptarium.workflows.facility._accounts import issue_sign_in_token
 
 _PATIENCE_SECONDS = 600
-_REMEMBERING = ("peptarium.web", "peptarium.store._remembering", "peptarium.workflows")
 
 
 class Answer(NamedTuple):
@@ -100,17 +98,10 @@ def serving(home: Path) -> Iterator[Server]:
 def _serve(home: Path) -> None:
     collect_rarely()
     run, address = listen(Archive(home), 0, None)
-    kind = type(functools.cache(print))
-    caches = [
-        cache
-        for cache in gc.get_objects()
-        if type(cache) is kind and cache.__module__.startswith(_REMEMBERING)
-    ]
     threading.Thread(target=run, daemon=True).start()
     print(address, flush=True)
     for _ in sys.stdin:
-        for cache in caches:
-            cache.cache_clear()
+        forget_all()
         print(flush=True)
 
 

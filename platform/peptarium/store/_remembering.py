@@ -14,6 +14,8 @@ _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 _Reader = Callable[Concatenate[sa.Connection, _Arguments], _Value]
 
+_forgetters: list[Callable[[], None]] = []
+
 
 class Stamp(NamedTuple):
     """Names a result for good. Its id alone does not: a restore can give that to another."""
@@ -47,6 +49,8 @@ def remembered(most: int) -> Callable[[_Reader[_Arguments, _Value]], _Reader[_Ar
         def answer(caller: _Caller, /, *arguments: Any, **named: Any) -> _Value:
             return read(caller.connection, *arguments, **named)
 
+        _forgetters.append(answer.cache_clear)
+
         @wraps(read)
         def ask(connection: sa.Connection, /, *arguments: Any, **named: Any) -> _Value:
             return answer(_Caller(connection.engine, connection), *arguments, **named)
@@ -54,3 +58,9 @@ def remembered(most: int) -> Callable[[_Reader[_Arguments, _Value]], _Reader[_Ar
         return ask
 
     return decorate
+
+
+def forget_all() -> None:
+    """For measuring what a first view costs."""
+    for forget in _forgetters:
+        forget()
