@@ -9,6 +9,7 @@ from peptarium.store import (  # noqa: F401
     _feature_tables,
     _filter_tables,
     _qc_tables,
+    _summary_tables,
     _tag_tables,
 )
 from peptarium.store._tables import metadata

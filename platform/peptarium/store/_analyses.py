@@ -14,6 +14,7 @@ from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, project
 
 LARGEST_ID = 2**31 - 1
+_NAMED = sa.select(analysis, project.c.name.label("project_name")).join_from(analysis, project)
 
 
 @dataclass(frozen=True)
@@ -72,15 +73,12 @@ def _check_numbers(frames: Mapping[sa.Table, pd.DataFrame]) -> None:
 def find_analysis(connection: sa.Connection, analysis_id: int) -> Row | None:
     if not 0 < analysis_id <= LARGEST_ID:
         return None
-    named = sa.select(analysis, project.c.name.label("project_name")).join_from(analysis, project)
-    kept = named.where(analysis.c.binned_at.is_(None), project.c.binned_at.is_(None))
+    kept = _NAMED.where(analysis.c.binned_at.is_(None), project.c.binned_at.is_(None))
     return connection.execute(kept.where(analysis.c.id == analysis_id)).one_or_none()
 
 
 def list_analyses(connection: sa.Connection, project_id: int) -> Sequence[Row]:
-    of_project = sa.select(analysis).where(
-        analysis.c.project_id == project_id, analysis.c.binned_at.is_(None)
-    )
+    of_project = _NAMED.where(analysis.c.project_id == project_id, analysis.c.binned_at.is_(None))
     return connection.execute(of_project.order_by(analysis.c.id.desc())).all()
 
 

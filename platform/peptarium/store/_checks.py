@@ -1,11 +1,12 @@
 """The rows and counts that the checks of a stored analysis need."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import (
+    analysis,
     analysis_peptide,
     analysis_psm,
     analysis_search,
@@ -14,6 +15,7 @@ from peptarium.store._analysis_tables import (
 from peptarium.store._bulk import read_frame
 from peptarium.store._cut import Cut
 from peptarium.store._tables import peptidoform
+from peptarium.store._tallies import Tally
 
 _TABLES = {"psms": analysis_psm, "peptides": analysis_peptide, "protein_groups": protein_group}
 
@@ -30,9 +32,21 @@ def load_psms(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
     return read_frame(connection, statement.order_by(own.number))
 
 
-def accepted_entrapment(connection: sa.Connection, cut: Cut) -> dict[str, int]:
+class EntrapmentCounts(NamedTuple):
+    """`accepted` entrapment hits by level, and the passing PSMs of each decoy or entrapment
+    peptide. Both are empty unless the analysis names entrapment proteins."""
+
+    accepted: dict[str, int]
+    spectra_per_false_peptide: list[int]
+
+
+@Tally
+def entrapment_counts(connection: sa.Connection, cut: Cut) -> EntrapmentCounts:
+    named = sa.select(analysis.c.account["entrapment"].astext.is_not(None))
+    if not connection.scalar(named.where(analysis.c.id == cut.analysis_id)):
+        return EntrapmentCounts({}, [])
     conditions = (cut.psm_accepted, cut.peptide_accepted, cut.group_accepted)
-    return {
+    trapped = {
         level: connection.execute(
             sa.select(sa.func.count()).where(
                 table.c.analysis_id == cut.analysis_id, table.c.is_entrapment, accepted
@@ -40,15 +54,13 @@ def accepted_entrapment(connection: sa.Connection, cut: Cut) -> dict[str, int]:
         ).scalar_one()
         for (level, table), accepted in zip(_TABLES.items(), conditions, strict=True)
     }
-
-
-def spectra_per_false_peptide(connection: sa.Connection, cut: Cut) -> Sequence[int]:
-    """For each decoy or entrapment peptide, its PSMs that pass."""
     own = analysis_psm.c
-    statement = sa.select(sa.func.count()).where(
+    spectra = sa.select(sa.func.count()).where(
         own.analysis_id == cut.analysis_id, cut.psm_accepted, own.is_decoy | own.is_entrapment
     )
-    return connection.scalars(statement.group_by(own.peptide_number)).all()
+    return EntrapmentCounts(
+        trapped, sorted(connection.scalars(spectra.group_by(own.peptide_number)))
+    )
 
 
 def entrapment_steps(

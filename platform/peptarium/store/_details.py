@@ -6,7 +6,6 @@ import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import (
     analysis_hit,
-    analysis_peptide,
     analysis_psm,
     family_protein,
     group_peptide,
@@ -15,7 +14,6 @@ from peptarium.store._analysis_tables import (
 from peptarium.store._cut import Cut
 from peptarium.store._listings import group_listing, ordered, peptide_listing, psm_listing
 from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters
 from peptarium.store._tables import (
     listed_protein,
     peptide,
@@ -26,12 +24,9 @@ from peptarium.store._tables import (
     search,
 )
 
-_EVERYTHING = Filters(show="all")
-
 
 def find_group(connection: sa.Connection, cut: Cut, number: int) -> Row | None:
-    listing = group_listing(cut, _EVERYTHING).where(protein_group.c.number == number)
-    return connection.execute(listing).one_or_none()
+    return connection.execute(group_listing(cut, [number])).one_or_none()
 
 
 def groups_set_apart(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
@@ -64,7 +59,7 @@ def family_peptides(connection: sa.Connection, cut: Cut, family: int) -> Sequenc
         .join_from(group_peptide, protein_group)
         .where(protein_group.c.analysis_id == cut.analysis_id, protein_group.c.family == family)
     )
-    listing = peptide_listing(cut, _EVERYTHING).where(analysis_peptide.c.number.in_(numbers))
+    listing = peptide_listing(cut, set(connection.scalars(numbers)))
     flagged = listing.add_columns(cut.peptide_is_evidence.label("is_evidence"))
     return connection.execute(ordered(flagged, "sequence")).all()
 
@@ -80,8 +75,8 @@ def groups_of_peptide(connection: sa.Connection, analysis_id: int, number: int) 
 
 def find_psm(connection: sa.Connection, cut: Cut, number: int) -> Row | None:
     key = (analysis_psm.c[name] for name in ("search_id", "query_number", "hit_number"))
-    listing = psm_listing(cut, _EVERYTHING).add_columns(*key)
-    return connection.execute(listing.where(analysis_psm.c.number == number)).one_or_none()
+    listing = psm_listing(cut, [number]).add_columns(*key)
+    return connection.execute(listing).one_or_none()
 
 
 def hits_of_psm(connection: sa.Connection, analysis_id: int, number: int) -> Sequence[Row]:

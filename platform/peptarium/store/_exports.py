@@ -1,7 +1,7 @@
 """What the exports read of an analysis: searches, PSMs with their scores, groups and proteins."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, aggregate_order_by
@@ -17,6 +17,7 @@ from peptarium.store._analysis_tables import (
     group_peptide,
     protein_group,
 )
+from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._listings import psm_listing, stream_rows
 from peptarium.store._projects import Row
@@ -32,6 +33,7 @@ from peptarium.store._tables import (
     search,
     spectrum,
 )
+from peptarium.store._tallies import FixedTally
 
 Condition = sa.ColumnElement[bool]
 EVERY_PSM: Condition = sa.true()
@@ -53,8 +55,17 @@ def list_searches(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
     return connection.execute(ordered.where(analysis_search.c.analysis_id == analysis_id)).all()
 
 
-def modifications_seen(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
-    """Among each search's top hits, commonest first: site, is_first, is_last and delta_mass."""
+class SeenModification(NamedTuple):
+    search_id: int
+    site: str
+    is_first: bool
+    is_last: bool
+    delta_mass: float
+
+
+@FixedTally
+def modifications_seen(connection: sa.Connection, cut: Cut) -> list[SeenModification]:
+    """Among each search's top hits, commonest first."""
     shifts = sa.func.unnest(peptidoform.c.shift_positions, peptidoform.c.shift_masses)
     shift = shifts.table_valued("position", "delta_mass").render_derived()
     at, length = shift.c.position, sa.func.length(peptide.c.sequence)
@@ -63,20 +74,33 @@ def modifications_seen(connection: sa.Connection, analysis_id: int) -> Sequence[
         (at > length, C_TERMINUS),
         else_=sa.func.substr(peptide.c.sequence, at, 1),
     )
+    used = sa.select(analysis_search.c.search_id).where(
+        analysis_search.c.analysis_id == cut.analysis_id
+    )
+    forms = (
+        sa.select(psm.c.search_id, psm.c.peptidoform_id, sa.func.count().label("hits"))
+        .join_from(analysis_hit, psm)
+        .where(analysis_hit.c.analysis_id == cut.analysis_id)
+        .where(among(psm.c.search_id, connection.scalars(used)))
+        .group_by(psm.c.search_id, psm.c.peptidoform_id)
+        .subquery()
+    )
     each = (
         sa.select(
-            psm.c.search_id,
+            forms.c.search_id,
             site.label("site"),
             (at <= 1).label("is_first"),
             (at >= length).label("is_last"),
             shift.c.delta_mass,
+            forms.c.hits,
         )
-        .select_from(analysis_hit.join(psm).join(peptidoform).join(peptide).join(shift, sa.true()))
-        .where(analysis_hit.c.analysis_id == analysis_id)
+        .select_from(forms.join(peptidoform).join(peptide).join(shift, sa.true()))
+        .where(sa.func.cardinality(peptidoform.c.shift_positions) > 0)
         .subquery()
     )
-    distinct = sa.select(each).group_by(*each.c)
-    return connection.execute(distinct.order_by(sa.func.count().desc(), *each.c)).all()
+    *kind, hits = each.c
+    distinct = sa.select(*kind).group_by(*kind).order_by(sa.func.sum(hits).desc(), *kind)
+    return [SeenModification(*row) for row in connection.execute(distinct)]
 
 
 def _psms(cut: Cut, which: Condition) -> sa.Select[Any]:
@@ -223,9 +247,17 @@ def stream_proteins(
         yield from stream_rows(connection, entries)
 
 
-def database_size(connection: sa.Connection, database_id: int) -> int:
+@FixedTally
+def database_sizes(connection: sa.Connection, cut: Cut) -> dict[int, int]:
+    """The entries of each FASTA that the analysis used, by the database's id."""
+    database_id = imported_file.c.sequence_database_id
     entries = sa.select(sa.func.count()).where(protein.c.sequence_database_id == database_id)
-    return int(connection.execute(entries).scalar_one())
+    used = (
+        sa.select(database_id, entries.scalar_subquery())
+        .join_from(analysis_input, imported_file)
+        .where(analysis_input.c.analysis_id == cut.analysis_id, database_id.is_not(None))
+    )
+    return {database: size for database, size in connection.execute(used)}  # noqa: C416
 
 
 def has_descriptions(

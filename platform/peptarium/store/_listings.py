@@ -1,10 +1,15 @@
-"""An analysis's PSMs, peptides and protein groups as filtered, sorted tables."""
+"""An analysis's PSMs, peptides and protein groups as filtered, sorted tables.
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+Every join is an outer one on a unique key, though most always match. PostgreSQL drops such a join
+where none of its columns is used, so counting and paging read only the tables that they need.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from peptarium.store import _counts
 from peptarium.store._analysis_tables import (
     analysis_peptide,
     analysis_psm,
@@ -12,15 +17,29 @@ from peptarium.store._analysis_tables import (
     group_peptide,
     protein_group,
 )
+from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._row_filters import Filters, kept_groups, kept_peptides, kept_psms
 from peptarium.store._tables import peptide, peptidoform, psm, query, spectrum
 from peptarium.store._tag_tables import psm_accuracy
 
+# The rows that pass some filters, or those with some numbers.
+Rows = Filters | Collection[int]
 _PEPTIDE_OF_PSM = (analysis_peptide.c.analysis_id == analysis_psm.c.analysis_id) & (
     analysis_peptide.c.number == analysis_psm.c.peptide_number
 )
+
+
+def _numbers(rows: Rows) -> Collection[int] | None:
+    return None if isinstance(rows, Filters) else rows
+
+
+def _chosen(table: sa.Table, cut: Cut, rows: Rows) -> sa.ColumnElement[bool]:
+    if not isinstance(rows, Filters):
+        return (table.c.analysis_id == cut.analysis_id) & among(table.c.number, rows)
+    kept = {analysis_psm: kept_psms, analysis_peptide: kept_peptides, protein_group: kept_groups}
+    return kept[table](cut, rows)
 
 
 def _ranked(table: sa.Table, accepted: sa.ColumnElement[bool]) -> list[sa.ColumnElement[Any]]:
@@ -44,7 +63,7 @@ def _first_group() -> sa.Label[int]:
     return first.correlate(analysis_peptide).label("group_number")
 
 
-def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
+def psm_listing(cut: Cut, rows: Rows) -> sa.Select[Any]:
     own = analysis_psm.c
     # A rejected hit has no peptide in the analysis, so it shows the engine's proteins.
     proteins = sa.func.coalesce(analysis_peptide.c.proteins, psm.c.proteins)
@@ -71,11 +90,14 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
                 "retention_seconds"
             ),
         )
-        .select_from(analysis_psm.join(psm).join(query))
+        .select_from(analysis_psm.outerjoin(psm))
+        .outerjoin(
+            query, (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
+        )
         .outerjoin(spectrum, spectrum.c.id == query.c.spectrum_id)
-        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
-        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
-        .join(
+        .outerjoin(peptidoform, peptidoform.c.id == own.peptidoform_id)
+        .outerjoin(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .outerjoin(
             analysis_search,
             (analysis_search.c.analysis_id == own.analysis_id)
             & (analysis_search.c.search_id == own.search_id),
@@ -86,29 +108,12 @@ def psm_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             (psm_accuracy.c.analysis_id == own.analysis_id)
             & (psm_accuracy.c.psm_number == own.number),
         )
-        .where(kept_psms(cut, filters))
+        .where(_chosen(analysis_psm, cut, rows))
     )
 
 
-def _accepted_spectra(cut: Cut) -> sa.Subquery:
-    """By peptide number: its accepted PSMs, in all and by charge."""
-    charge = sa.func.abs(analysis_psm.c.charge)
-    return (
-        sa.select(
-            analysis_psm.c.peptide_number,
-            sa.func.count().label("psms"),
-            sa.func.count().filter(charge == 1).label("psms_1"),
-            sa.func.count().filter(charge == 2).label("psms_2"),
-            sa.func.count().filter(charge >= 3).label("psms_3"),
-        )
-        .where(analysis_psm.c.analysis_id == cut.analysis_id, cut.psm_accepted)
-        .group_by(analysis_psm.c.peptide_number)
-        .subquery()
-    )
-
-
-def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
-    own, spectra = analysis_peptide.c, _accepted_spectra(cut)
+def peptide_listing(cut: Cut, rows: Rows) -> sa.Select[Any]:
+    own, spectra = analysis_peptide.c, _counts.of_peptides(cut, _numbers(rows))
     return (
         sa.select(
             *_ranked(analysis_peptide, cut.peptide_accepted),
@@ -121,28 +126,14 @@ def peptide_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             own.best_scores,
             *(sa.func.coalesce(count, 0).label(count.name) for count in spectra.c[1:]),
         )
-        .join_from(analysis_peptide, peptide)
+        .outerjoin_from(analysis_peptide, peptide)
         .outerjoin(spectra, spectra.c.peptide_number == own.number)
-        .where(kept_peptides(cut, filters))
+        .where(_chosen(analysis_peptide, cut, rows))
     )
 
 
-def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
-    own, spectra = protein_group.c, _accepted_spectra(cut)
-    evidence = (
-        sa.select(
-            group_peptide.c.group_number,
-            sa.func.count().label("peptides"),
-            sa.func.count().filter(group_peptide.c.is_own).label("own_peptides"),
-            sa.cast(sa.func.sum(spectra.c.psms), sa.BigInteger).label("psms"),
-            sa.func.sum(group_peptide.c.new_residues).label("residues"),
-        )
-        .join_from(group_peptide, analysis_peptide)
-        .outerjoin(spectra, spectra.c.peptide_number == group_peptide.c.peptide_number)
-        .where(group_peptide.c.analysis_id == cut.analysis_id, cut.peptide_is_evidence)
-        .group_by(group_peptide.c.group_number)
-        .subquery()
-    )
+def group_listing(cut: Cut, rows: Rows) -> sa.Select[Any]:
+    own, evidence = protein_group.c, _counts.of_groups(cut, _numbers(rows))
     return (
         sa.select(
             *_ranked(protein_group, cut.group_accepted),
@@ -156,23 +147,45 @@ def group_listing(cut: Cut, filters: Filters) -> sa.Select[Any]:
             (sa.cast(evidence.c.residues, sa.Double) / own.length).label("coverage"),
         )
         .outerjoin_from(protein_group, evidence, evidence.c.group_number == own.number)
-        .where(kept_groups(cut, filters))
+        .where(_chosen(protein_group, cut, rows))
     )
 
 
-LISTINGS: dict[str, Callable[[Cut, Filters], sa.Select[Any]]] = {
+LISTINGS: dict[str, Callable[[Cut, Rows], sa.Select[Any]]] = {
     "psms": psm_listing,
     "peptides": peptide_listing,
     "proteins": group_listing,
 }
 
 
+class Sorting(NamedTuple):
+    """Missing values come last, and ties go by `number`, which is unique in a listing."""
+
+    column: str
+    descending: bool
+
+    def terms(
+        self, columns: sa.ColumnCollection[str, Any], backwards: bool = False
+    ) -> list[sa.ColumnElement[Any]]:
+        key, number = columns[self.column], columns["number"]
+        first = key.desc() if self.descending != backwards else key.asc()
+        if key is number:
+            # With a place for missing values, the order would no longer be the index's.
+            return [first]
+        return [first.nulls_first(), number.desc()] if backwards else [first.nulls_last(), number]
+
+
 def ordered(
     listing: sa.Select[Any], column: str = "number", descending: bool = False
 ) -> sa.Select[Any]:
-    key = listing.selected_columns[column]
-    first = (key.desc() if descending else key.asc()).nulls_last()
-    return listing.order_by(first, listing.selected_columns["number"])
+    sorting = Sorting(column, descending)
+    in_order = listing.order_by(*sorting.terms(listing.selected_columns))
+    return in_order.execution_options(sorting=sorting)
+
+
+def sorting_of(listing: sa.Select[Any]) -> Sorting | None:
+    sorting: Sorting | None = listing.get_execution_options().get("sorting")
+    return sorting
 
 
 def count_rows(connection: sa.Connection, listing: sa.Select[Any]) -> int:

@@ -1,43 +1,74 @@
 """The aggregates behind an analysis's figures."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from peptarium.store import _listings
-from peptarium.store._analysis_tables import (
-    analysis_hit,
-    analysis_peptide,
-    analysis_psm,
-    protein_group,
-)
+from peptarium.store._analysis_tables import analysis_hit, analysis_psm, analysis_search
+from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
+from peptarium.store._fdr_steps import LEVELS, fdr_curve
 from peptarium.store._projects import Row
 from peptarium.store._row_filters import Filters
 from peptarium.store._tables import search
+from peptarium.store._tallies import FixedTally, Tally
 
 _BINS = 40
-_LEVELS = {"PSMs": analysis_psm, "Peptides": analysis_peptide, "Protein groups": protein_group}
+_MOST_LEADING = 10
+_LEVEL_TITLES = ("PSMs", "Peptides", "Protein groups")
+
+
+class Bin(NamedTuple):
+    centre: float
+    width: float
+    targets: int
+    decoys: int
+
+
+class Overlap(NamedTuple):
+    """The accepted PSMs on which exactly these engines have that peptide first."""
+
+    engines: list[str]
+    psms: int
+
+
+class VerdictCount(NamedTuple):
+    verdict: str
+    accepted: bool
+    targets: int
+    decoys: int
+
+
+class HitCount(NamedTuple):
+    targets: int = 0
+    decoys: int = 0
+
+
+class GroupSizes(NamedTuple):
+    """Of the accepted target groups. `leading` are the numbers of those with the most PSMs."""
+
+    by_peptide_count: dict[int, int]
+    leading: list[int]
 
 
 def fdr_curves(
     connection: sa.Connection, analysis_id: int, up_to: float
 ) -> dict[str, Sequence[Row]]:
-    """By level: (q-value, targets accepted there), at steps no finer than 0.01%."""
-    curves = {}
-    for name, table in _LEVELS.items():
-        step = sa.func.ceil(table.c.q_value * sa.literal_column("10000"))
-        accepted = sa.cast(sa.func.sum(sa.func.count()).over(order_by=step), sa.BigInteger)
-        statement = sa.select(sa.func.max(table.c.q_value), accepted).where(
-            table.c.analysis_id == analysis_id, ~table.c.is_decoy, table.c.q_value <= up_to
-        )
-        curves[name] = connection.execute(statement.group_by(step).order_by(step)).all()
-    return curves
+    return {
+        title: fdr_curve(connection, level, analysis_id, up_to)
+        for title, level in zip(_LEVEL_TITLES, LEVELS, strict=True)
+    }
 
 
-def _histogram(connection: sa.Connection, scored: sa.Select[Any]) -> Sequence[Row]:
-    """(bin centre, bin width, targets, decoys). The few highest scores share the last bin."""
+def _by_kind(is_decoy: sa.ColumnElement[bool]) -> list[sa.ColumnElement[int]]:
+    return [sa.func.count().filter(~is_decoy), sa.func.count().filter(is_decoy)]
+
+
+def _histogram(connection: sa.Connection, scored: sa.Select[Any, Any]) -> list[Bin]:
+    """The few highest scores share the last bin."""
     rows = scored.subquery()
     top = sa.func.percentile_cont(0.995).within_group(rows.c.score)
     low, high = connection.execute(sa.select(sa.func.min(rows.c.score), top)).one()
@@ -46,31 +77,35 @@ def _histogram(connection: sa.Connection, scored: sa.Select[Any]) -> Sequence[Ro
     width = (high - low) / _BINS or 1.0
     place = sa.func.least(sa.func.floor((rows.c.score - low) / width), _BINS - 1)
     binned = sa.select((low + (place + 0.5) * width).label("centre"), rows.c.is_decoy).subquery()
-    counts = (sa.func.count().filter(kind) for kind in (~binned.c.is_decoy, binned.c.is_decoy))
-    statement = sa.select(binned.c.centre, sa.literal(width), *counts).group_by(binned.c.centre)
-    return connection.execute(statement.order_by(binned.c.centre)).all()
+    statement = sa.select(binned.c.centre, *_by_kind(binned.c.is_decoy)).group_by(binned.c.centre)
+    counted = connection.execute(statement.order_by(binned.c.centre))
+    return [Bin(centre, width, targets, decoys) for centre, targets, decoys in counted]
 
 
-def ranking_histogram(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
+@FixedTally
+def ranking_histogram(connection: sa.Connection, cut: Cut) -> list[Bin]:
     psms = analysis_psm.c
-    scored = sa.select(psms.score, psms.is_decoy).where(
-        psms.analysis_id == analysis_id, psms.passed
+    scored = sa.select(psms.score, psms.is_decoy)
+    return _histogram(connection, scored.where(psms.analysis_id == cut.analysis_id, psms.passed))
+
+
+@FixedTally
+def engine_histograms(connection: sa.Connection, cut: Cut) -> dict[str, list[Bin]]:
+    searches = (
+        sa.select(search.c.engine, sa.func.array_agg(search.c.id))
+        .join_from(analysis_search, search)
+        .where(analysis_search.c.analysis_id == cut.analysis_id)
     )
-    return _histogram(connection, scored)
-
-
-def engine_histogram(connection: sa.Connection, analysis_id: int, engine: str) -> Sequence[Row]:
     hits = analysis_hit.c
-    scored = (
-        sa.select(hits.score, hits.is_decoy)
-        .join(search, search.c.id == hits.search_id)
-        .where(hits.analysis_id == analysis_id, search.c.engine == engine)
-    )
-    return _histogram(connection, scored)
+    scored = sa.select(hits.score, hits.is_decoy).where(hits.analysis_id == cut.analysis_id)
+    return {
+        engine: _histogram(connection, scored.where(among(hits.search_id, search_ids)))
+        for engine, search_ids in connection.execute(searches.group_by(search.c.engine)).all()
+    }
 
 
-def engine_overlap(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
-    """(engines, accepted PSMs on which exactly these engines have that peptide first)."""
+@Tally
+def engine_overlap(connection: sa.Connection, cut: Cut) -> list[Overlap]:
     psms = analysis_psm.c
     statement = (
         sa.select(psms.engines, sa.func.count())
@@ -78,32 +113,34 @@ def engine_overlap(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
         .group_by(psms.engines)
         .order_by(sa.func.count().desc(), psms.engines)
     )
-    return connection.execute(statement).all()
+    return [Overlap(*row) for row in connection.execute(statement)]
 
 
-def verdict_counts(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
-    """Spectra by `verdict` and `accepted`, as `targets` and `decoys`."""
-    psms = _listings.flagged_psms(cut).subquery()
-    statement = sa.select(
-        psms.c.verdict,
-        psms.c.accepted,
-        sa.func.count().filter(~psms.c.is_decoy).label("targets"),
-        sa.func.count().filter(psms.c.is_decoy).label("decoys"),
-    )
-    return connection.execute(statement.group_by(psms.c.verdict, psms.c.accepted)).all()
+@Tally
+def verdict_counts(connection: sa.Connection, cut: Cut) -> list[VerdictCount]:
+    psms = _listings.flagged_psms(cut).subquery().c
+    kind = (psms.verdict, psms.accepted)
+    statement = sa.select(*kind, *_by_kind(psms.is_decoy)).group_by(*kind).order_by(*kind)
+    return [VerdictCount(*row) for row in connection.execute(statement)]
 
 
-def hit_counts(connection: sa.Connection, analysis_id: int, verdict: str) -> Row:
+@FixedTally
+def hit_counts(connection: sa.Connection, cut: Cut) -> dict[str, HitCount]:
+    """By verdict."""
     hits = analysis_hit.c
-    statement = sa.select(
-        sa.func.count().filter(~hits.is_decoy).label("targets"),
-        sa.func.count().filter(hits.is_decoy).label("decoys"),
+    statement = sa.select(hits.verdict, *_by_kind(hits.is_decoy)).group_by(hits.verdict)
+    rows = connection.execute(statement.where(hits.analysis_id == cut.analysis_id))
+    return {verdict: HitCount(targets, decoys) for verdict, targets, decoys in rows}
+
+
+@Tally
+def group_sizes(connection: sa.Connection, cut: Cut) -> GroupSizes:
+    groups = _listings.group_listing(cut, Filters()).subquery().c
+    statement = sa.select(groups.number, groups.peptides).order_by(
+        groups.psms.desc(), groups.number
     )
-    of_verdict = statement.where(hits.analysis_id == analysis_id, hits.verdict == verdict)
-    return connection.execute(of_verdict).one()
-
-
-def groups_by_peptide_count(connection: sa.Connection, cut: Cut) -> dict[int, int]:
-    groups = _listings.group_listing(cut, Filters()).subquery()
-    counted = sa.select(groups.c.peptides, sa.func.count()).group_by(groups.c.peptides)
-    return {peptides: number for peptides, number in connection.execute(counted)}  # noqa: C416
+    rows = connection.execute(statement).all()
+    by_peptide_count = Counter(row.peptides for row in rows)
+    return GroupSizes(
+        dict(sorted(by_peptide_count.items())), [row.number for row in rows[:_MOST_LEADING]]
+    )

@@ -10,11 +10,14 @@ import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis, analysis_summarised
 from peptarium.store._locks import Lock, hold
+from peptarium.store._summaries import add_summaries
 from peptarium.store.sightings._peptide_filling import record_peptides
 from peptarium.store.sightings._protein_filling import fill_protein_sightings
 
 # In the order of filling. The names are stored: they tell what an analysis still lacks.
 _SUMMARISERS: dict[str, Callable[[sa.Connection, int], None]] = {
+    # First, because the others ask what the analysis accepts.
+    "summaries": add_summaries,
     "peptide sightings": record_peptides,
     "protein sightings": fill_protein_sightings,
 }

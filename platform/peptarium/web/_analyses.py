@@ -30,26 +30,23 @@ class FigureData(NamedTuple):
     up_to: float
     curves: dict[str, Sequence[Row]]
     score_label: str
-    scores: Sequence[Row]
-    overlap: Sequence[Row]
-    engine_scores: dict[str, Sequence[Row]]
+    scores: Sequence[_overview.Bin]
+    overlap: Sequence[_overview.Overlap]
+    engine_scores: dict[str, Sequence[_overview.Bin]]
 
 
 def figure_data(connection: sa.Connection, summary: Summary) -> FigureData:
     analysis_id, labels = summary.analysis.id, summary.account.score_labels
     shown = summary.reachable or summary.cut
     up_to = summary.highest_plotted_fdr
+    histograms = _overview.engine_histograms(connection, shown)
     return FigureData(
         up_to,
         _overview.fdr_curves(connection, analysis_id, up_to),
         summary.score_label,
-        _overview.ranking_histogram(connection, analysis_id),
+        _overview.ranking_histogram(connection, shown),
         _overview.engine_overlap(connection, shown) if len(labels) > 1 else [],
-        {
-            engine: _overview.engine_histogram(connection, analysis_id, engine)
-            for engine in sorted(labels)
-            if not summary.is_by_one_engine
-        },
+        {engine: histograms[engine] for engine in sorted(labels) if not summary.is_by_one_engine},
     )
 
 
@@ -66,10 +63,15 @@ def figures_of(summary: Summary, data: FigureData) -> dict[str, object]:
     }
 
 
+def outscored_hits(connection: sa.Connection, summary: Summary) -> _overview.HitCount:
+    counts = _overview.hit_counts(connection, summary.cut)
+    return counts.get(Verdict.OUTSCORED, _overview.HitCount())
+
+
 def expected_false(connection: sa.Connection, summary: Summary) -> float | None:
     if not (peptide_fdr := summary.cut.peptides.estimated_fdr):
         return None
-    groups = _overview.groups_by_peptide_count(connection, summary.cut)
+    groups = _overview.group_sizes(connection, summary.cut).by_peptide_count
     return expected_false_proteins(groups, peptide_fdr)
 
 
@@ -83,7 +85,7 @@ def overview(analysis_id: int) -> str:
             summary=summary,
             figures=figures_of(summary, figure_data(connection, summary)),
             fates=hit_fates(connection, summary),
-            outscored=_overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED),
+            outscored=outscored_hits(connection, summary),
             leading=summary.leading_groups(connection, _LEADING_PROTEINS),
             expected_false=expected_false(connection, summary),
             methods=methods_paragraph(connection, summary, load_runs(connection, summary)),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from peptarium._wording import engine_title
 from peptarium.methods._annotation import MatchedPeak
+from peptarium.store._overview import Bin, Overlap
 from peptarium.store._projects import Row
 
 Figure = dict[str, Any]
@@ -62,7 +63,7 @@ def fdr_curve(curves: Mapping[str, Sequence[Row]], fdr: float, up_to: float) -> 
     return figure_of(traces, x, y, shapes=marker_at(100 * fdr))
 
 
-def score_histogram(bins: Sequence[Row], label: str, cut: float | None = None) -> Figure:
+def score_histogram(bins: Sequence[Bin], label: str, cut: float | None = None) -> Figure:
     traces = [
         {
             "type": "bar",
@@ -80,7 +81,7 @@ def score_histogram(bins: Sequence[Row], label: str, cut: float | None = None) -
     )
 
 
-def engine_overlap(overlap: Sequence[Row]) -> Figure:
+def engine_overlap(overlap: Sequence[Overlap]) -> Figure:
     names = [
         " + ".join(map(engine_title, engines)) + (" only" if len(engines) == 1 else "")
         for engines, _ in overlap

@@ -15,6 +15,8 @@ from peptarium.store._projects import Row, list_projects
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
 
+# Those that say where in a table one is, rather than what it holds.
+PLACE_ARGUMENTS = ("page", "cursor")
 _Choice = TypeVar("_Choice", bound=str)
 
 
@@ -89,6 +91,6 @@ def requested_summary(connection: sa.Connection, analysis_id: int) -> Summary:
 
 def with_arguments(path: str | None = None, **changes: object) -> str:
     """This page's URL with some arguments changed. It goes back to page 1 unless `page` is one."""
-    arguments = request.args.to_dict() | {"page": None} | changes
+    arguments = request.args.to_dict() | dict.fromkeys(PLACE_ARGUMENTS) | changes
     kept = {name: value for name, value in arguments.items() if value not in (None, "")}
     return f"{path or request.script_root + request.path}?{urlencode(kept)}"

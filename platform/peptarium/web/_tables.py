@@ -1,6 +1,7 @@
 """The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, get_args
 
 import sqlalchemy as sa
@@ -10,6 +11,7 @@ from peptarium.methods._verdicts import OF_ACCURATE_MASS, PASSING, Verdict
 from peptarium.store import _details, _listings
 from peptarium.store._projects import Row
 from peptarium.store._row_filters import Filters, Show
+from peptarium.store._totals import number_range, total_rows
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import (
@@ -65,9 +67,12 @@ def _filters() -> Filters:
     )
 
 
-def requested_listing(summary: Summary, table: str) -> sa.Select[Any]:
+def requested_listing(
+    summary: Summary, table: str, numbers: Sequence[int] | None = None
+) -> sa.Select[Any]:
+    """With `numbers`, only those of its rows."""
     return _listings.ordered(
-        _listings.LISTINGS[table](summary.cut, _filters()),
+        _listings.LISTINGS[table](summary.cut, _filters() if numbers is None else numbers),
         choice_argument("sort", SORTABLE[table]) or "number",
         descending=choice_argument("order", ("asc", "desc")) == "desc",
     )
@@ -76,7 +81,12 @@ def requested_listing(summary: Summary, table: str) -> sa.Select[Any]:
 def requested_rows(
     connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
-    return requested_page(connection, requested_listing(summary, table), size)
+    cut, filters = summary.cut, _filters()
+    listing = requested_listing(summary, table).where(number_range(cut, table, filters.show))
+    total = total_rows(connection, cut, table, filters)
+    return requested_page(
+        connection, listing, size, total, rows_of=partial(requested_listing, summary, table)
+    )
 
 
 @pages.get(_ROUTE)

@@ -37,9 +37,9 @@ def diagnostics_of(
 
 
 def _tests(
-    connection: sa.Connection, cut: Cut, database: EntrapmentDatabase, decoy_ratio: float
+    counts: _checks.EntrapmentCounts, database: EntrapmentDatabase, decoy_ratio: float
 ) -> dict[str, EntrapmentTest]:
-    repeats = repeats_of(_checks.spectra_per_false_peptide(connection, cut))
+    repeats = repeats_of(counts.spectra_per_false_peptide)
     return {
         level: EntrapmentTest(share=database.share, decoy_ratio=decoy_ratio, repeats=its)
         for level, its in {"psms": repeats, "peptides": 1, "protein_groups": 1}.items()
@@ -47,12 +47,9 @@ def _tests(
 
 
 def entrapment_at(
-    connection: sa.Connection, cut: Cut, account: AnalysisAccount
-) -> Entrapment | None:
-    if (database := account.entrapment) is None:
-        return None
-    trapped = _checks.accepted_entrapment(connection, cut)
-    tests = _tests(connection, cut, database, account.decoy_ratio)
+    cut: Cut, counts: _checks.EntrapmentCounts, database: EntrapmentDatabase, decoy_ratio: float
+) -> Entrapment:
+    trapped, tests = counts.accepted, _tests(counts, database, decoy_ratio)
 
     def level(name: str, targets: int, is_cut: bool = True) -> EntrapmentLevel:
         return tests[name].level(cut.fdr, targets, trapped[name], is_cut and cut.fdr < 1)
@@ -74,7 +71,8 @@ def entrapment_curves(
         return {}
     levels = {"psms": cut.psms, "peptides": cut.peptides, "protein_groups": cut.groups}
     curves = {}
-    for level, test in _tests(connection, cut, account.entrapment, account.decoy_ratio).items():
+    counts = _checks.entrapment_counts(connection, cut)
+    for level, test in _tests(counts, account.entrapment, account.decoy_ratio).items():
         lowest = levels[level].lowest_fdr or 0
         end = up_to if lowest < up_to else min(_BEYOND_LOWEST * lowest, 1)
         claims = np.linspace(0, end, _CURVE_POINTS + 1)[1:].round(12)

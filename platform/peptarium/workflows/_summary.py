@@ -1,8 +1,9 @@
 """An analysis at one FDR, with the plain words that go with its numbers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import sqlalchemy as sa
@@ -11,9 +12,10 @@ from peptarium._errors import InputError
 from peptarium._wording import count, percent, round_up
 from peptarium.methods.checks._entrapment import Entrapment
 from peptarium.store import _analyses, _listings
+from peptarium.store._checks import EntrapmentCounts, entrapment_counts
 from peptarium.store._cut import Cut
+from peptarium.store._overview import group_sizes
 from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters
 from peptarium.workflows._checking import entrapment_at, entrapment_warnings
 from peptarium.workflows.analysis._account import AnalysisAccount
 
@@ -45,13 +47,40 @@ class Summary:
     @classmethod
     def load(cls, connection: sa.Connection, analysis_id: int, fdr: float | None = None) -> Self:
         analysis = existing_analysis(connection, analysis_id)
-        cut = Cut.at(connection, analysis_id, fdr or analysis.fdr)
-        reachable = None
-        if cut.reachable_fdr is not None:
-            reachable = Cut.at(connection, analysis_id, cut.reachable_fdr)
-        account = AnalysisAccount.model_validate(analysis.account)
+        return cls._assembled(
+            analysis,
+            fdr or analysis.fdr,
+            partial(Cut.at, connection, analysis_id),
+            partial(entrapment_counts, connection),
+        )
+
+    @classmethod
+    def of_each(cls, connection: sa.Connection, analyses: Sequence[Row]) -> list[Self]:
+        """Each at its own FDR, in two queries for them all."""
+        ids = [analysis.id for analysis in analyses]
+        cuts, trapped = Cut.stored(connection, ids), entrapment_counts.of_each(connection, ids)
+        return [
+            cls._assembled(
+                row, row.fdr, cuts[row.id].__getitem__, lambda cut: trapped[cut.analysis_id]
+            )
+            for row in analyses
+        ]
+
+    @classmethod
+    def _assembled(
+        cls,
+        analysis: Row,
+        fdr: float,
+        cut_at: Callable[[float], Cut],
+        trapped_at: Callable[[Cut], EntrapmentCounts],
+    ) -> Self:
+        cut, account = cut_at(fdr), AnalysisAccount.model_validate(analysis.account)
+        reachable = None if cut.reachable_fdr is None else cut_at(cut.reachable_fdr)
         reachable = reachable if reachable and reachable.psms.targets else None
-        return cls(analysis, account, cut, reachable, entrapment_at(connection, cut, account))
+        entrapment = None
+        if (database := account.entrapment) is not None:
+            entrapment = entrapment_at(cut, trapped_at(cut), database, account.decoy_ratio)
+        return cls(analysis, account, cut, reachable, entrapment)
 
     @property
     def is_estimable(self) -> bool:
@@ -131,8 +160,9 @@ class Summary:
 
     def leading_groups(self, connection: sa.Connection, most: int) -> Sequence[Row]:
         """The groups with the most spectra, at the reachable FDR if nothing passes at this one."""
-        listing = _listings.group_listing(self.reachable or self.cut, Filters())
-        return _listings.some_rows(connection, _listings.ordered(listing, "psms", True), most)
+        cut = self.reachable or self.cut
+        listing = _listings.group_listing(cut, group_sizes(connection, cut).leading[:most])
+        return connection.execute(_listings.ordered(listing, "psms", descending=True)).all()
 
     def caveats(self) -> Iterator[str]:
         """What limits the counts at this threshold, where PSMs do pass."""

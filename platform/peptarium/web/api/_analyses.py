@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from peptarium.methods._verdicts import Verdict
 from peptarium.store import _analyses, _details, _overview
-from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
-from peptarium.web._analyses import expected_false, figure_data
+from peptarium.web._analyses import expected_false, figure_data, outscored_hits
 from peptarium.web._request import archive, requested_summary
 from peptarium.web.api._projects import File
 from peptarium.web.api._replies import Items, Reply, replies, version_1
@@ -130,10 +128,8 @@ def analysis_counts(summary: Summary) -> dict[str, object]:
 def of_project(project_id: int) -> Items[Analysis]:
     """A project's analyses, newest first, each at its own FDR."""
     with archive().reading() as connection:
-        rows = _analyses.list_analyses(connection, project_id)
-        items = [
-            Analysis.of(row, **analysis_counts(Summary.load(connection, row.id))) for row in rows
-        ]
+        summaries = Summary.of_each(connection, _analyses.list_analyses(connection, project_id))
+    items = [Analysis.of(summary.analysis, **analysis_counts(summary)) for summary in summaries]
     return Items[Analysis](items=items)
 
 
@@ -156,7 +152,7 @@ def analysis(analysis_id: int) -> AnalysisDetail:
         )
 
 
-def _histogram(label: str, rows: Sequence[Row]) -> Histogram:
+def _histogram(label: str, rows: Sequence[_overview.Bin]) -> Histogram:
     bins = [Bin(centre=at, width=width, targets=t, decoys=d) for at, width, t, d in rows]
     return Histogram(label=label, bins=bins)
 
@@ -179,7 +175,5 @@ def figures(analysis_id: int) -> Figures:
             engine_scores={e: _histogram(labels[e], b) for e, b in data.engine_scores.items()},
             overlap=[Overlap(engines=engines, psms=number) for engines, number in data.overlap],
             fates=Fate.each(hit_fates(connection, summary)),
-            outscored_hits=Counts.of(
-                _overview.hit_counts(connection, analysis_id, Verdict.OUTSCORED)
-            ),
+            outscored_hits=Counts.of(outscored_hits(connection, summary)),
         )

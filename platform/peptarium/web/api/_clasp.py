@@ -8,7 +8,7 @@ from peptarium.web._access import Need, needs
 from peptarium.web._clasp import requested_findings, requested_listing, requested_pair
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, requested_summary
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._settings import ClaspAccount
@@ -53,11 +53,8 @@ class Finding(Reply):
     accepted_q_value: float | None
 
 
-class FindingsPage(Reply):
+class FindingsPage(Paged):
     items: list[Finding]
-    total: int
-    page: int
-    last_page: int
     clasp: ClaspRun
 
 
@@ -95,14 +92,11 @@ def runs(analysis_id: int) -> Items[ClaspRun]:
 @replies("clasp", "kind", "q", "sort:findings", "order", "page", "page_size")
 def findings(analysis_id: int) -> FindingsPage:
     """A page of a CLASP run's findings."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         found = requested_findings(connection, requested_summary(connection, analysis_id))
         rows, paging = requested_page(connection, requested_listing(found), size)
-    items = rows if number == paging.page else []
-    return FindingsPage.of(
-        paging, items=items, page=number, last_page=paging.last, clasp=_run_of(found)
-    )
+    return FindingsPage.at(paging, rows, clasp=_run_of(found))
 
 
 @pages.get(f"{_ROUTE}/findings/<number:number>")

@@ -1,11 +1,9 @@
 """An analysis's discoveries: their funnels, thresholds, groups, alignments and sequences."""
 
-from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from peptarium.store import _discoveries
-from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
 from peptarium.web._discovery_request import (
     ROUTE,
@@ -16,7 +14,7 @@ from peptarium.web._discovery_request import (
 )
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.discovery._account import DiscoveryAccount
 from peptarium.workflows.discovery._discovery import Discovery
@@ -134,10 +132,7 @@ class DenovoSequenceDetail(DenovoSequence):
     matched_ions: list[DenovoIon]
 
 
-class _DiscoveryPage(Reply):
-    total: int
-    page: int
-    last_page: int
+class _DiscoveryPage(Paged):
     discovery: int
     min_peptides: int
     simulated: bool
@@ -160,21 +155,21 @@ def _run_of(found: Discovery) -> DiscoveryRun:
     return DiscoveryRun.of(found.stored, account=found.account, funnel=funnel)
 
 
-def _page(analysis_id: int, table: str) -> dict[str, object]:
-    number, size = page_arguments()
+_Page = TypeVar("_Page", bound=_DiscoveryPage)
+
+
+def _page(model: type[_Page], analysis_id: int, table: str) -> _Page:
+    size = page_size()
     with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
         rows, paging = requested_page(connection, requested_listing(report, table), size)
-    items: Sequence[Row] = rows if number == paging.page else []
-    return {
-        "items": items,
-        "total": paging.total,
-        "page": number,
-        "last_page": paging.last,
-        "discovery": report.shown.discovery_id,
-        "min_peptides": report.min_peptides,
-        "simulated": report.discovery.stored.simulated,
-    }
+    return model.at(
+        paging,
+        rows,
+        discovery=report.shown.discovery_id,
+        min_peptides=report.min_peptides,
+        simulated=report.discovery.stored.simulated,
+    )
 
 
 @pages.get("/analyses/<number:analysis_id>/discoveries")
@@ -212,7 +207,7 @@ def queries(analysis_id: int) -> Items[MsBlastQuery]:
 @replies(*_PAGED, "route", "sort:discovery-groups")
 def groups(analysis_id: int) -> HomologousGroupsPage:
     """A page of the groups of homologous proteins."""
-    return HomologousGroupsPage.model_validate(_page(analysis_id, "groups"))
+    return _page(HomologousGroupsPage, analysis_id, "groups")
 
 
 @pages.get(f"{ROUTE}/groups/<number:number>")
@@ -232,7 +227,7 @@ def group(analysis_id: int, number: int) -> HomologousGroupDetail:
 @replies(*_PAGED, "route", "run", "group", "sort:discovery-hits")
 def hits(analysis_id: int) -> HomologyHitsPage:
     """A page of the significant alignments."""
-    return HomologyHitsPage.model_validate(_page(analysis_id, "hits"))
+    return _page(HomologyHitsPage, analysis_id, "hits")
 
 
 @pages.get(f"{ROUTE}/sequences")
@@ -240,7 +235,7 @@ def hits(analysis_id: int) -> HomologyHitsPage:
 @replies(*_PAGED, "run", "fate", "sort:discovery-sequences")
 def sequences(analysis_id: int) -> DenovoSequencesPage:
     """A page of the de novo sequences."""
-    return DenovoSequencesPage.model_validate(_page(analysis_id, "sequences"))
+    return _page(DenovoSequencesPage, analysis_id, "sequences")
 
 
 @pages.get(f"{ROUTE}/sequences/<number:number>")

@@ -8,7 +8,7 @@ from peptarium.web._access import Need, needs
 from peptarium.web._features import requested_listing, requested_set
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 
 pages = version_1("features")
@@ -48,11 +48,8 @@ class Feature(Reply):
     scan_count: int | None
 
 
-class FeaturesPage(Reply):
+class FeaturesPage(Paged):
     items: list[Feature]
-    total: int
-    page: int
-    last_page: int
     feature_set: FeatureSet
 
 
@@ -73,11 +70,8 @@ def feature_sets(project_id: int) -> Items[FeatureSet]:
 )
 def features(feature_set_id: int) -> FeaturesPage:
     """A page of a set's features."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         stored = FeatureSet.of(requested_set(connection, feature_set_id))
         rows, paging = requested_page(connection, requested_listing(feature_set_id), size)
-    items = rows if number == paging.page else []
-    return FeaturesPage.of(
-        paging, items=items, page=number, last_page=paging.last, feature_set=stored
-    )
+    return FeaturesPage.at(paging, rows, feature_set=stored)

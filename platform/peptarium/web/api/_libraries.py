@@ -17,7 +17,7 @@ from peptarium.web._libraries import (
 )
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.libraries._overview import version_facts
 
@@ -103,12 +103,9 @@ class LibrarySpectrum(_Described):
     intensity: list[float]
 
 
-class LibraryPage(Reply):
+class LibraryPage(Paged):
     items: list[LibraryEntry]
     version: int
-    total: int
-    page: int
-    last_page: int
 
 
 @pages.get("/libraries")
@@ -135,14 +132,11 @@ def library(library_number: int) -> Library:
 @replies("version", "q", "charge", "sort:library", "order", "page", "page_size")
 def spectra(library_number: int) -> LibraryPage:
     """A page of a library's spectra, without their peaks."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         version = requested_version(connection, library_number)
         rows, paging = requested_page(connection, requested_spectra(version), size)
-    items = LibraryEntry.each(rows if number == paging.page else [])
-    return LibraryPage.of(
-        paging, items=items, version=version.number, page=number, last_page=paging.last
-    )
+    return LibraryPage.at(paging, LibraryEntry.each(rows), version=version.number)
 
 
 @pages.get(f"{_LIBRARY}/spectra/<number:number>")

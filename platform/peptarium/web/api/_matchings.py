@@ -3,14 +3,12 @@
 from datetime import datetime
 from typing import Any
 
-import pandas as pd
-
 from peptarium.web._abundance import requested_abundance, requested_level
 from peptarium.web._access import Need, needs
 from peptarium.web._matchings import ROUTE, page_of_frame, requested_matches, requested_matching
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.matchings._abundance import AbundanceCounts
 from peptarium.workflows.matchings._proteins import MatchedProteins, ProteinCounts
@@ -104,36 +102,23 @@ class AbundanceRow(Reply):
     """In the order of the runs. Null is not seen, which is not zero."""
 
 
-class _Paged(Reply):
-    total: int
-    page: int
-    last_page: int
-
-
-class TagMatchPage(_Paged):
+class TagMatchPage(Paged):
     items: list[TagMatch]
     matching: Matching
 
 
-class MatchedGroupPage(_Paged):
+class MatchedGroupPage(Paged):
     items: list[MatchedGroup]
     counts: ProteinCounts
 
 
-class AbundancePage(_Paged):
+class AbundancePage(Paged):
     items: list[AbundanceRow]
     counts: AbundanceCounts
 
 
 def _described(summary: MatchingSummary) -> Matching:
     return Matching.of(summary.stored, **summary.as_json())
-
-
-def _page(frame: pd.DataFrame) -> dict[str, Any]:
-    number, size = page_arguments()
-    rows, paging = page_of_frame(frame, size)
-    items = rows if number == paging.page else []
-    return {"items": items, "total": paging.total, "page": number, "last_page": paging.last}
 
 
 @pages.get("/projects/<number:project_id>/matchings")
@@ -160,14 +145,11 @@ def matching(matching_id: int) -> MatchingDetail:
 @replies(*_CUT, "show:pairs", "sort:pairs", "order", *_PAGING)
 def matches(matching_id: int) -> TagMatchPage:
     """A page of a matching's pairs of a feature and a tag."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         summary = requested_matching(connection, matching_id)
         rows, paging = requested_page(connection, requested_matches(summary), size)
-    items = rows if number == paging.page else []
-    return TagMatchPage.of(
-        paging, items=items, page=number, last_page=paging.last, matching=_described(summary)
-    )
+    return TagMatchPage.at(paging, rows, matching=_described(summary))
 
 
 @pages.get(f"{ROUTE}/proteins")
@@ -177,7 +159,8 @@ def proteins(matching_id: int) -> MatchedGroupPage:
     """A page of a matching's protein groups, with the FDR of equation 11."""
     with archive().reading() as connection:
         report = MatchedProteins.load(connection, requested_matching(connection, matching_id))
-    return MatchedGroupPage(**_page(report.groups), counts=report.counts)
+    rows, paging = page_of_frame(report.groups, page_size())
+    return MatchedGroupPage.at(paging, rows, counts=report.counts)
 
 
 @pages.get("/projects/<number:project_id>/abundance")
@@ -187,7 +170,7 @@ def abundance(project_id: int) -> AbundancePage:
     """A page of the peptide-by-run or protein-by-run table."""
     with archive().reading() as connection:
         table = requested_abundance(connection, project_id)
-    page = _page(table.frames[requested_level()])
-    for row in page["items"]:
+    rows, paging = page_of_frame(table.frames[requested_level()], page_size())
+    for row in rows:
         row["abundances"] = [row[run.column] for run in table.counts.runs]
-    return AbundancePage(**page, counts=table.counts)
+    return AbundancePage.at(paging, rows, counts=table.counts)

@@ -87,6 +87,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "change": (_one_of(*TAG_CHANGES), "Which tags; by default all that differ"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),
     "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
+    "cursor": (_TEXT, "As `next` gives it. It only makes the page quicker to find"),
     "page_size": (
         _WHOLE | {"minimum": 1, "maximum": LARGEST_PAGE_SIZE, "default": PAGE_SIZE},
         "Rows on a page",
@@ -139,7 +140,7 @@ def _parameters(route: Rule, operation: Operation) -> list[_Json]:
         {"name": name, "in": "path", "required": True, "schema": _WHOLE}
         for name in sorted(route.arguments)
     ]
-    for key in operation.arguments:
+    for key in (*operation.arguments, *["cursor"] * ("page" in operation.arguments)):
         (schema, description), name = _ARGUMENTS[key], key.partition(":")[0]
         place = {"name": name, "in": "query", "required": name in _REQUIRED}
         found.append(place | {"schema": schema, "description": description})

@@ -1,9 +1,13 @@
 """How the API's lists are paged."""
 
+from collections.abc import Sequence
+from typing import Self
+
 from flask import abort
 
-from peptarium.web._paging import PAGE_SIZE
+from peptarium.web._paging import PAGE_SIZE, Paging
 from peptarium.web._request import integer_argument
+from peptarium.web.api._replies import Reply
 
 LARGEST_PAGE_SIZE = 10_000
 
@@ -15,3 +19,30 @@ def page_arguments() -> tuple[int, int]:
     if number < 1 or not 1 <= size <= LARGEST_PAGE_SIZE:
         abort(400, f"Pages count from 1, and page_size is from 1 to {LARGEST_PAGE_SIZE:,}.")
     return number, size
+
+
+def page_size() -> int:
+    return page_arguments()[1]
+
+
+class Paged(Reply):
+    """A subclass adds the `items`."""
+
+    total: int
+    page: int
+    last_page: int
+    next: str | None
+    """The path of the next page, which is the quickest way to it; null on the last."""
+
+    @classmethod
+    def at(cls, paging: Paging, items: Sequence[object], **given: object) -> Self:
+        number, _ = page_arguments()
+        return cls.of(
+            paging,
+            # A program that reads until a page is empty must not get the last one for ever.
+            items=items if number == paging.page else [],
+            page=number,
+            last_page=paging.last,
+            next=paging.url(number + 1) if number < paging.last else None,
+            **given,
+        )

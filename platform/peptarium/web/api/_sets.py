@@ -10,7 +10,7 @@ from peptarium.web._access import Need, actor, needs
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
 from peptarium.web._set_frame import requested_set
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
 from peptarium.workflows.filtering._moving import move_cut_off
 from peptarium.workflows.filtering._set_summary import SetSummary, sets_of
@@ -77,11 +77,8 @@ class BackgroundMatch(Reply):
     p_value: float | None
 
 
-class MatchPage(Reply):
+class MatchPage(Paged):
     items: list[BackgroundMatch]
-    total: int
-    page: int
-    last_page: int
     p_value: float
     simulated: bool
 
@@ -150,16 +147,14 @@ def filtered_set(set_id: int) -> FilteredSet:
 @replies("p", "show:matches", "run", "q", "sort:matches", "order", "page", "page_size")
 def matches(set_id: int) -> MatchPage:
     """A background set's spectra, each with its nearest library spectrum."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         filtered = _background_sets.requested_background(connection, set_id)
         listing = _background_sets.requested_matches(filtered)
         rows, paging = requested_page(connection, listing, size)
-    return MatchPage.of(
+    return MatchPage.at(
         paging,
-        items=rows if number == paging.page else [],
-        page=number,
-        last_page=paging.last,
+        rows,
         p_value=filtered.cut.p_value,
         simulated=filtered.stored.simulated,
     )

@@ -6,7 +6,7 @@ from peptarium.web._access import Need, needs
 from peptarium.web._proteins import coverage_of, requested_family
 from peptarium.web._request import archive, requested_summary
 from peptarium.web._tables import requested_rows
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.exporting._tables import table_warnings
 
@@ -83,11 +83,8 @@ class ProteinGroup(Ranked):
 _Row = TypeVar("_Row", bound=Ranked)
 
 
-class Page(Reply, Generic[_Row]):
+class Page(Paged, Generic[_Row]):
     items: list[_Row]
-    total: int
-    page: int
-    last_page: int
     fdr: float
     warnings: list[str]
     simulated: bool
@@ -113,16 +110,13 @@ class ProteinGroupDetail(ProteinGroup):
 
 
 def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         rows, paging = requested_rows(connection, summary, table, size)
-    return model.of(
+    return model.at(
         paging,
-        # A program that reads until a page is empty must not get the last one for ever.
-        items=rows if number == paging.page else [],
-        page=number,
-        last_page=paging.last,
+        rows,
         fdr=summary.cut.fdr,
         warnings=table_warnings(summary),
         simulated=summary.analysis.simulated,

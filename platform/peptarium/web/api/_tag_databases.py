@@ -1,14 +1,14 @@
 """Tag databases and their tags, to read. Jobs change them."""
 
 from datetime import datetime
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 from flask import Response
 
 from peptarium.store import _database_listings, _tags
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
-from peptarium.web._paging import Paging, requested_page
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
 from peptarium.web._tag_databases import MAP_BINS, export
 from peptarium.web._tag_request import (
@@ -22,7 +22,7 @@ from peptarium.web._tag_request import (
     requested_tags,
     requested_version,
 )
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.tags._evidence import tag_observations
 
@@ -122,18 +122,9 @@ class TagMap(Reply):
     """The mass and the NET of a cell's centre, and its number of tags."""
 
 
-class VersionPage(Reply, Generic[_Item]):
+class VersionPage(Paged, Generic[_Item]):
     items: list[_Item]
     version: int
-    total: int
-    page: int
-    last_page: int
-
-    @classmethod
-    def numbered(cls, number: int, paging: Paging, version: Row, items: Any, **given: Any) -> Self:
-        """A page past the last is empty."""
-        place = {"version": version.number, "page": number, "last_page": paging.last}
-        return cls.of(paging, items=items if number == paging.page else [], **place, **given)
 
 
 def _facts(version: Row) -> dict[str, int]:
@@ -184,11 +175,11 @@ def mass_net_map(database_number: int) -> TagMap:
 @replies("version", "q", "show:tags", *_LIMITS, "sort:tags", "order", "page", "page_size")
 def tags(database_number: int) -> VersionPage[Tag]:
     """A page of a database's tags."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         version = requested_version(connection, database_number)
         rows, paging = requested_page(connection, requested_tags(version), size)
-    return VersionPage[Tag].numbered(number, paging, version, rows)
+    return VersionPage[Tag].at(paging, rows, version=version.number)
 
 
 @pages.get(f"{ROUTE}/tags/<number:number>")

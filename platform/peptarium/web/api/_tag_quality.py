@@ -13,7 +13,7 @@ from peptarium.web._tag_quality import (
 )
 from peptarium.web._tag_request import plain_rows, requested_version
 from peptarium.web._tag_subsets import requested_sizes
-from peptarium.web.api._paging import page_arguments
+from peptarium.web.api._paging import page_size
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.web.api._tag_databases import ROUTE, Tag, VersionPage
 from peptarium.workflows.tags._survey import Survey
@@ -86,14 +86,14 @@ def alignment(database_number: int, number: int) -> SourceAlignment:
 @replies("version", "ppm:tags", "net:tags", "page", "page_size")
 def confusable(database_number: int) -> ConfusablePage:
     """A page of the pairs of tags that cannot be told apart."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         version = requested_version(connection, database_number)
         found = requested_confusable(connection, version)
         paging = requested_paging(len(found.pairs), size)
         pairs = with_tags(connection, version, found.pairs[paging.skipped :].head(size))
     limits = {"ppm": found.ppm, "net": found.net, "tags": found.tags}
-    return ConfusablePage.numbered(number, paging, version, pairs, **limits)
+    return ConfusablePage.at(paging, pairs, version=version.number, **limits)
 
 
 @pages.get(f"{ROUTE}/subsets")
@@ -110,15 +110,14 @@ def subsets(database_number: int) -> Survey:
 @replies("version", "since", "change", "page", "page_size")
 def differences(database_number: int) -> DifferencePage:
     """A page of the tags that differ between two versions."""
-    number, size = page_arguments()
+    size = page_size()
     with archive().reading() as connection:
         old, new, difference, tags = requested_comparison(connection, database_number)
     paging = requested_paging(len(tags), size)
-    return DifferencePage.numbered(
-        number,
+    return DifferencePage.at(
         paging,
-        new,
         plain_rows(tags[paging.skipped :].head(size)),
+        version=new.number,
         since=old.number,
         counts=difference.counts,
         sources_added=difference.sources_added,

@@ -29,7 +29,7 @@ class ProteinLevel(NamedTuple):
 def protein_levels(connection: sa.Connection, summary: Summary) -> list[ProteinLevel]:
     """Equation 11, for the peptides and groups that are accepted at the summary's FDR."""
     peptides = summary.cut.peptides
-    groups = _overview.groups_by_peptide_count(connection, summary.cut)
+    groups = _overview.group_sizes(connection, summary.cut).by_peptide_count
     return [
         ProteinLevel(
             least,

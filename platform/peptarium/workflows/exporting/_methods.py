@@ -12,7 +12,7 @@ from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats.writing._report import Protocol, SiteModification
 from peptarium.formats.writing._vocabulary import enzyme_term
 from peptarium.store import _analyses, _exports
-from peptarium.store._cut import Level
+from peptarium.store._fdr_steps import Level
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._accuracy import filter_methods
@@ -119,11 +119,11 @@ def _searches(runs: Sequence[SearchedRun], which_hits: str) -> Iterator[str]:
 
 
 def _proteins(connection: sa.Connection, summary: Summary) -> str:
+    sizes = _exports.database_sizes(connection, summary.cut)
     databases = [
-        f"{file.name} ({count(size, 'entry', 'entries')})"
+        f"{file.name} ({count(sizes[file.sequence_database_id], 'entry', 'entries')})"
         for file in _analyses.list_inputs(connection, summary.analysis.id)
         if file.sequence_database_id
-        for size in [_exports.database_size(connection, file.sequence_database_id)]
     ]
     if not databases:
         return "Peptides kept the proteins that the search results list."

@@ -100,7 +100,7 @@ def _named(site: Site, delta_mass: float) -> SiteModification:
     return SiteModification(site.name, round(delta_mass, 4), f"{delta_mass:+.4f}")
 
 
-def _protocol(search: Row, seen: Sequence[Row]) -> Protocol:
+def _protocol(search: Row, seen: Sequence[_exports.SeenModification]) -> Protocol:
     fixed = dict.fromkeys(
         _named(Site(site, site == N_TERMINUS, site == C_TERMINUS), delta_mass)
         for site, delta_mass in search.fixed_modifications or ()
@@ -131,7 +131,7 @@ def _protocol(search: Row, seen: Sequence[Row]) -> Protocol:
 
 def load_runs(connection: sa.Connection, summary: Summary) -> list[SearchedRun]:
     seen = defaultdict(list)
-    for row in _exports.modifications_seen(connection, summary.analysis.id):
+    for row in _exports.modifications_seen(connection, summary.cut):
         seen[row.search_id].append(row)
     # Spectra that came later played no part in the analysis.
     had_spectra = {used.search_id for used in summary.account.searches if used.joined is not None}
