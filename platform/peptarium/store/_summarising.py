@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from peptarium.store._analysis_tables import analysis, analysis_summarised
 from peptarium.store._locks import Lock, hold
 from peptarium.store._summaries import add_summaries
+from peptarium.store.qc._measures import record_quality
 from peptarium.store.sightings._peptide_filling import record_peptides
 from peptarium.store.sightings._protein_filling import fill_protein_sightings
 
@@ -20,6 +21,7 @@ _SUMMARISERS: dict[str, Callable[[sa.Connection, int], None]] = {
     "summaries": add_summaries,
     "peptide sightings": record_peptides,
     "protein sightings": fill_protein_sightings,
+    "run quality": record_quality,
 }
 
 

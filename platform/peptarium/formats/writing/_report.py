@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from peptarium.chemistry._enzymes import Enzyme
 from peptarium.chemistry._masses import to_mz
 from peptarium.chemistry._peptidoform import Peptidoform
 from peptarium.chemistry._sequences import fold_isoleucine
@@ -17,12 +18,6 @@ class SiteModification(NamedTuple):
     site: str
     delta_mass: float
     label: str
-
-
-class Enzyme(NamedTuple):
-    name: str
-    missed_cleavages: int | None = None
-    is_semi_specific: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -2,30 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from peptarium.chemistry._enzymes import stated_enzyme
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, modification_at
-from peptarium.formats.writing._report import Enzyme, Protocol, SiteModification
+from peptarium.formats.writing._report import Protocol, SiteModification
 from peptarium.store import _exports
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
 
-# Each engine's name for a parameter.
-_ENZYME = ("enzyme", "CLE", "search_enzyme_name", "search_enzyme_name_1", "protein, cleavage site")
-_MISSED_CLEAVAGES = (
-    "missed cleavages",
-    "PFA",
-    "allowed_missed_cleavage",
-    "allowed_missed_cleavage_1",
-    "scoring, maximum missed cleavage sites",
-)
-_TERMINI = ("enzyme termini", "num_enzyme_termini", "protein, cleavage semi")
-_IS_SEMI = {"1": True, "2": False, "yes": True, "no": False}
-_CLEAVAGE_RULES = {"[RK]|{P}": "trypsin", "[KR]|{P}": "trypsin", "[X]|[X]": "unspecific cleavage"}
 _TANDEM_PARENT = "spectrum, parent monoisotopic mass"
 _PRECURSOR_SIDES = (
     (f"{_TANDEM_PARENT} error minus", f"{_TANDEM_PARENT} error plus"),
@@ -54,20 +43,6 @@ class SearchedRun(NamedTuple):
     name: str
     run_id: int | None
     searches: dict[int, Protocol]
-
-
-def _enzyme(parameters: Mapping[str, str]) -> Enzyme | None:
-    def first(names: Iterable[str]) -> str:
-        return next((parameters[name].strip() for name in names if parameters.get(name)), "")
-
-    if not (name := first(_ENZYME)):
-        return None
-    missed, termini = first(_MISSED_CLEAVAGES), first(_TERMINI)
-    return Enzyme(
-        "unspecific cleavage" if termini == "0" else _CLEAVAGE_RULES.get(name, name),
-        int(missed) if missed.isdecimal() and len(missed) < 4 else None,
-        _IS_SEMI.get(termini),
-    )
 
 
 def _size(parameters: Mapping[str, str], name: str) -> float | None:
@@ -118,7 +93,7 @@ def _protocol(search: Row, seen: Sequence[_exports.SeenModification]) -> Protoco
         Tolerance.parse_or_none(search.precursor_tolerance),
         Tolerance.parse_or_none(search.fragment_tolerance),
         search.average_masses,
-        _enzyme(search.parameters),
+        stated_enzyme(search.parameters),
         tuple(fixed),
         tuple(variable),
         tuple(search.score_names),

@@ -1,0 +1,1 @@
+"""Quality control of runs: measuring it, and listing what was measured."""
