@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
@@ -77,9 +78,13 @@ def find_analysis(connection: sa.Connection, analysis_id: int) -> Row | None:
     return connection.execute(kept.where(analysis.c.id == analysis_id)).one_or_none()
 
 
-def list_analyses(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+def analysis_listing(project_id: int) -> sa.Select[Any]:
     of_project = _NAMED.where(analysis.c.project_id == project_id, analysis.c.binned_at.is_(None))
-    return connection.execute(of_project.order_by(analysis.c.id.desc())).all()
+    return of_project.order_by(analysis.c.id.desc())
+
+
+def list_analyses(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    return connection.execute(analysis_listing(project_id)).all()
 
 
 def list_inputs(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:

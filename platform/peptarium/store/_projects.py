@@ -27,7 +27,7 @@ def add_project(connection: sa.Connection, name: str) -> int | None:
     return added
 
 
-def list_projects(connection: sa.Connection, ids: Collection[int] | None) -> Sequence[Row]:
+def project_listing(ids: Collection[int] | None) -> sa.Select[Any]:
     """Those with these ids, or all for None, less those in the bin."""
 
     def of_project(table: sa.Table, value: sa.ColumnElement[Any]) -> sa.ScalarSelect[Any]:
@@ -45,7 +45,11 @@ def list_projects(connection: sa.Connection, ids: Collection[int] | None) -> Seq
     ).order_by(project.c.id.desc())
     if ids is not None:
         statement = statement.where(project.c.id.in_(ids))
-    return connection.execute(statement.where(project.c.binned_at.is_(None))).all()
+    return statement.where(project.c.binned_at.is_(None))
+
+
+def list_projects(connection: sa.Connection, ids: Collection[int] | None) -> Sequence[Row]:
+    return connection.execute(project_listing(ids)).all()
 
 
 def lock_project_row(connection: sa.Connection, project_id: int) -> None:
@@ -66,9 +70,21 @@ def job_importing(connection: sa.Connection, project_id: int, sha256: str) -> Ro
     return connection.execute(statement.order_by(job.c.id.desc()).limit(1)).first()
 
 
-def list_files(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+def file_listing(project_id: int) -> sa.Select[Any]:
     files = sa.select(imported_file).where(imported_file.c.project_id == project_id)
-    return connection.execute(files.order_by(imported_file.c.name, imported_file.c.id)).all()
+    return files.order_by(imported_file.c.name, imported_file.c.id)
+
+
+def list_files(connection: sa.Connection, project_id: int) -> Sequence[Row]:
+    return connection.execute(file_listing(project_id)).all()
+
+
+def fastas_and_files_of_runs(
+    connection: sa.Connection, project_id: int, run_ids: Collection[int]
+) -> Sequence[Row]:
+    own = imported_file.c
+    wanted = own.sequence_database_id.is_not(None) | own.run_id.in_(run_ids)
+    return connection.execute(file_listing(project_id).where(wanted)).all()
 
 
 def find_file(connection: sa.Connection, file_id: int) -> Row:
@@ -84,9 +100,12 @@ def update_file(connection: sa.Connection, file_id: int, **values: object) -> No
     connection.execute(imported_file.update().where(imported_file.c.id == file_id).values(values))
 
 
+def run_listing(project_id: int) -> sa.Select[Any]:
+    return sa.select(run).where(run.c.project_id == project_id).order_by(run.c.name)
+
+
 def list_runs(connection: sa.Connection, project_id: int) -> Sequence[Row]:
-    runs = sa.select(run).where(run.c.project_id == project_id)
-    return connection.execute(runs.order_by(run.c.name)).all()
+    return connection.execute(run_listing(project_id)).all()
 
 
 def add_run(connection: sa.Connection, project_id: int, name: str) -> int:
@@ -134,9 +153,7 @@ def drop_run_if_unused(connection: sa.Connection, run_id: int) -> None:
     connection.execute(run.delete().where(run.c.id == run_id, *unused))
 
 
-def list_searches(
-    connection: sa.Connection, project_id: int, as_in: int | None = None
-) -> Sequence[Row]:
+def search_listing(project_id: int, as_in: int | None = None) -> sa.Select[Any]:
     """With `as_in`, only that analysis's searches, with the runs and spectra that they had then."""
     run_name: sa.ColumnElement[Any] = run.c.name
     has_spectra: sa.ColumnElement[bool] = run.c.ms2_count > 0
@@ -147,7 +164,7 @@ def list_searches(
         runs = sa.select(inputs.c.run_id).join_from(analysis_input, inputs)
         with_files = runs.where(analysis_input.c.analysis_id == as_in, inputs.c.run_id.is_not(None))
         has_spectra &= run.c.id.in_(with_files)
-    statement = (
+    return (
         sa.select(
             *(column for column in search.c if column.name != "parameters"),
             run_name.label("run_name"),
@@ -160,4 +177,18 @@ def list_searches(
         .where(run.c.project_id == project_id, run_name.is_not(None))
         .order_by("run_name", search.c.engine, imported_file.c.name, search.c.id)
     )
-    return connection.execute(statement).all()
+
+
+def list_searches(
+    connection: sa.Connection, project_id: int, as_in: int | None = None
+) -> Sequence[Row]:
+    return connection.execute(search_listing(project_id, as_in)).all()
+
+
+def count_searches(connection: sa.Connection, project_id: int) -> tuple[int, int]:
+    """All, and those with queries that found no spectrum or with masses that do not add up."""
+    unjoined = search.c.join_report["examples"].astext != "{}"
+    doubtful = unjoined | (search.c.mass_report["count"].as_integer() > 0)
+    counts = sa.select(sa.func.count(), sa.func.count().filter(doubtful)).join_from(search, run)
+    searches, warned_of = connection.execute(counts.where(run.c.project_id == project_id)).one()
+    return searches, warned_of

@@ -23,18 +23,25 @@ _CURSOR = re.compile(r"([0-9]{1,9})_([0-9]{1,18})_[0-9a-f]{8}")
 
 
 class Paging(NamedTuple):
-    """`first_row` and `last_row` are cursors."""
+    """`first_row` and `last_row` are cursors. `table` tells several on one page apart."""
 
     page: int
     last: int
     skipped: int
     total: int
+    table: str | None = None
     first_row: str | None = None
     last_row: str | None = None
 
     def url(self, page: int) -> str:
+        if self.table:
+            return f"{with_arguments(None, **{_page_argument(self.table): page})}#{self.table}"
         cursor = {self.page - 1: self.first_row, self.page + 1: self.last_row}.get(page)
         return with_arguments(page=page, cursor=cursor if 1 < page < self.last else None)
+
+
+def _page_argument(table: str | None) -> str:
+    return f"{table}_page" if table else "page"
 
 
 def _cursor(landmark: Landmark, total: int) -> str:
@@ -54,11 +61,11 @@ def _requested_landmark(total: int) -> Landmark | None:
     return landmark if cursor[0] == _cursor(landmark, total) else None
 
 
-def requested_paging(total: int, size: int = PAGE_SIZE) -> Paging:
+def requested_paging(total: int, size: int = PAGE_SIZE, table: str | None = None) -> Paging:
     """The page that the URL asks for, or the nearest that there is."""
     last = max(math.ceil(total / size), 1)
-    number = min(max(integer_argument("page") or 1, 1), last)
-    return Paging(number, last, (number - 1) * size, total)
+    number = min(max(integer_argument(_page_argument(table)) or 1, 1), last)
+    return Paging(number, last, (number - 1) * size, total, table)
 
 
 def requested_page(
@@ -67,11 +74,12 @@ def requested_page(
     size: int = PAGE_SIZE,
     total: int | None = None,
     rows_of: RowsOf | None = None,
+    table: str | None = None,
 ) -> tuple[Sequence[Row], Paging]:
     """A `total` that is known saves counting the listing, and must be exact."""
     if total is None:
         total = count_rows(connection, listing.order_by(None))
-    paging = requested_paging(total, size)
+    paging = requested_paging(total, size, table)
     wanted = range(total)[paging.skipped :][:size]
     rows = read_page(connection, listing, wanted, total, _requested_landmark(total), rows_of)
     if not rows or sorting_of(listing) is None:

@@ -8,11 +8,11 @@ from flask.typing import ResponseReturnValue
 
 from peptarium.formats._naming import base_name
 from peptarium.store import _analyses, _projects
-from peptarium.store._cut import Cut
 from peptarium.web._access import Need, needs, signed_in, visitor
 from peptarium.web._changes import change, field
+from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, requested_project
-from peptarium.workflows.analysis._account import AnalysisAccount
+from peptarium.workflows._summary import Summary
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
 from peptarium.workflows.importing._links import joined_count
@@ -24,8 +24,8 @@ pages = Blueprint("projects", __name__)
 @needs(Need.ACCOUNT_OR_LINK)
 def index() -> str:
     with archive().reading() as connection:
-        projects = _projects.list_projects(connection, visitor().readable)
-    return render_template("projects.html", projects=projects)
+        projects, paging = requested_page(connection, _projects.project_listing(visitor().readable))
+    return render_template("projects.html", projects=projects, paging=paging)
 
 
 @pages.post("/projects")
@@ -56,20 +56,27 @@ def original(file_id: int) -> Response:
 @needs(Need.READER)
 def project(project_id: int) -> str:
     with archive().reading() as connection:
-        searches = _projects.list_searches(connection, project_id)
+        this = requested_project(connection, project_id)
+        search_count, warned_of = _projects.count_searches(connection, project_id)
+        rows, pagings = {}, {}
+        for table, listing, total in (
+            ("analyses", _analyses.analysis_listing(project_id), this.analyses),
+            ("runs", _projects.run_listing(project_id), this.runs),
+            ("searches", _projects.search_listing(project_id), search_count),
+        ):
+            rows[table], pagings[table] = requested_page(
+                connection, listing, total=total, table=table
+            )
+        run_ids = [run.id for run in rows["runs"]]
+        warnings = list(filter(None, map(search_warnings, rows["searches"])))
         return render_template(
             "project.html",
-            project=requested_project(connection, project_id),
-            runs=_projects.list_runs(connection, project_id),
-            files=_projects.list_files(connection, project_id),
-            searches=[(search, joined_count(search)) for search in searches],
-            warnings=[warning for search in searches for warning in search_warnings(search)],
-            analyses=[
-                (
-                    row,
-                    AnalysisAccount.model_validate(row.account),
-                    Cut.at(connection, row.id, row.fdr),
-                )
-                for row in _analyses.list_analyses(connection, project_id)
-            ],
+            project=this,
+            summaries=Summary.of_each(connection, rows["analyses"]),
+            runs=rows["runs"],
+            files=_projects.fastas_and_files_of_runs(connection, project_id, run_ids),
+            searches=[(search, joined_count(search)) for search in rows["searches"]],
+            pagings=pagings,
+            warnings=chain.from_iterable(warnings),
+            warned_of_elsewhere=warned_of - len(warnings),
         )

@@ -8,8 +8,9 @@ from peptarium.store import _analyses, _details, _overview
 from peptarium.web._access import Need, needs
 from peptarium.web._analyses import expected_false, figure_data, outscored_hits
 from peptarium.web._request import archive, requested_summary
+from peptarium.web.api._paging import PAGING_IF_ASKED, PagedItems, whole_or_page
 from peptarium.web.api._projects import File
-from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._tables import table_warnings
@@ -124,13 +125,14 @@ def analysis_counts(summary: Summary) -> dict[str, object]:
 
 @pages.get("/projects/<number:project_id>/analyses")
 @needs(Need.READER)
-@replies()
-def of_project(project_id: int) -> Items[Analysis]:
+@replies(*PAGING_IF_ASKED)
+def of_project(project_id: int) -> PagedItems[Analysis]:
     """A project's analyses, newest first, each at its own FDR."""
     with archive().reading() as connection:
-        summaries = Summary.of_each(connection, _analyses.list_analyses(connection, project_id))
+        rows, paging = whole_or_page(connection, _analyses.analysis_listing(project_id))
+        summaries = Summary.of_each(connection, rows)
     items = [Analysis.of(summary.analysis, **analysis_counts(summary)) for summary in summaries]
-    return Items[Analysis](items=items)
+    return PagedItems[Analysis].at(paging, items)
 
 
 @pages.get("/analyses/<number:analysis_id>")

@@ -87,6 +87,10 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "change": (_one_of(*TAG_CHANGES), "Which tags; by default all that differ"),
     "order": (_one_of("asc", "desc"), "The direction of the sort"),
     "page": (_WHOLE | {"minimum": 1, "default": 1}, "A page past the last is empty"),
+    "page_size:whole": (
+        _WHOLE | {"minimum": 1, "maximum": LARGEST_PAGE_SIZE},
+        "Rows on a page. Without this and `page`, the list is whole",
+    ),
     "cursor": (_TEXT, "As `next` gives it. It only makes the page quicker to find"),
     "page_size": (
         _WHOLE | {"minimum": 1, "maximum": LARGEST_PAGE_SIZE, "default": PAGE_SIZE},

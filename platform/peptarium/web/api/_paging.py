@@ -1,15 +1,19 @@
 """How the API's lists are paged."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Generic, Self, TypeVar
 
+import sqlalchemy as sa
 from flask import abort
 
-from peptarium.web._paging import PAGE_SIZE, Paging
-from peptarium.web._request import integer_argument
+from peptarium.store._projects import Row
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
+from peptarium.web._request import integer_argument, text_argument
 from peptarium.web.api._replies import Reply
 
 LARGEST_PAGE_SIZE = 10_000
+PAGING_IF_ASKED = ("page", "page_size:whole")
+_Item = TypeVar("_Item")
 
 
 def page_arguments() -> tuple[int, int]:
@@ -46,3 +50,17 @@ class Paged(Reply):
             next=paging.url(number + 1) if number < paging.last else None,
             **given,
         )
+
+
+class PagedItems(Paged, Generic[_Item]):
+    items: list[_Item]
+
+
+def whole_or_page(
+    connection: sa.Connection, listing: sa.Select[Any]
+) -> tuple[Sequence[Row], Paging]:
+    """For the lists that are whole unless a page is asked for."""
+    if text_argument("page") or text_argument("page_size"):
+        return requested_page(connection, listing, page_size())
+    rows = connection.execute(listing).all()
+    return rows, Paging(page=1, last=1, skipped=0, total=len(rows))

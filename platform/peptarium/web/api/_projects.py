@@ -8,7 +8,8 @@ from peptarium.store import _projects
 from peptarium.web._access import Need, actor, needs, signed_in, visitor
 from peptarium.web._projects import original
 from peptarium.web._request import archive, requested_project
-from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
+from peptarium.web.api._paging import PAGING_IF_ASKED, PagedItems, whole_or_page
+from peptarium.web.api._replies import Body, Reply, replies, version_1
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
 from peptarium.workflows.importing._links import joined_count
@@ -85,12 +86,12 @@ def _project(row: _projects.Row) -> Project:
 
 @pages.get("/projects")
 @needs(Need.ACCOUNT_OR_LINK)
-@replies()
-def index() -> Items[Project]:
+@replies(*PAGING_IF_ASKED)
+def index() -> PagedItems[Project]:
     """The projects that you may read, newest first."""
     with archive().reading() as connection:
-        rows = _projects.list_projects(connection, visitor().readable)
-    return Items[Project](items=[_project(row) for row in rows])
+        rows, paging = whole_or_page(connection, _projects.project_listing(visitor().readable))
+    return PagedItems[Project].at(paging, [_project(row) for row in rows])
 
 
 @pages.post("/projects")
@@ -115,20 +116,21 @@ def project(project_id: int) -> Project:
 
 @pages.get("/projects/<number:project_id>/runs")
 @needs(Need.READER)
-@replies()
-def runs(project_id: int) -> Items[Run]:
+@replies(*PAGING_IF_ASKED)
+def runs(project_id: int) -> PagedItems[Run]:
     """A project's runs, by name."""
     with archive().reading() as connection:
-        return Items[Run](items=Run.each(_projects.list_runs(connection, project_id)))
+        rows, paging = whole_or_page(connection, _projects.run_listing(project_id))
+    return PagedItems[Run].at(paging, rows)
 
 
 @pages.get("/projects/<number:project_id>/searches")
 @needs(Need.READER)
-@replies()
-def searches(project_id: int) -> Items[Search]:
+@replies(*PAGING_IF_ASKED)
+def searches(project_id: int) -> PagedItems[Search]:
     """A project's searches: each is one engine's results for one run."""
     with archive().reading() as connection:
-        rows = _projects.list_searches(connection, project_id)
+        rows, paging = whole_or_page(connection, _projects.search_listing(project_id))
     items = [
         Search.of(
             row,
@@ -141,16 +143,17 @@ def searches(project_id: int) -> Items[Search]:
         )
         for row in rows
     ]
-    return Items[Search](items=items)
+    return PagedItems[Search].at(paging, items)
 
 
 @pages.get("/projects/<number:project_id>/files")
 @needs(Need.READER)
-@replies()
-def files(project_id: int) -> Items[File]:
+@replies(*PAGING_IF_ASKED)
+def files(project_id: int) -> PagedItems[File]:
     """A project's imported files, by name."""
     with archive().reading() as connection:
-        return Items[File](items=File.each(_projects.list_files(connection, project_id)))
+        rows, paging = whole_or_page(connection, _projects.file_listing(project_id))
+    return PagedItems[File].at(paging, rows)
 
 
 @pages.get("/files/<number:file_id>/content")
