@@ -18,9 +18,8 @@ def test_the_report_opens_from_disk_and_agrees_with_the_export(site, study, page
     expect(page.locator(".tile strong").last).to_have_text(f"{result['psms']:,}")
     expect(page.locator("#fdr-curve .trace").first).to_be_attached()
     rows = page.locator("#rows tbody tr")
-    assert rows.locator("td:nth-child(6)").all_inner_texts() == [row["psms"] for row in expected]
-
     page.get_by_role("button", name="Group").click()
+    assert rows.locator("td:nth-child(6)").all_inner_texts() == [row["psms"] for row in expected]
     page.get_by_role("button", name="Group").click()
     expect(rows.first.locator("td").first).to_have_text(expected[-1]["group"])
 

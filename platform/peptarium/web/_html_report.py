@@ -90,7 +90,7 @@ def _drawn_groups(exporter: Exporter, rows: Sequence[Row]) -> set[int]:
     lone = sum(row.peptides == 1 for row in rows)
     if lone > MOST_SPECTRA:
         exporter.warnings.append(
-            f"The report draws the spectra of the best {MOST_SPECTRA} of "
+            f"The report draws the spectra of {MOST_SPECTRA} of the "
             f"{count(lone, 'group')} with one peptide. `export mgf` has them all."
         )
     return {row.number for row in sorted(rows, key=lambda row: row.peptides > 1)[:MOST_SPECTRA]}
@@ -101,7 +101,8 @@ def write_html_report(exporter: Exporter, file: BinaryIO) -> int:
     connection, summary = exporter.connection, exporter.summary
     pages = jinja2.Environment(loader=jinja2.PackageLoader("peptarium_templates", "."))
     _display.set_up(pages)
-    rows = connection.execute(accepted_listing(summary, "proteins")).all()
+    accepted = connection.execute(accepted_listing(summary, "proteins"))
+    rows = sorted(accepted, key=lambda row: -row.psms)
     parts = pages.get_template("html_report.html").generate(
         {kind: [Markup(_text_of(*place)) for place in places] for kind, places in _ASSETS.items()},
         logo="data:image/svg+xml," + quote(_text_of("peptarium_templates", "static/logo.svg")),
