@@ -29,13 +29,15 @@ def serve(
 
 
 def demo(
-    no_serve: Annotated[bool, typer.Option("--no-serve", help="Stop after the analysis.")] = False,
+    no_serve: Annotated[
+        bool, typer.Option("--no-serve", help="Do not serve the pages afterwards.")
+    ] = False,
     port: Port = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a small study, analyse it and open the report."""
+    """Simulate a small facility, run every method on it, and open a report."""
     from peptarium.store._archive import Archive
-    from peptarium.workflows._demo import run_demo
+    from peptarium.workflows.demo._demo import run_demo
     from peptarium_cli._progress_bars import ProgressBars
     from peptarium_cli._showing import show_analysis
 

@@ -41,10 +41,21 @@ def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
     result = json.loads(finished.stdout)
     assert (result["method"], result["simulated"]) == ("learned", True)
     assert result["psms"] > result["peptides"] > result["protein_groups"] > 100
-    assert site.sql("SELECT count(*) FROM run WHERE ms1_count > 0") == [(3,)]
+    assert site.sql("SELECT count(*) FROM run WHERE ms1_count > 0") == [(11,)]
     assert {row["data"] for row in site.export("proteins", result)} == {"simulated"}
     made = site.json("amt", "matchings", "--project", "Simulated demo")["matchings"]
     assert [(m["simulated"], m["accepted_tags"] > 20) for m in made] == [(True, True)] * 3
+    assert site.sql("SELECT method, simulated FROM analysis ORDER BY id") == [
+        (method, True) for method in ("learned", "msplus", "engine:comet")
+    ]
+    assert site.sql("SELECT method, simulated FROM filtered_set ORDER BY id") == [
+        (method, True) for method in ("background", "peaks", "quality")
+    ]
+    ((new_groups, simulated),) = site.sql(
+        "SELECT account -> 'groups' -> 'homology', simulated FROM discovery"
+    )
+    assert new_groups > 50
+    assert simulated
 
 
 def test_analyze_with_serve_gives_the_reports_address(site, study):

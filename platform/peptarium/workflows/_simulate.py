@@ -20,7 +20,7 @@ from peptarium.methods.simulation._peaks import SurveyScans
 from peptarium.methods.simulation._proteome import DECOY_PREFIX
 from peptarium.methods.simulation._study import Sample, SimulatedRun, StudyDesign, shifts_of
 
-__all__ = ["StudyDesign", "write_study"]
+__all__ = ["StudyDesign", "write_fasta", "write_mzml", "write_study"]
 
 _DATABASE = "simulated_proteins.fasta"
 # The simulated engines write the files of real ones.
@@ -35,10 +35,7 @@ def write_study(folder: Path, design: StudyDesign) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     sample = Sample(design.seed, design.genes, design.entrapment_proteins)
     proteins = sample.proteins
-    with (folder / _DATABASE).open("w") as file:
-        entries = [Protein(*row[:3]) for row in proteins.itertuples(index=False)]
-        entries[0] = entries[0]._replace(description=f"{entries[0].description} ({SIMULATED_MARK})")
-        _fasta.write_proteins(file, entries)
+    write_fasta(folder / _DATABASE, proteins)
     present = proteins.assign(is_present=proteins["abundance"] > 0)[["accession", "is_present"]]
     present.to_csv(folder / "simulated_truth_proteins.tsv", sep="\t", index=False)
 
@@ -52,17 +49,26 @@ def write_study(folder: Path, design: StudyDesign) -> None:
             search = Search(engine, run.name, "simulated", _DATABASE, parameters=parameters)
             with (folder / f"{run.name}.{ending}").open("w") as file:
                 write(file, search, _queries(search, run), SIMULATED_MARK)
-        if run.fragments is not None:
-            spectra = _spectra(
-                np.random.default_rng([design.seed, run.number, 1]), run, run.fragments
-            )
-            with (folder / f"{run.name}.mzML").open("w") as file:
-                count = len(run.scans) + len(run.surveys)
-                _mzml.write_spectra(file, spectra, count, SIMULATED_MARK)
+        if design.with_spectra:
+            write_mzml(folder / f"{run.name}.mzML", run, design.seed)
         if design.with_pin:
             (pins := folder.with_name(f"{folder.name}-pin")).mkdir(exist_ok=True)
             _pin(run).to_csv(pins / f"{run.name}.comet.pin", sep="\t", index=False)
     pd.concat(truth).to_csv(folder / "simulated_truth_spectra.tsv", sep="\t", index=False)
+
+
+def write_fasta(path: Path, proteins: pd.DataFrame) -> None:
+    entries = [Protein(*row[:3]) for row in proteins.itertuples(index=False)]
+    entries[0] = entries[0]._replace(description=f"{entries[0].description} ({SIMULATED_MARK})")
+    with path.open("w") as file:
+        _fasta.write_proteins(file, entries)
+
+
+def write_mzml(path: Path, run: SimulatedRun, seed: int) -> None:
+    assert run.fragments is not None, "the design has no spectra"
+    spectra = _spectra(np.random.default_rng([seed, run.number, 1]), run, run.fragments)
+    with path.open("w") as file:
+        _mzml.write_spectra(file, spectra, len(run.scans) + len(run.surveys), SIMULATED_MARK)
 
 
 def _parameters(engine: str, window: Tolerance) -> dict[str, str]:

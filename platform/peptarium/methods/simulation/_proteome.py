@@ -14,6 +14,7 @@ from peptarium.methods.learned._residues import Residues, by_code
 OXIDATION = 15.994915
 DECOY_PREFIX = "DECOY_"
 ENTRAPMENT_PREFIX = "SIMTRAP"
+CONTAMINANT_PREFIX = "SIMCON"
 SEARCHED_MASSES = RESIDUE_MASSES | {"C": RESIDUE_MASSES["C"] + CARBAMIDOMETHYL}
 
 _RESIDUES = list("ACDEFGHIKLMNPQRSTVWY")
@@ -54,7 +55,8 @@ def simulate_proteins(rng: np.random.Generator, genes: int, entrapment: int = 0)
             rows.append((f"{accession}-{number}", f"{name}, {kind}", related, abundance * share))
     for number, name in enumerate(_CONTAMINANTS, start=1):
         sequence = "M" + _random_sequence(rng, 350)
-        rows.append((f"SIMCON{number}", f"Simulated contaminant, in place of {name}", sequence, 6))
+        description = f"Simulated contaminant, in place of {name}"
+        rows.append((f"{CONTAMINANT_PREFIX}{number}", description, sequence, 6))
     for number in range(1, entrapment + 1):
         sequence = "M" + _random_sequence(rng, int(rng.integers(120, 700)))
         name = f"Simulated protein {number} of another species"

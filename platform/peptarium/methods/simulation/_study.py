@@ -1,7 +1,9 @@
 """A simulated study in memory: its proteins, and run by run its scans, hits and peaks."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from peptarium.chemistry._masses import CARBAMIDOMETHYL
 from peptarium.chemistry._peptidoform import MassShift
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._spectrum_batch import SpectrumBatch
+from peptarium.methods.homology._mutation import mutate
 from peptarium.methods.simulation import _acquisition, _engines, _peaks, _proteome
 
 # By engine, how many hits it lists for a spectrum.
@@ -26,6 +29,7 @@ class StudyDesign:
 
     seed: int = 1
     runs: int = 3
+    first_run: int = 1
     spectra_per_run: int = 1500
     genes: int = 500
     identifiable_share: float = 0.6
@@ -71,11 +75,30 @@ class Sample:
         self.proteins = _proteome.simulate_proteins(rng, genes, entrapment_proteins)
         self.peptides = _proteome.digest(rng, self.proteins, stickiness)
         foreign = _proteome.simulate_proteins(rng, genes // 2 + 1)
-        self._foreign = _proteome.digest(rng, foreign[foreign["abundance"] > 0], stickiness)
+        self._missing = foreign[foreign["abundance"] > 0]
+        self._foreign = _proteome.digest(rng, self._missing, stickiness)
+
+    def blank(self) -> Self:
+        """The same column with nothing on it but the contaminants."""
+        blank = copy.copy(self)
+        first_proteins = self.peptides["proteins"].str[0]
+        is_contaminant = first_proteins.str.startswith(_proteome.CONTAMINANT_PREFIX)
+        blank.peptides = self.peptides.assign(signal=self.peptides["signal"] * is_contaminant)
+        return blank
+
+    def related_species(self, distance_pam: int, seed: int) -> pd.DataFrame:
+        """A relative of every protein in the sample, whether the database has it or not."""
+        present = pd.concat([self.proteins[self.proteins["abundance"] > 0], self._missing])
+        sequences, _ = mutate(present["sequence"].tolist(), distance_pam, seed)
+        rows = (
+            (f"SIMREL{number:05d}", f"Simulated protein {number} of a related species", sequence)
+            for number, sequence in enumerate(sequences, start=1)
+        )
+        return pd.DataFrame(rows, columns=["accession", "description", "sequence"])
 
     def runs(self, design: StudyDesign) -> Iterator[SimulatedRun]:
         basicities = np.linspace(*_BASICITY_OF_FRACTIONS, design.runs)
-        for number, basicity in enumerate(basicities, start=1):
+        for number, basicity in enumerate(basicities, design.first_run):
             yield self._run(design, number, basicity if design.is_fractionated else None)
 
     def _run(self, design: StudyDesign, number: int, basicity: float | None) -> SimulatedRun:

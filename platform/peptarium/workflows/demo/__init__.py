@@ -1,0 +1,1 @@
+"""The demo: a simulated facility, made by the ordinary workflows."""
