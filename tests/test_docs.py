@@ -1,12 +1,11 @@
 import json
 import re
+import runpy
 
-import typer
 from support.needs import ROOT
 
 from peptarium.workflows._settings import nested_model
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium_cli._main import build_app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -27,19 +26,17 @@ def test_every_setting_is_documented_with_its_default():
             assert (f"`{default}`" if field.default != () else "none") in row.split("|")[2]
 
 
-def commands(group, path=""):
-    for name, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, f"{path}{name} ")
-        else:
-            yield path + name, command
-
-
-def test_every_command_and_option_is_documented():
-    text = (ROOT / "docs/commands.md").read_text()
-    for name, command in commands(typer.main.get_command(build_app())):
-        options = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
-        assert [word for word in (f"`{name}", *options) if word not in text] == []
+def test_the_command_reference_is_current_and_explains_every_argument():
+    script = runpy.run_path(str(ROOT / "scripts/write_command_reference.py"))
+    stored = script["PAGE"].read_text()
+    assert stored == script["reference"](), "run scripts/write_command_reference.py"
+    unexplained = [
+        f"{name}: {parameter.name}"
+        for name, command in script["commands"]()
+        for parameter in command.params
+        if not parameter.help
+    ]
+    assert unexplained == []
 
 
 def test_links_between_pages_lead_somewhere():

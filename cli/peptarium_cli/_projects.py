@@ -125,7 +125,9 @@ def facts(
 
 @app.command()
 def history(
-    project: Annotated[str | None, typer.Argument(metavar="[PROJECT]")] = None,
+    project: Annotated[
+        str | None, typer.Argument(metavar="[PROJECT]", help="By default, all.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Print the audit log of one project, or of the whole archive."""

@@ -57,9 +57,16 @@ def link(name: Name, as_json: Json = False) -> None:
 @app.command()
 def change(
     name: Name,
-    admin: Annotated[bool | None, typer.Option("--admin/--no-admin")] = None,
-    curator: Annotated[bool | None, typer.Option("--curator/--no-curator")] = None,
-    disabled: Annotated[bool | None, typer.Option("--disable/--enable")] = None,
+    admin: Annotated[
+        bool | None, typer.Option("--admin/--no-admin", help="May see and change everything.")
+    ] = None,
+    curator: Annotated[
+        bool | None,
+        typer.Option("--curator/--no-curator", help="May change libraries and tag databases."),
+    ] = None,
+    disabled: Annotated[
+        bool | None, typer.Option("--disable/--enable", help="A disabled account cannot sign in.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Change an account's rights, or disable it."""

@@ -49,7 +49,7 @@ def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
         (method, True) for method in ("learned", "msplus", "engine:comet")
     ]
     assert site.sql("SELECT method, simulated FROM filtered_set ORDER BY id") == [
-        (method, True) for method in ("background", "peaks", "quality")
+        (method, True) for method in ("background", "crf", "quality")
     ]
     ((new_groups, simulated),) = site.sql(
         "SELECT account -> 'groups' -> 'homology', simulated FROM discovery"
