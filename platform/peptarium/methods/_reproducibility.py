@@ -51,21 +51,21 @@ class Sightings:
     def found(self) -> Counts:
         return self._by_run(self.run)
 
-    @property
+    @cached_property
     def only_here(self) -> Counts:
         return self._by_run(self.run[self.starts[self.runs_of_each == 1]])
 
-    @property
+    @cached_property
     def new(self) -> Counts:
         """By run: the finds that no earlier run has."""
         return self._by_run(self.run[self.starts])
 
-    @property
+    @cached_property
     def seen_in(self) -> Counts:
         """How many finds exactly 1, 2, ... runs have."""
         return self._by_run(self.runs_of_each - 1)
 
-    @property
+    @cached_property
     def mean_saturation(self) -> NDArray[np.float64]:
         """The distinct finds of 1, 2, ... runs, as the mean over all orders."""
         seen_in, having = self.seen_in, np.arange(1, self.size + 1)

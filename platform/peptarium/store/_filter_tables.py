@@ -112,6 +112,10 @@ filtered_run = sa.Table(
     # Of the run's spectra: those that the filter judged, and those that it removed.
     required("screened", sa.Integer, server_default="0"),
     required("removed", sa.Integer, server_default="0"),
+    # Of those judged: the ones that were compared with no library spectrum.
+    required("no_distance", sa.Integer, server_default="0"),
+    # {reason: spectra}. These are kept.
+    required("not_screened", JSONB, server_default="{}"),
 )
 
 # A row for each spectrum of the input.

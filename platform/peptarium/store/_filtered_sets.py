@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
+from sqlalchemy.dialects.postgresql import JSONB
 
 from peptarium.store._bulk import among, copy_rows, refresh_statistics
 from peptarium.store._filter_tables import filtered_run, filtered_set, filtered_spectrum
@@ -115,19 +116,25 @@ def finish_set(connection: sa.Connection, set_id: int, size: int, account: objec
     )
     refresh_statistics(connection, {filtered_spectrum: size})
     verdict = filtered_spectrum.c
-    counts = (
+    keys = imported_file.c.run_id, verdict.not_screened
+    by_reason = (
         sa.select(
-            imported_file.c.run_id,
-            sa.func.count().label("screened"),
+            *keys,
+            sa.func.count().label("spectra"),
             sa.func.count().filter(~verdict.is_kept).label("removed"),
+            sa.func.count().filter(verdict.distance.is_(None)).label("no_distance"),
         )
         .select_from(filtered_spectrum.join(spectrum).join(imported_file))
-        .where(verdict.filtered_set_id == set_id, verdict.not_screened.is_(None))
-        .group_by(imported_file.c.run_id)
-        .subquery()
+        .where(verdict.filtered_set_id == set_id)
+        .group_by(*keys)
     )
-    of_run = filtered_run.update().filter_by(filtered_set_id=set_id, run_id=counts.c.run_id)
-    connection.execute(of_run.values(screened=counts.c.screened, removed=counts.c.removed))
+    for row in connection.execute(by_reason).all():
+        values = {"screened": row.spectra, "removed": row.removed, "no_distance": row.no_distance}
+        if row.not_screened is not None:
+            reason = sa.literal({row.not_screened: row.spectra}, JSONB)
+            values = {"not_screened": filtered_run.c.not_screened.concat(reason)}
+        of_run = filtered_run.update().filter_by(filtered_set_id=set_id, run_id=row.run_id)
+        connection.execute(of_run.values(values))
 
 
 def find_set(connection: sa.Connection, set_id: int) -> Row | None:
@@ -140,8 +147,10 @@ def list_sets(connection: sa.Connection, project_id: int) -> Sequence[Row]:
     return connection.execute(sets.order_by(filtered_set.c.id.desc())).all()
 
 
-def list_set_runs(connection: sa.Connection, set_id: int) -> Sequence[Row]:
-    runs = (
-        sa.select(run).join_from(filtered_run, run).where(filtered_run.c.filtered_set_id == set_id)
-    )
-    return connection.execute(runs.order_by(run.c.name)).all()
+def list_set_runs(connection: sa.Connection, *set_ids: int) -> Sequence[Row]:
+    """By name, each with its `filtered_set_id` and its counts in that set."""
+    own = filtered_run.c
+    counted = own["filtered_set_id", "screened", "removed", "no_distance", "not_screened"]
+    runs = sa.select(run, *counted).join_from(filtered_run, run)
+    of_sets = runs.where(among(own.filtered_set_id, set_ids))
+    return connection.execute(of_sets.order_by(run.c.name)).all()

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from peptarium.store._bulk import driver_of
+from peptarium.store._bulk import among, driver_of
 from peptarium.store._filter_tables import (
     filtered_set,
     library,
@@ -64,6 +64,11 @@ def find_version(connection: sa.Connection, library_id: int, number: int | None)
 
 def find_version_by_id(connection: sa.Connection, version_id: int) -> Row:
     return connection.execute(_versions().where(library_version.c.id == version_id)).one()
+
+
+def find_versions(connection: sa.Connection, version_ids: Iterable[int]) -> dict[int, Row]:
+    rows = connection.execute(_versions().where(among(library_version.c.id, version_ids)))
+    return {row.id: row for row in rows}
 
 
 def add_version(connection: sa.Connection, **values: object) -> Row:

@@ -1,6 +1,6 @@
 """Storing AMT matchings, and listing them and their matches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import pandas as pd
@@ -112,6 +112,15 @@ def load_accepted(connection: sa.Connection, stored: Row, fdr: float | None) -> 
     return read_frame(connection, match_listing(stored, fdr).order_by(tag_match.c.number))
 
 
+def load_each_accepted(
+    connection: sa.Connection, made: Sequence[Row], fdr: float
+) -> list[pd.DataFrame]:
+    """As `load_accepted` for each matching, in one query."""
+    listings = (match_listing(row, fdr).add_columns(tag_match.c.matching_id) for row in made)
+    matches = read_frame(connection, sa.union_all(*listings).order_by("number"))
+    return [matches[matches["matching_id"] == row.id].reset_index(drop=True) for row in made]
+
+
 def sample_matches(
     connection: sa.Connection, stored: Row, fdr: float | None, most: int
 ) -> pd.DataFrame:
@@ -131,16 +140,22 @@ def tag_curve(connection: sa.Connection, stored: Row) -> pd.DataFrame:
     return read_frame(connection, steps.order_by(best.q))
 
 
-def count_accepted(connection: sa.Connection, stored: Row, fdr: float | None) -> Row:
-    """`matches`, their distinct `tags` and `features`, and the worst `q_value` among them."""
-    shown = match_listing(stored, fdr).subquery().c
-    counts = sa.select(
-        sa.func.count().label("matches"),
-        sa.func.count(shown.tag_number.distinct()).label("tags"),
-        sa.func.count(shown.feature_number.distinct()).label("features"),
-        sa.func.max(shown.q_value).label("q_value"),
-    )
-    return connection.execute(counts).one()
+def count_accepted(connection: sa.Connection, fdrs: Mapping[int, float | None]) -> dict[int, Row]:
+    """By matching, at its threshold: `matches`, their distinct `tags` and `features`, and the worst
+    `q_value` among them."""
+    own = tag_match.c
+    counts = [
+        sa.select(
+            sa.literal(matching_id).label("matching_id"),
+            sa.func.count().label("matches"),
+            sa.func.count(own.tag_number.distinct()).label("tags"),
+            sa.func.count(own.feature_number.distinct()).label("features"),
+            sa.func.max(own.q_value).label("q_value"),
+        ).where(own.matching_id == matching_id, _shown("accepted", fdr))
+        for matching_id, fdr in fdrs.items()
+    ]
+    rows = connection.execute(sa.union_all(*counts)).all() if counts else []
+    return {row.matching_id: row for row in rows}
 
 
 def projects_naming(connection: sa.Connection, name: str) -> Sequence[Row]:

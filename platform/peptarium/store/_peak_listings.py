@@ -29,7 +29,8 @@ def peak_listing(
     before = sa.func.coalesce(_earlier.c.kept_peak_count, spectrum.c.peak_count)
     after = filtered_spectrum.c.kept_peak_count
     in_earlier = sa.and_(
-        _earlier.c.filtered_set_id == stored_set.parent_id, _earlier.c.spectrum_id == spectrum.c.id
+        _earlier.c.filtered_set_id == stored_set.parent_id,
+        _earlier.c.spectrum_id == filtered_spectrum.c.spectrum_id,
     )
     return (
         match_listing(SetCut(stored_set.id), show, run_name, text)

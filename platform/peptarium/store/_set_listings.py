@@ -11,6 +11,7 @@ from peptarium.store._filter_tables import (
     library_spectrum,
 )
 from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._spectrum_sets import SpectrumIds
 from peptarium.store._tables import imported_file, run, spectrum
 
@@ -52,17 +53,12 @@ class SetCut:
         return ids.where(self.is_member, self.showing(show), imported_file.c.run_id == run_id)
 
 
-def count_verdicts(connection: sa.Connection, cut: SetCut) -> Sequence[Row]:
-    """By run, and by the reason why a spectrum was not screened."""
-    keys = (imported_file.c.run_id, _verdict.not_screened)
-    statement = sa.select(
-        *keys,
-        sa.func.count().label("read"),
-        sa.func.count().filter(cut.is_kept).label("kept"),
-        sa.func.count().filter(cut.showing("no-candidate")).label("no_candidate"),
-    )
-    statement = statement.select_from(_WITH_FILES).where(cut.is_member)
-    return connection.execute(statement.group_by(*keys).order_by(*keys)).all()
+@remembered(most=64)
+def count_removed(connection: sa.Connection, _: Stamp, cut: SetCut) -> dict[int, int]:
+    """By run."""
+    removed = sa.select(imported_file.c.run_id, sa.func.count()).select_from(_WITH_FILES)
+    removed = removed.where(cut.is_member, ~cut.is_kept).group_by(imported_file.c.run_id)
+    return dict(connection.execute(removed).tuples().all())
 
 
 def match_listing(
@@ -73,7 +69,7 @@ def match_listing(
     name = sa.func.coalesce(spectrum.c.native_id, spectrum.c.title, untitled, type_=sa.Text)
     statement = (
         sa.select(
-            spectrum.c.id.label("number"),
+            _verdict.spectrum_id.label("number"),
             run.c.name.label("run"),
             name.label("spectrum"),
             *spectrum.c["position", "scan_number", "retention_seconds", "precursor_mz", "charges"],
@@ -82,7 +78,9 @@ def match_listing(
             library_spectrum.c.title.label("match"),
             library_spectrum.c.precursor_mz.label("match_precursor_mz"),
         )
-        .select_from(_WITH_FILES.join(run, run.c.id == imported_file.c.run_id))
+        # Outer joins, which PostgreSQL drops where it only counts or picks a page's rows.
+        .select_from(filtered_spectrum.outerjoin(spectrum).outerjoin(imported_file))
+        .outerjoin(run, run.c.id == imported_file.c.run_id)
         .outerjoin(library_spectrum, library_spectrum.c.id == _verdict.library_spectrum_id)
         .where(cut.is_member, cut.showing(show))
     )
@@ -92,7 +90,8 @@ def match_listing(
     return statement if run_name is None else statement.where(run.c.name == run_name)
 
 
-def count_distances(connection: sa.Connection, cut: SetCut, bins: int) -> Sequence[Row]:
+@remembered(most=64)
+def count_distances(connection: sa.Connection, _: Stamp, cut: SetCut, bins: int) -> Sequence[Row]:
     """(bin from 0, removed, kept) over the distances from 0 to 1. The last bin includes 1."""
     place = sa.func.least(sa.func.floor(_verdict.distance * bins), bins - 1).label("bin")
     counts = (sa.func.count().filter(kept) for kept in (~cut.is_kept, cut.is_kept))

@@ -13,7 +13,7 @@ from peptarium.store._analysis_tables import (
     group_peptide,
     protein_group,
 )
-from peptarium.store._bulk import read_frame
+from peptarium.store._bulk import read_columns
 from peptarium.store._cut import Cut
 from peptarium.store._exports import reported
 from peptarium.store._projects import Row
@@ -39,7 +39,7 @@ def load_peptide_sightings(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
         .join_from(analysis_psm, analysis_peptide)
         .where(own.analysis_id == cut.analysis_id, reported(cut), cut.peptide_is_evidence)
     )
-    return read_frame(connection, statement)
+    return read_columns(connection, statement)
 
 
 def _accepted_groups(cut: Cut, *columns: Any) -> sa.Select[Any]:
@@ -53,7 +53,7 @@ def load_group_links(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
     """`group_number`, `peptide_number` and `is_own`, for the accepted target groups."""
     columns = group_peptide.c["group_number", "peptide_number", "is_own"]
     links = _accepted_groups(cut, *columns).join_from(group_peptide, protein_group)
-    return read_frame(connection, links)
+    return read_columns(connection, links)
 
 
 def peptide_names(connection: sa.Connection, cut: Cut) -> dict[int, str]:

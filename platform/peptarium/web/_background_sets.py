@@ -1,16 +1,19 @@
 """A background set's pages: distances, matches, mirror plots, and what it would remove."""
 
-from typing import Any, get_args
+from collections.abc import Sequence
+from typing import get_args
 
 import sqlalchemy as sa
 from flask import Blueprint, Response, abort, redirect, url_for
 from flask.typing import ResponseReturnValue
 
 from peptarium.store import _analyses, _listings, _set_listings
+from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp
 from peptarium.web import _background_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._changes import change, field
-from peptarium.web._paging import PAGE_SIZE, requested_page, requested_paging
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -42,15 +45,17 @@ def requested_background(connection: sa.Connection, set_id: int) -> SetSummary:
     return filtered
 
 
-def requested_matches(filtered: SetSummary) -> sa.Select[Any]:
+def requested_matches(
+    connection: sa.Connection, filtered: SetSummary, size: int = PAGE_SIZE
+) -> tuple[Sequence[Row], Paging]:
     show: _set_listings.Show = choice_argument("show", get_args(_set_listings.Show)) or "all"
-    return _listings.ordered(
-        _set_listings.match_listing(
-            filtered.cut, show, text_argument("run") or None, text_argument("q")
-        ),
+    run, text = text_argument("run") or None, text_argument("q")
+    listing = _listings.ordered(
+        _set_listings.match_listing(filtered.cut, show, run, text),
         choice_argument("sort", SORTABLE) or "distance",
         descending=choice_argument("order", ("asc", "desc")) == "desc",
     )
+    return requested_page(connection, listing, size, filtered.listed(show, run, text))
 
 
 def requested_match(
@@ -72,7 +77,9 @@ def requested_losses(connection: sa.Connection, filtered: SetSummary) -> Losses 
 
 def overview(connection: sa.Connection, filtered: SetSummary) -> str:
     limit, bins = _set_matches.limit_of(filtered), _set_matches.DISTANCE_BINS
-    counts = _set_listings.count_distances(connection, filtered.cut, bins)
+    counts = _set_listings.count_distances(
+        connection, Stamp.of(filtered.stored), filtered.cut, bins
+    )
     figure = _background_figures.distance_histogram(counts, bins, limit) if counts else None
     return render_set_page(connection, "background_set.html", filtered, limit=limit, figure=figure)
 
@@ -82,7 +89,7 @@ def overview(connection: sa.Connection, filtered: SetSummary) -> str:
 def matches(set_id: int) -> str:
     with archive().reading() as connection:
         filtered = requested_background(connection, set_id)
-        rows, paging = requested_page(connection, requested_matches(filtered))
+        rows, paging = requested_matches(connection, filtered)
         template = "background_matches.html"
         return render_set_page(connection, template, filtered, rows=rows, paging=paging)
 

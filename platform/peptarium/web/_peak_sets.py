@@ -55,7 +55,7 @@ def spectra(set_id: int) -> str:
             choice_argument("sort", _SORTABLE) or "number",
             descending=choice_argument("order", ("asc", "desc")) == "desc",
         )
-        rows, paging = requested_page(connection, listing)
+        rows, paging = requested_page(connection, listing, total=filtered.listed(show, run, text))
         return render_set_page(connection, "peak_spectra.html", filtered, rows=rows, paging=paging)
 
 

@@ -82,7 +82,7 @@ def scores(set_id: int) -> str:
             choice_argument("sort", _SORTABLE) or "quality",
             descending=choice_argument("order", ("asc", "desc")) == "desc",
         )
-        rows, paging = requested_page(connection, listing)
+        rows, paging = requested_page(connection, listing, total=filtered.listed(show, run, text))
         template = "quality_scores.html"
         return render_set_page(connection, template, filtered, rows=rows, paging=paging)
 

@@ -7,7 +7,6 @@ from flask import Response, abort
 
 from peptarium.web import _background_sets, _sets
 from peptarium.web._access import Need, actor, needs
-from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
 from peptarium.web._set_frame import requested_set
 from peptarium.web.api._paging import Paged, page_size
@@ -150,8 +149,7 @@ def matches(set_id: int) -> MatchPage:
     size = page_size()
     with archive().reading() as connection:
         filtered = _background_sets.requested_background(connection, set_id)
-        listing = _background_sets.requested_matches(filtered)
-        rows, paging = requested_page(connection, listing, size)
+        rows, paging = _background_sets.requested_matches(connection, filtered, size)
     return MatchPage.at(
         paging,
         rows,

@@ -13,7 +13,9 @@ from peptarium._errors import InputError
 from peptarium._wording import count, naturally
 from peptarium.methods._reproducibility import Sightings, group_sightings
 from peptarium.store import _sightings
+from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.store._remembering import remembered
 from peptarium.workflows._summary import Summary
 
 Unit = Literal["run", "sample"]
@@ -123,6 +125,27 @@ def _notes(summary: Summary, searches: Sequence[Row], by: Unit) -> list[str]:
     return notes
 
 
+@remembered(most=8)
+def _seen(
+    connection: sa.Connection, cut: Cut, places: tuple[tuple[int, int], ...]
+) -> dict[str, Sightings]:
+    """By level. `places` pairs each search with the place of the run or sample that it is of."""
+    place_of = pd.Series(dict(places))
+    peptides = _sightings.load_peptide_sightings(connection, cut).drop_duplicates()
+    groups = group_sightings(_sightings.load_group_links(connection, cut), peptides)
+
+    def sightings(rows: pd.DataFrame, number: str) -> Sightings:
+        rows = rows[rows["search_id"].isin(place_of.index)]
+        finds = np.asarray(rows[number], dtype=np.int64)
+        runs = np.asarray(rows["search_id"].map(place_of), dtype=np.int64)
+        return Sightings.of(place_of.nunique(), finds, runs)
+
+    return {
+        "peptides": sightings(peptides, "peptide_number"),
+        "proteins": sightings(groups, "group_number"),
+    }
+
+
 def load_reproducibility(
     connection: sa.Connection, summary: Summary, by: Unit = "run", order: Order = "imported"
 ) -> Reproducibility:
@@ -133,25 +156,13 @@ def load_reproducibility(
             "`projects facts`, or compare by run."
         )
     places = {name: at for at, name in enumerate(dict.fromkeys(units.values()))}
-    place_of = pd.Series({search_id: places[name] for search_id, name in units.items()})
-    peptides = _sightings.load_peptide_sightings(connection, summary.cut).drop_duplicates()
-    groups = group_sightings(_sightings.load_group_links(connection, summary.cut), peptides)
-
-    def sightings(rows: pd.DataFrame, number: str) -> Sightings:
-        rows = rows[rows["search_id"].isin(place_of.index)]
-        finds = np.asarray(rows[number], dtype=np.int64)
-        runs = np.asarray(rows["search_id"].map(place_of), dtype=np.int64)
-        return Sightings.of(len(places), finds, runs)
-
+    place_of = tuple((search_id, places[name]) for search_id, name in units.items())
     return Reproducibility(
         summary,
         by,
         order,
         list(places),
-        {
-            "peptides": sightings(peptides, "peptide_number"),
-            "proteins": sightings(groups, "group_number"),
-        },
+        _seen(connection, summary.cut, place_of),
         has_samples=any(search.sample for search in searches),
         has_fractions=any(search.fraction is not None for search in searches),
         notes=_notes(summary, searches, by),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -10,7 +11,10 @@ import sqlalchemy as sa
 from peptarium._wording import count, percent
 from peptarium.formats._table import table_lines
 from peptarium.store import _analyses, _set_losses
+from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp, remembered
+from peptarium.store._set_listings import SetCut
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._files import Part, blaming, save_files
@@ -37,6 +41,26 @@ def default_analysis(connection: sa.Connection, filtered: SetSummary) -> int | N
     return max(analyses, key=suitability).id if analyses else None
 
 
+@remembered(most=4)
+def _lost(
+    connection: sa.Connection,
+    cut: Cut,
+    _: Stamp,
+    chain: tuple[SetCut, ...],
+    run_ids: tuple[int, ...],
+) -> tuple[Sequence[Row], Sequence[Row], int, int]:
+    """The peptides and groups that lose anything, the PSMs unseen, and the peptides looked at."""
+    rows = _set_losses.peptide_losses(connection, cut, chain, run_ids)
+    touched = [row for row in rows if row.spectrum_id is not None]
+    groups = _set_losses.group_losses(
+        connection,
+        cut,
+        [row.number for row in touched],
+        [row.number for row in touched if row.lost_entirely],
+    )
+    return touched, groups, sum(row.psms_unseen for row in rows), len(rows)
+
+
 @dataclass(frozen=True)
 class Losses:
     """At the analysis's own thresholds: nothing is searched or scored again.
@@ -57,24 +81,18 @@ class Losses:
     ) -> Self:
         existing_analysis(connection, analysis_id, filtered.stored.project_id)
         summary = Summary.load(connection, analysis_id, fdr)
-        run_ids = [run.id for run, _ in filtered.runs]
-        rows = _set_losses.peptide_losses(connection, summary.cut, filtered.cuts, run_ids)
-        touched = [row for row in rows if row.spectrum_id is not None]
-        groups = _set_losses.group_losses(
-            connection,
-            summary.cut,
-            [row.number for row in touched],
-            [row.number for row in touched if row.lost_entirely],
+        run_ids = tuple(run.id for run, _ in filtered.runs)
+        touched, groups, unseen, listed = _lost(
+            connection, summary.cut, Stamp.of(filtered.stored), tuple(filtered.cuts), run_ids
         )
-        unseen = sum(row.psms_unseen for row in rows)
-        return cls(summary, touched, groups, unseen, summary.cut.peptides.targets or len(rows))
+        return cls(summary, touched, groups, unseen, summary.cut.peptides.targets or listed)
 
     @property
     def peptides_by_psms(self) -> bool:
         """Where no peptide reaches the FDR, those of the accepted PSMs count, as for proteins."""
         return self.peptide_count > self.summary.cut.peptides.targets
 
-    @property
+    @cached_property
     def counts(self) -> dict[str, int]:
         cut = self.summary.cut
         counted = [row for row in self.peptides if row.accepted or self.peptides_by_psms]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, Self
 
@@ -15,8 +16,10 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._table import table_lines
 from peptarium.methods._annotation import USUAL_TOLERANCE, is_matched
 from peptarium.store import _peak_listings
-from peptarium.store._filtered_sets import peak_mask
+from peptarium.store._cut import Cut
+from peptarium.store._filtered_sets import find_set, peak_mask
 from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.exporting._files import Part, blaming, save_files
@@ -64,6 +67,20 @@ class SpectrumPpv(NamedTuple):
         return cls(*names, row.charge, mass, str(tolerance), before, after)
 
 
+@remembered(most=4)
+def _measured(
+    connection: sa.Connection, of_set: Stamp, cut: Cut, tolerance: str | None
+) -> tuple[list[SpectrumPpv], PeakCounts, PeakCounts]:
+    stored_set, parsed = find_set(connection, of_set.id), cache(Tolerance.parse)
+    assert stored_set is not None
+    spectra = [
+        SpectrumPpv.of(row, parsed(tolerance or row.fragment_tolerance or USUAL_TOLERANCE))
+        for row in _peak_listings.stream_identified(connection, stored_set, cut)
+    ]
+    before = PeakCounts.total(each.before for each in spectra)
+    return spectra, before, PeakCounts.total(each.after for each in spectra)
+
+
 @dataclass(frozen=True)
 class PpvReport:
     """`before` and `after` pool the peaks of all `spectra`."""
@@ -93,18 +110,14 @@ class PpvReport:
         analysis = existing_analysis(connection, analysis_id, stored_set.project_id)
         summary = Summary.load(connection, analysis_id, fdr)
         given = tolerance or analysis.settings.get("fragment_tolerance")
-        spectra = [
-            SpectrumPpv.of(row, Tolerance.parse(given or row.fragment_tolerance or USUAL_TOLERANCE))
-            for row in _peak_listings.stream_identified(connection, stored_set, summary.cut)
-        ]
-        before = PeakCounts.total(each.before for each in spectra)
-        return cls(stored_set, summary, spectra, before, PeakCounts.total(s.after for s in spectra))
+        measured = _measured(connection, Stamp.of(stored_set), summary.cut, given)
+        return cls(stored_set, summary, *measured)
 
     @property
     def is_simulated(self) -> bool:
         return bool(self.stored_set.simulated or self.summary.analysis.simulated)
 
-    @property
+    @cached_property
     def tolerances(self) -> list[str]:
         return sorted({each.tolerance for each in self.spectra})
 

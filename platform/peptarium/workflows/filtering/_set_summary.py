@@ -1,6 +1,6 @@
 """A filtered set's chain, runs and counts, as the terminal, the pages and the API all give them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -14,7 +14,8 @@ from peptarium.store import _filtered_sets, _libraries, _set_listings
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._ownership import owner_of
 from peptarium.store._projects import Row
-from peptarium.store._set_listings import SetCut
+from peptarium.store._remembering import Stamp
+from peptarium.store._set_listings import SetCut, Show
 from peptarium.workflows.filtering import _background_tables as tables
 from peptarium.workflows.filtering._background_screen import counts_of, loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
@@ -41,13 +42,18 @@ class SpectrumCounts(NamedTuple):
     not_screened: dict[str, int]
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> Self:
-        read, kept = sum(row.read for row in rows), sum(row.kept for row in rows)
-        reasons: Counter[str] = Counter()
-        for row in rows:
-            if row.not_screened:
-                reasons[row.not_screened] += row.read
-        return cls(read, kept, read - kept, sum(row.no_candidate for row in rows), dict(reasons))
+    def of(cls, run: Row, removed: int, is_background: bool) -> Self:
+        read = run.screened + sum(run.not_screened.values())
+        reasons = dict(sorted(run.not_screened.items()))
+        return cls(read, read - removed, removed, run.no_distance * is_background, reasons)
+
+    @classmethod
+    def total(cls, parts: Sequence[Self]) -> Self:
+        read, kept, removed, no_candidate = (
+            sum(getattr(part, name) for part in parts) for name in cls._fields[:4]
+        )
+        reasons = sum((Counter(part.not_screened) for part in parts), Counter[str]())
+        return cls(read, kept, removed, no_candidate, dict(reasons))
 
     def as_json(self, is_background: bool = True) -> dict[str, Any]:
         """As a filter of files gives them. Only a background filter consults a library."""
@@ -100,20 +106,57 @@ class SetSummary:
 
     @classmethod
     def load(cls, connection: sa.Connection, set_id: int, p_value: float | None = None) -> Self:
-        stored = earliest = existing_set(connection, set_id)
-        cut, chain = _cut(stored, p_value), list[Row]()
-        while earliest.parent_id and (
-            row := _filtered_sets.find_set(connection, earliest.parent_id)
-        ):
-            chain.insert(0, earliest := row)
-        version_id = stored.library_version_id
-        library = _libraries.find_version_by_id(connection, version_id) if version_id else None
-        rows = _set_listings.count_verdicts(connection, cut)
-        runs = [
-            (run, SpectrumCounts.of([row for row in rows if row.run_id == run.id]))
-            for run in _filtered_sets.list_set_runs(connection, set_id)
-        ]
-        return cls(stored, cut, chain, library, runs, SpectrumCounts.of(rows))
+        stored = existing_set(connection, set_id)
+        related = _filtered_sets.list_sets(connection, stored.project_id)
+        return cls.of_each(connection, [stored], related, p_value)[0]
+
+    @classmethod
+    def of_each(
+        cls,
+        connection: sa.Connection,
+        sets: Sequence[Row],
+        of_project: Sequence[Row],
+        p_value: float | None = None,
+    ) -> list[Self]:
+        """`of_project` are all of the project's sets, among which are the links of any chain."""
+        by_id, runs_of = {row.id: row for row in of_project}, defaultdict(list)
+        libraries = _libraries.find_versions(
+            connection, filter(None, (s.library_version_id for s in sets))
+        )
+        for run in _filtered_sets.list_set_runs(connection, *(row.id for row in sets)):
+            runs_of[run.filtered_set_id].append(run)
+
+        def summary(stored: Row) -> Self:
+            cut, chain, runs = _cut(stored, p_value), [stored], runs_of[stored.id]
+            while chain[0].parent_id:
+                chain.insert(0, by_id[chain[0].parent_id])
+            removed = {run.id: run.removed for run in runs}
+            if cut != _cut(stored, None):
+                removed = _set_listings.count_removed(connection, Stamp.of(stored), cut)
+            is_background = cut.p_value is not None
+            counts = [SpectrumCounts.of(run, removed.get(run.id, 0), is_background) for run in runs]
+            library, by_run = (
+                libraries.get(stored.library_version_id),
+                list(zip(runs, counts, strict=True)),
+            )
+            return cls(stored, cut, chain[:-1], library, by_run, SpectrumCounts.total(counts))
+
+        return list(map(summary, sets))
+
+    def listed(self, show: Show, run_name: str | None, text: str) -> int | None:
+        """How many rows its table has under these filters, if that is known without counting."""
+        if text:
+            return None
+        counts = SpectrumCounts.total(
+            [its for run, its in self.runs if run_name in (None, run.name)]
+        )
+        return {
+            "all": counts.read,
+            "removed": counts.removed,
+            "kept": counts.kept,
+            "no-candidate": counts.no_candidate,
+            "not-screened": sum(counts.not_screened.values()),
+        }[show]
 
     @property
     def is_background(self) -> bool:
@@ -216,4 +259,4 @@ class SetSummary:
 def sets_of(connection: sa.Connection, project_id: int) -> list[SetSummary]:
     """Newest first, less those in the bin."""
     rows = _filtered_sets.list_sets(connection, project_id)
-    return [SetSummary.load(connection, row.id) for row in rows if not row.binned_at]
+    return SetSummary.of_each(connection, [row for row in rows if not row.binned_at], rows)

@@ -158,8 +158,8 @@ def load_abundance(
     chosen = _chosen(_matchings.list_matchings(connection, project_id), settings.matchings, notes)
     fdr = settings.fdr or min(row.fdr for row in chosen)
     runs, columns, named = [], {}, []
-    for stored in chosen:
-        matches = _matchings.load_accepted(connection, stored, fdr)
+    accepted = _matchings.load_each_accepted(connection, chosen, fdr)
+    for stored, matches in zip(chosen, accepted, strict=True):
         run = RunColumn(
             matching=stored.id,
             run=stored.run_name,

@@ -1,5 +1,6 @@
 """A stored matching at one threshold: what the terminal, the pages and the API say of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -54,12 +55,28 @@ class MatchingSummary:
         rule: Rule | None = None,
     ) -> Self:
         """By the matching's own rule and FDR, unless others are given."""
+        return cls.of_each(connection, [stored], fdr, rule)[0]
+
+    @classmethod
+    def of_each(
+        cls,
+        connection: sa.Connection,
+        made: Sequence[Row],
+        fdr: float | None = None,
+        rule: Rule | None = None,
+    ) -> list[Self]:
         if fdr and rule == "tolerances":
             raise InputError("The hard tolerances have no FDR threshold. Give one or the other.")
-        is_hard = not fdr and (rule or stored.settings["rule"]) == "tolerances"
-        threshold = None if is_hard else fdr or stored.fdr
-        accepted = _matchings.count_accepted(connection, stored, threshold)
-        return cls(stored, StoredAccount.model_validate(stored.account), threshold, accepted)
+
+        def threshold(stored: Row) -> float | None:
+            is_hard = not fdr and (rule or stored.settings["rule"]) == "tolerances"
+            return None if is_hard else fdr or stored.fdr
+
+        accepted = _matchings.count_accepted(connection, {row.id: threshold(row) for row in made})
+        return [
+            cls(row, StoredAccount.model_validate(row.account), threshold(row), accepted[row.id])
+            for row in made
+        ]
 
     @property
     def rule(self) -> Rule:
@@ -126,5 +143,4 @@ class MatchingSummary:
 
 def summaries_of(connection: sa.Connection, project_id: int) -> list[MatchingSummary]:
     """Newest first, each at its own threshold."""
-    made = _matchings.list_matchings(connection, project_id)
-    return [MatchingSummary.of(connection, stored) for stored in made]
+    return MatchingSummary.of_each(connection, _matchings.list_matchings(connection, project_id))
