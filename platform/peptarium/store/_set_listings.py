@@ -58,7 +58,7 @@ def count_removed(connection: sa.Connection, _: Stamp, cut: SetCut) -> dict[int,
     """By run."""
     removed = sa.select(imported_file.c.run_id, sa.func.count()).select_from(_WITH_FILES)
     removed = removed.where(cut.is_member, ~cut.is_kept).group_by(imported_file.c.run_id)
-    return dict(connection.execute(removed).tuples().all())
+    return dict(connection.execute(removed).all())
 
 
 def match_listing(
