@@ -48,7 +48,8 @@ def count_level(
     """From the rows themselves, for a condition that is more than a q-value."""
     lowest_fdr = sa.func.min(table.c.q_value).filter(~table.c.is_decoy)
     statement = sa.select(*_sums(table, accepted), lowest_fdr)
-    return Level(*connection.execute(statement.where(table.c.analysis_id == analysis_id)).one())
+    row: Row = connection.execute(statement.where(table.c.analysis_id == analysis_id)).one()
+    return Level(*row)
 
 
 def add_steps(connection: sa.Connection, analysis_id: int) -> None:
@@ -60,13 +61,18 @@ def add_steps(connection: sa.Connection, analysis_id: int) -> None:
             .group_by(table.c.q_value)
             .subquery()
         )
-        q_value, *sums = each.c
-        combiners = (sa.func.sum, sa.func.sum, sa.func.max, sa.func.min, sa.func.max)
+        running = (
+            sa.func.sum(each.c.targets),
+            sa.func.sum(each.c.decoys),
+            sa.func.max(each.c.last_number),
+            sa.func.min(each.c.lowest_score),
+            sa.func.max(each.c.estimated_fdr),
+        )
         steps = sa.select(
             sa.literal(analysis_id),
             sa.literal(level),
-            sa.func.coalesce(q_value, math.inf),
-            *(f(c).over(order_by=q_value) for f, c in zip(combiners, sums, strict=True)),
+            sa.func.coalesce(each.c.q_value, math.inf),
+            *(value.over(order_by=each.c.q_value) for value in running),
         )
         connection.execute(fdr_step.insert().from_select(list(_STEP), steps))
 

@@ -28,7 +28,9 @@ def _beyond(
 ) -> sa.ColumnElement[bool]:
     """The rows after, or before, the one with this number."""
 
-    def past(column: sa.ColumnElement[Any], value: Any, descending: bool) -> sa.ColumnElement[bool]:
+    def past(
+        column: sa.ColumnElement[Any], value: object, descending: bool
+    ) -> sa.ColumnElement[bool]:
         return column < value if descending != backwards else column > value
 
     if sorting.column == "number":

@@ -41,7 +41,8 @@ def total_rows(connection: sa.Connection, cut: Cut, table: str, filters: Filters
 
 def number_range(cut: Cut, table: str, show: Show) -> sa.ColumnElement[bool]:
     """True of every row that is shown. It lets the index leap over those that cannot be."""
-    level, number = _level(cut, table), LEVELS[table].c.number
+    level = _level(cut, table)
+    number: sa.Column[int] = LEVELS[table].c.number
     if show in ("accepted", "decoys", "entrapment"):
         return number <= level.last_number
     all_before_pass = level.last_number == level.targets + level.decoys
