@@ -124,7 +124,7 @@ def fates(analysis: _Analysis, fdr: _Fdr = None, out: _Out = None, as_json: Json
         summary = Summary.load(connection, analysis, fdr)
         found = Fates.load(connection, summary)
     if out is not None:
-        save_table(out, partial(fate_lines, found.spectra, found.counts.simulated))
+        save_table(out, partial(fate_lines, [found.spectra], found.counts.simulated))
     if as_json:
         print_json(found.counts.model_dump() | {"file": out and str(out)})
     else:

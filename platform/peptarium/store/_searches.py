@@ -121,9 +121,9 @@ def unjoined_searches_near(
     return nearest_by_precursor(connection, searches, query.c.precursor_mz, probes)
 
 
-def load_queries(connection: sa.Connection, search_id: int) -> pd.DataFrame:
-    statement = sa.select(query).where(query.c.search_id == search_id).order_by(query.c.number)
-    return read_columns(connection, statement)
+def load_queries(connection: sa.Connection, *search_ids: int) -> pd.DataFrame:
+    statement = sa.select(query).where(among(query.c.search_id, search_ids))
+    return read_columns(connection, statement.order_by(query.c.search_id, query.c.number))
 
 
 def joined_spectrum_ids(connection: sa.Connection, search_id: int) -> set[int]:

@@ -1,11 +1,16 @@
 """What became of every spectrum of an analysis: the figure, the counts and the spectra."""
 
-from functools import lru_cache
+from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+import sqlalchemy as sa
 from flask import Blueprint, Response, abort, render_template
+from numpy.typing import NDArray
 
-from peptarium.store._archive import Archive
+from peptarium.store._cut import Cut
+from peptarium.store._remembering import remembered
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _clasp_figures, _figures
 from peptarium.web._access import Need, needs
@@ -14,7 +19,15 @@ from peptarium.web._request import archive, choice_argument, requested_summary, 
 from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
-from peptarium.workflows.fates._fates import CLASSES, Fates, clasp_at_cut, fate_lines, records
+from peptarium.workflows.fates._fates import (
+    CLASSES,
+    Fates,
+    clasp_at_cut,
+    fate_lines,
+    fates_listed,
+    records,
+    spectra_by_run,
+)
 
 pages = Blueprint("fates", __name__)
 
@@ -23,50 +36,78 @@ _MEASURES = ("charge", "precursor_mz", "retention_seconds", "total_intensity", "
 SORTABLE = ("number", "fate", "spectrum_class", *_MEASURES)
 
 
-@lru_cache(maxsize=2)
-def _remembered(opened: Archive, analysis_id: int, fdr: float, *_version: object) -> Fates:
+class _Choice(NamedTuple):
+    """Which spectra the URL asks for, and in what order."""
+
+    equal: tuple[tuple[str, str], ...]
+    text: str
+    sort: str
+    ascending: bool
+
+    def places_in(self, spectra: pd.DataFrame) -> NDArray[np.intp]:
+        is_chosen = np.ones(len(spectra), bool)
+        for column, value in self.equal:
+            is_chosen &= (spectra[column] == value).to_numpy()
+        if self.text:
+            named = spectra["spectrum"].astype(str) + " " + spectra["peptidoform"].fillna("")
+            is_chosen &= named.str.contains(self.text, case=False, regex=False).to_numpy()
+        keys = spectra[self.sort].reset_index(drop=True)[is_chosen]
+        return keys.sort_values(ascending=self.ascending, kind="stable").index.to_numpy()
+
+
+def _requested_choice(fates: list[str]) -> _Choice:
+    equal = {
+        "fate": choice_argument("fate", fates),
+        "spectrum_class": choice_argument("class", CLASSES),
+        "run": text_argument("run"),
+    }
+    return _Choice(
+        tuple((column, value) for column, value in equal.items() if value),
+        text_argument("q"),
+        choice_argument("sort", SORTABLE) or "number",
+        choice_argument("order", ("asc", "desc")) != "desc",
+    )
+
+
+@remembered(most=2)
+def _fates(connection: sa.Connection, cut: Cut, _clasp_id: int | None) -> Fates:
     """A census reads every spectrum's names, which is too slow to repeat for each page of them."""
-    with opened.reading() as connection:
-        return Fates.load(connection, Summary.load(connection, analysis_id, fdr))
+    return Fates.load(connection, Summary.load(connection, cut.analysis_id, cut.fdr))
 
 
-def requested_fates(analysis_id: int) -> tuple[Summary, Fates]:
-    with archive().reading() as connection:
-        summary = requested_summary(connection, analysis_id)
-        clasp = clasp_at_cut(connection, summary)
-    version = summary.analysis.created_at, clasp.id if clasp else None
-    return summary, _remembered(archive(), analysis_id, summary.cut.fdr, *version)
+@remembered(most=16)
+def _places(
+    connection: sa.Connection, cut: Cut, clasp_id: int | None, choice: _Choice
+) -> NDArray[np.intp]:
+    return choice.places_in(_fates(connection, cut, clasp_id).spectra)
 
 
-def requested_spectra(fates: Fates) -> pd.DataFrame:
-    spectra = fates.spectra
-    for column, value in (
-        ("fate", choice_argument("fate", [fate.name for fate in fates.counts.fates])),
-        ("spectrum_class", choice_argument("class", CLASSES)),
-        ("run", text_argument("run")),
-    ):
-        spectra = spectra[spectra[column] == value] if value else spectra
-    if text := text_argument("q"):
-        named = spectra["spectrum"].astype(str) + " " + spectra["peptidoform"].fillna("")
-        spectra = spectra[named.str.contains(text, case=False, regex=False)]
-    ascending = choice_argument("order", ("asc", "desc")) != "desc"
-    column = choice_argument("sort", SORTABLE) or "number"
-    return spectra.sort_values(column, ascending=ascending, kind="stable")
+def requested_fates(connection: sa.Connection, analysis_id: int) -> tuple[Summary, Fates]:
+    summary = requested_summary(connection, analysis_id)
+    clasp = clasp_at_cut(connection, summary)
+    return summary, _fates(connection, summary.cut, clasp.id if clasp else None)
+
+
+def requested_places(connection: sa.Connection, summary: Summary, fates: Fates) -> NDArray[np.intp]:
+    """The positions in `fates.spectra` of the table's rows."""
+    choice = _requested_choice([fate.name for fate in fates.counts.fates])
+    return _places(connection, summary.cut, fates.counts.clasp, choice)
 
 
 @pages.get(_ROUTE)
 @needs(Need.READER)
 def page(analysis_id: int) -> str:
-    summary, fates = requested_fates(analysis_id)
-    spectra = requested_spectra(fates)
-    paging = requested_paging(len(spectra))
+    with archive().reading() as connection:
+        summary, fates = requested_fates(connection, analysis_id)
+        places = requested_places(connection, summary, fates)
+    paging = requested_paging(len(places))
     return render_template(
         "fates.html",
         summary=summary,
         counts=fates.counts,
         figure=_clasp_figures.fate_bars(fates.counts),
         has_spectra=has_spectra(summary),
-        rows=list(records(spectra.iloc[paging.skipped : paging.skipped + PAGE_SIZE])),
+        rows=list(records(fates.spectra.iloc[places[paging.skipped :][:PAGE_SIZE]])),
         paging=paging,
         runs={search.run: search.run for search in summary.account.searches},
         fate_titles={fate.name: fate.description for fate in fates.counts.fates},
@@ -77,20 +118,35 @@ def page(analysis_id: int) -> str:
 @pages.get(f"{_ROUTE}.tsv")
 @needs(Need.READER)
 def download(analysis_id: int) -> Response:
-    summary, fates = requested_fates(analysis_id)
-    lines = fate_lines(requested_spectra(fates), summary.analysis.simulated)
-    return table_download(summary, "spectra", lines)
+    opened = archive()
+    with opened.reading() as connection:
+        summary = requested_summary(connection, analysis_id)
+        choice = _requested_choice([name for name, *_ in fates_listed(connection, summary)])
+
+    def parts() -> Iterator[pd.DataFrame]:
+        with opened.reading() as connection:
+            # Only the spectra's own order can be written without holding them all.
+            is_in_order = choice.sort == "number" and choice.ascending
+            wholes = (
+                spectra_by_run(connection, summary)
+                if is_in_order
+                else [Fates.load(connection, summary).spectra]
+            )
+            for spectra in wholes:
+                yield spectra.iloc[choice.places_in(spectra)]
+
+    return table_download(summary, "spectra", fate_lines(parts(), summary.analysis.simulated))
 
 
 @pages.get(f"{_ROUTE}/<number:spectrum_id>")
 @needs(Need.READER)
 def spectrum(analysis_id: int, spectrum_id: int) -> str:
     """For a spectrum without a hit. One with a hit has the richer page of its PSM."""
-    summary, fates = requested_fates(analysis_id)
-    row = next(records(fates.spectra[fates.spectra["spectrum_id"] == spectrum_id]), None)
-    if row is None:
-        abort(404, f"Analysis {analysis_id} has no spectrum {spectrum_id}.")
     with archive().reading() as connection:
+        summary, fates = requested_fates(connection, analysis_id)
+        row = next(records(fates.spectra[fates.spectra["spectrum_id"] == spectrum_id]), None)
+        if row is None:
+            abort(404, f"Analysis {analysis_id} has no spectrum {spectrum_id}.")
         peaks = load_peaks(connection, spectrum_id)
     return render_template(
         "fate_spectrum.html",

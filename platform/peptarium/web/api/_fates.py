@@ -1,8 +1,9 @@
 """What became of every spectrum of an analysis."""
 
 from peptarium.web._access import Need, needs
-from peptarium.web._fates import requested_fates, requested_spectra
+from peptarium.web._fates import requested_fates, requested_places
 from peptarium.web._paging import requested_paging
+from peptarium.web._request import archive
 from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.fates._fates import FateCounts, records
@@ -41,7 +42,8 @@ class FatedSpectra(Reply):
 @replies("fdr")
 def counts(analysis_id: int) -> FateCounts:
     """All fragment spectra of an analysis's runs, counted by fate and by class."""
-    return requested_fates(analysis_id)[1].counts
+    with archive().reading() as connection:
+        return requested_fates(connection, analysis_id)[1].counts
 
 
 @pages.get("/analyses/<number:analysis_id>/spectra")
@@ -50,11 +52,12 @@ def counts(analysis_id: int) -> FateCounts:
 def spectra(analysis_id: int) -> FatedSpectra:
     """A page of an analysis's spectra, each with its fate and class."""
     number, size = page_arguments()
-    fates = requested_fates(analysis_id)[1]
-    chosen = requested_spectra(fates)
+    with archive().reading() as connection:
+        summary, fates = requested_fates(connection, analysis_id)
+        chosen = requested_places(connection, summary, fates)
     return FatedSpectra.of(
         fates.counts,
-        items=list(records(chosen.iloc[(number - 1) * size : number * size])),
+        items=list(records(fates.spectra.iloc[chosen[(number - 1) * size : number * size]])),
         total=len(chosen),
         page=number,
         last_page=requested_paging(len(chosen), size).last,

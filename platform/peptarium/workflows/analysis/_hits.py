@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -70,7 +71,7 @@ def load_hits(
         if of_run[0].has_spectra:
             queries = by_spectrum(connection, of_run, file_ids, set_id)
         else:
-            queries = by_each_other(connection, of_run, account)
+            queries = by_each_other(of_run, partial(_searches.load_queries, connection), account)
         queries["spectrum"] = pd.factorize(queries["spectrum"], sort=True)[0] + first_spectrum
         first_spectrum += queries["spectrum"].nunique()
         by_scan = account.revision > 1 and not of_run[0].has_spectra

@@ -1,6 +1,6 @@
 """Which queries of a run's searches are one spectrum."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from peptarium.workflows.importing._links import labels_of
 _LEAST_SHARED_QUERIES = 0.1
 
 
-def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
+def _with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
     """Add `scan`: what the charge copies of one scan have in common."""
     scan = labels_of(spectra)
     for column in ("retention_seconds", "scan_number"):
@@ -25,13 +25,13 @@ def with_scan_labels(spectra: pd.DataFrame) -> pd.DataFrame:
     return spectra.assign(scan=scan)
 
 
-def _first_copies(spectra: pd.DataFrame) -> pd.Series:
+def first_copies(spectra: pd.DataFrame) -> pd.Series:
     """For each spectrum, the first that is the same scan. Most have a scan number of their own."""
     numbers = spectra["scan_number"]
     doubtful = spectra[numbers.duplicated(keep=False) | ~(numbers > 0)]
     first = spectra.index.to_series()
     if len(doubtful):
-        first.update(merge_charge_copies(with_scan_labels(doubtful)))
+        first.update(merge_charge_copies(_with_scan_labels(doubtful)))
     return first
 
 
@@ -47,7 +47,7 @@ def by_spectrum(
         kept = _analysis_filters.kept_ids(connection, set_id, [searches[0].run_id])
         spectra = spectra[spectra.index.isin(kept)]
     queries = queries[queries["spectrum_id"].isin(spectra.index)]
-    first_copy = _first_copies(spectra)
+    first_copy = first_copies(spectra)
     ids = queries["spectrum_id"]
     return queries.assign(
         spectrum=ids.map(first_copy),
@@ -58,18 +58,18 @@ def by_spectrum(
 
 
 def by_each_other(
-    connection: sa.Connection, searches: Sequence[Row], account: AnalysisAccount
+    searches: Sequence[Row], queries_of: Callable[[int], pd.DataFrame], account: AnalysisAccount
 ) -> pd.DataFrame:
     """Without spectra, the largest search's queries stand in for them, and the others join."""
     parts: list[pd.DataFrame] = []
     stand_ins = pd.DataFrame()
     engines: set[str] = set()
     for search in sorted(searches, key=lambda search: -search.query_count):
-        queries = _searches.load_queries(connection, search.id)
+        queries = queries_of(search.id)
         queries.index += max((part.index.max() + 1 for part in parts), default=0)
         queries["spectrum"] = queries.index
         if parts:
-            scans = _first_copies(stand_ins)
+            scans = first_copies(stand_ins)
             joined = join_same_scans(queries, as_names(stand_ins).assign(spectrum=scans))
             found = joined["spectrum"]
             # Of separate target and decoy searches, leaving out either's hits would skew the FDR.
@@ -91,7 +91,7 @@ def by_each_other(
         engines.add(search.engine)
         stand_ins = pd.concat([stand_ins, queries[queries["spectrum"] == queries.index]])
     labels = labels_of(stand_ins)
-    first_copy = _first_copies(stand_ins)
+    first_copy = first_copies(stand_ins)
     queries = pd.concat(parts)
     ids = queries["spectrum"]
     return queries.assign(

@@ -17,7 +17,7 @@ from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.clasp import _ions
 from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._settings import ClaspAccount, ClaspSettings
-from peptarium.workflows.fates._census import Census, take_census
+from peptarium.workflows.fates._census import Census, stated_charges, take_census
 
 # From this share of a kind's findings that chance would give, they are not to be trusted.
 _DOUBTFUL_SHARE = 0.2
@@ -102,7 +102,8 @@ def run_clasp(transaction: Transaction, settings: ClaspSettings, progress: Progr
     summary = checked_summary(connection, settings)
     with progress.step("Loading spectra"):
         census, fractions = take_census(connection, summary), _fractions(connection, summary)
-        ions = _ions.load_ions(connection, census, fractions, settings)
+        stated = stated_charges(connection, summary, census)
+        ions = _ions.load_ions(connection, census, stated, fractions, settings)
         _check(ions, settings)
         resolution = _ions.measure_resolution(connection, ions.accepted, settings)
         _check_nonsense(resolution, settings)

@@ -83,6 +83,7 @@ def _charges_to_try(
 def load_ions(
     connection: sa.Connection,
     census: Census,
+    stated_charges: pd.DataFrame,
     fractions: Mapping[str, float],
     settings: ClaspSettings,
 ) -> LoadedIons:
@@ -101,7 +102,7 @@ def load_ions(
     named = tops[["psm_number", "charge"]].assign(peptide=codes.get_indexer(tops["folded"]))
     return LoadedIons(
         spectra,
-        _at_charges(rejected, _charges_to_try(rejected, census.charges, settings)),
+        _at_charges(rejected, _charges_to_try(rejected, stated_charges, settings)),
         spectra[accepted].assign(charge=lambda ions: ions["charge"].abs()),
         _at_charges(
             rejected.dropna(subset="psm_number").drop(columns="peptide"),

@@ -10,7 +10,7 @@ from peptarium._wording import count, listed, percent
 from peptarium.store import _projects
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.discovery._account import FATES
-from peptarium.workflows.fates._census import FILTERED, take_census
+from peptarium.workflows.fates._census import FILTERED, stated_charges, take_census
 
 
 class Funnel:
@@ -26,7 +26,7 @@ class Funnel:
         self.warnings: list[str] = []
         self._steps: set[str] = set()
         # A file may hold a scan once for each charge that it might have.
-        stated = census.charges
+        stated = stated_charges(connection, summary, census)
         self._scan_of = stated["spectrum_id"].groupby(level=0).first()
         self.charges = stated.drop_duplicates().groupby("spectrum_id")["charge"].agg(tuple)
 

@@ -1,6 +1,6 @@
 """Every fragment spectrum of an analysis's runs, once, with what the analysis did with it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.methods._joining import merge_charge_copies
 from peptarium.methods._precursors import PRECURSOR_TOLERANCE_MZ
-from peptarium.store import _analysis_filters, _fates, _projects
+from peptarium.store import _analysis_filters, _fates, _projects, _searches
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.analysis._queries import by_each_other, with_scan_labels
+from peptarium.workflows.analysis._queries import by_each_other, first_copies
 from peptarium.workflows.fates._hit_fates import fate_name
 from peptarium.workflows.importing._links import labels_of
 
@@ -28,10 +27,11 @@ _COLUMNS = ["run", "spectrum", "spectrum_id", "fate", "charge", *_MEASURED, *_OF
 
 class Census(NamedTuple):
     """`spectra` has a row for each scan, with `fate` and `is_accepted`; the charge copies of a
-    scan share it. `charges` has (`spectrum_id` of that row, a charge that a copy states)."""
+    scan share it. `scan_of` gives each stored spectrum the `spectrum_id` of that row."""
 
     spectra: pd.DataFrame
-    charges: pd.DataFrame
+    scan_of: pd.Series
+    run_ids: set[int]
     copies: int
     runs_without_spectra: list[str]
 
@@ -52,23 +52,17 @@ def _is_claimed(stored: pd.DataFrame, unjoined: pd.DataFrame) -> pd.Series:
 
 
 def _of_stored_run(
-    connection: sa.Connection, summary: Summary, searches: Sequence[Row], psms: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Its scans; and its stored spectra, each with the `spectrum_id` that stands for its scan."""
-    analysis_id, run_id = summary.analysis.id, searches[0].run_id
-    stored = _fates.load_spectra(connection, analysis_id, run_id).set_index("id")
-    queries = _fates.load_competing(connection, analysis_id, [s.id for s in searches])
-    ids = stored.index.to_series()
-    scan = merge_charge_copies(with_scan_labels(stored))
+    stored: pd.DataFrame, queries: pd.DataFrame, psms: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Its scans; and for each stored spectrum, the `spectrum_id` that stands for its scan."""
+    ids, scan = stored.index.to_series(), first_copies(stored)
     psm_number = ids.map(queries.groupby("spectrum_id")["psm_number"].min())
     psm_number = psm_number.fillna(psm_number.groupby(scan).transform("min"))
 
     fate = pd.Series(NO_HIT, stored.index, dtype=object)
     is_claimed = _is_claimed(stored, queries[queries["spectrum_id"].isna()])
     fate[is_claimed.groupby(scan).transform("any")] = NOT_JOINED
-    if (limit := summary.account.filter) is not None:
-        kept = ids.isin(_analysis_filters.kept_ids(connection, limit.set_id, [run_id]))
-        fate[~kept.groupby(scan).transform("any")] = FILTERED
+    fate[~stored["is_kept"].groupby(scan).transform("any")] = FILTERED
     hitless = stored.assign(spectrum=labels_of(stored), spectrum_id=ids, fate=fate)
     hitless = hitless[psm_number.isna() & (scan == ids)]
 
@@ -77,15 +71,18 @@ def _of_stored_run(
     with_hits = psms.assign(**{name: measured[name] for name in _MEASURED})
     stands_for = psm_number.map(psms.set_index("psm_number")["spectrum_id"]).fillna(scan)
     scans = pd.concat([with_hits, hitless]).sort_values("spectrum_id")
-    return scans, stored.assign(spectrum_id=stands_for)[["spectrum_id", "charges"]]
+    return scans, stands_for.astype("int64")
 
 
 def _of_searched_run(
-    connection: sa.Connection, summary: Summary, searches: Sequence[Row], psms: pd.DataFrame
+    searches: Sequence[Row], loaded: pd.DataFrame, competing: pd.DataFrame, psms: pd.DataFrame
 ) -> pd.DataFrame:
     """Without spectra, a scan is known only if it has a hit, though that may lack its score."""
-    queries = by_each_other(connection, searches, AnalysisAccount())
-    competing = _fates.load_competing(connection, summary.analysis.id, [s.id for s in searches])
+
+    def queries_of(search_id: int) -> pd.DataFrame:
+        return loaded[loaded["search_id"] == search_id].reset_index(drop=True)
+
+    queries = by_each_other(searches, queries_of, AnalysisAccount())
     queries = queries.merge(competing[["search_id", "number", "psm_number"]])
     hitless = queries[queries.groupby("spectrum")["psm_number"].transform("count") == 0]
     hitless = hitless.drop_duplicates("spectrum")
@@ -94,28 +91,59 @@ def _of_searched_run(
     return scans.assign(spectrum_id=np.nan)
 
 
-def take_census(connection: sa.Connection, summary: Summary) -> Census:
+def _load_stored(connection: sa.Connection, summary: Summary, run_ids: set[int]) -> pd.DataFrame:
+    stored = _fates.load_spectra(connection, summary.analysis.id, run_ids)
+    if (limit := summary.account.filter) is None:
+        return stored.assign(is_kept=True)
+    kept = _analysis_filters.kept_ids(connection, limit.set_id, run_ids)
+    return stored.assign(is_kept=stored.index.isin(kept))
+
+
+def _split(frame: pd.DataFrame, keys: pd.Series) -> Callable[[object], pd.DataFrame]:
+    places = frame.groupby(keys).indices
+    return lambda key: frame.iloc[places.get(key, [])]
+
+
+def searches_by_run(connection: sa.Connection, summary: Summary) -> dict[str, list[Row]]:
     analysis = summary.analysis
-    psms = _with_fates(_fates.load_psms(connection, summary.cut))
-    psms_of = dict(iter(psms.groupby("run")))
     searches = _projects.list_searches(connection, analysis.project_id, as_in=analysis.id)
-    parts, stated, copies, without = [], [pd.DataFrame(columns=["spectrum_id", "charges"])], 0, []
-    for name, grouped in groupby(searches, key=lambda search: search.run_name):
-        of_run, own = list(grouped), psms_of.get(name, psms.iloc[:0])
-        if of_run[0].has_spectra:
-            scans, stored = _of_stored_run(connection, summary, of_run, own)
-            stated.append(stored)
-            copies += len(stored) - len(scans)
+    return {name: list(its) for name, its in groupby(searches, key=lambda search: search.run_name)}
+
+
+def take_census(
+    connection: sa.Connection, summary: Summary, runs: Mapping[str, Sequence[Row]] | None = None
+) -> Census:
+    """Of all runs, or of these entries of `searches_by_run`."""
+    runs = runs or searches_by_run(connection, summary)
+    run_of = {search.id: name for name, searches in runs.items() for search in searches}
+    without = [name for name, searches in runs.items() if not searches[0].has_spectra]
+    run_ids = {searches[0].run_id for searches in runs.values() if searches[0].has_spectra}
+
+    psms = _with_fates(_fates.load_psms(connection, summary.cut, run_of))
+    competing = _fates.load_competing(connection, summary.analysis.id, run_of)
+    stored = _load_stored(connection, summary, run_ids)
+    queries = _searches.load_queries(connection, *(s.id for name in without for s in runs[name]))
+    psms_of, stored_of = _split(psms, psms["run"]), _split(stored, stored["run_id"])
+    competing_of = _split(competing, competing["search_id"].map(run_of))
+
+    parts, scans_of, copies = [], [pd.Series(dtype="int64")], 0
+    for name, searches in runs.items():
+        if searches[0].has_spectra:
+            own = stored_of(searches[0].run_id)
+            scans, scan_of = _of_stored_run(own, competing_of(name), psms_of(name))
+            scans_of.append(scan_of)
+            copies += len(own) - len(scans)
         else:
-            scans = _of_searched_run(connection, summary, of_run, own)
-            without.append(name)
+            scans = _of_searched_run(searches, queries, competing_of(name), psms_of(name))
         parts.append(scans.assign(run=name).reindex(columns=_COLUMNS))
     spectra = pd.concat(parts, ignore_index=True)
     accepted = psms.loc[psms["accepted"] & ~psms["is_decoy"], "psm_number"]
-    charges = pd.concat(stated).explode("charges").dropna().rename(columns={"charges": "charge"})
-    return Census(
-        spectra.assign(is_accepted=spectra["psm_number"].isin(accepted)),
-        charges.astype("int64"),
-        copies,
-        without,
-    )
+    spectra["is_accepted"] = spectra["psm_number"].isin(accepted)
+    return Census(spectra, pd.concat(scans_of), run_ids, copies, without)
+
+
+def stated_charges(connection: sa.Connection, summary: Summary, census: Census) -> pd.DataFrame:
+    """By stored spectrum: the `spectrum_id` of its scan, and each `charge` that its file states."""
+    charges = _fates.load_charges(connection, summary.analysis.id, census.run_ids)
+    scans = census.scan_of.reindex(charges.index)
+    return pd.DataFrame({"spectrum_id": scans.to_numpy(), "charge": charges}).astype("int64")

@@ -1,9 +1,11 @@
 """Two partitions of an analysis's spectra: by what it did with each, and by what each may be."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 from pydantic import BaseModel
@@ -11,7 +13,7 @@ from pydantic import BaseModel
 from peptarium._wording import count, listed, percent
 from peptarium.formats._table import table_lines
 from peptarium.methods.clasp._kinds import TITLES
-from peptarium.store import _clasp
+from peptarium.store import _clasp, _fates
 from peptarium.store._bulk import with_nulls
 from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary
@@ -69,13 +71,17 @@ def clasp_at_cut(connection: sa.Connection, summary: Summary) -> Row | None:
     return next((stored for stored in made if stored.fdr == summary.cut.fdr), None)
 
 
-def _classed(spectra: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
+def _classed(
+    spectra: pd.DataFrame, findings: pd.DataFrame, highest_charge: int | None
+) -> pd.DataFrame:
     """The paper's weak spectra are those below the weakest that could be identified."""
     accepted, found = spectra[spectra["is_accepted"]], findings.set_index("spectrum_id")
     weakest = spectra["run"].map(accepted.groupby("run")["total_intensity"].min())
     classes = pd.Series(UNKNOWN, spectra.index, dtype=object)
     classes[spectra["total_intensity"] < weakest] = WEAK
-    classes[spectra["charge"].abs() > accepted["charge"].abs().max()] = HIGH_CHARGE
+    classes[spectra["charge"].abs() > (np.inf if highest_charge is None else highest_charge)] = (
+        HIGH_CHARGE
+    )
     kinds = spectra["spectrum_id"].map(found["kind"])
     classes = classes.mask(kinds.notna(), kinds)
     classes[spectra["fate"] == _census.FILTERED] = _census.FILTERED
@@ -84,7 +90,24 @@ def _classed(spectra: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
     return spectra.assign(spectrum_class=classes, finding_number=numbers, number=spectra.index + 1)
 
 
-def _fates_listed(connection: sa.Connection, summary: Summary) -> Iterator[tuple[str, str, bool]]:
+def _classifier(
+    connection: sa.Connection, summary: Summary, clasp: Row | None
+) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    return partial(
+        _classed,
+        findings=_clasp.load_kinds(connection, clasp.id if clasp else 0),
+        highest_charge=_fates.highest_accepted_charge(connection, summary.cut),
+    )
+
+
+def spectra_by_run(connection: sa.Connection, summary: Summary) -> Iterator[pd.DataFrame]:
+    """The rows of `Fates.spectra` in their order, with one run in memory at a time."""
+    classed = _classifier(connection, summary, clasp_at_cut(connection, summary))
+    for name, searches in _census.searches_by_run(connection, summary).items():
+        yield classed(_census.take_census(connection, summary, {name: searches}).spectra)
+
+
+def fates_listed(connection: sa.Connection, summary: Summary) -> Iterator[tuple[str, str, bool]]:
     """From the accepted back to those that were lost first."""
     of_hits = hit_fates(connection, summary)
     yield from ((f.name, f"Accepted. {f.description}", True) for f in of_hits if f.accepted)
@@ -128,10 +151,10 @@ class Fates:
     @classmethod
     def load(cls, connection: sa.Connection, summary: Summary) -> Self:
         census, clasp = _census.take_census(connection, summary), clasp_at_cut(connection, summary)
-        spectra = _classed(census.spectra, _clasp.load_kinds(connection, clasp.id if clasp else 0))
+        spectra = _classifier(connection, summary, clasp)(census.spectra)
         cells = spectra.groupby(["fate", "spectrum_class"]).size().to_dict()
         fates = []
-        for name, description, accepted in _fates_listed(connection, summary):
+        for name, description, accepted in fates_listed(connection, summary):
             split = {its: cells[name, its] for its in CLASSES if (name, its) in cells}
             fates.append(
                 SpectrumFate(
@@ -168,7 +191,9 @@ def records(spectra: pd.DataFrame) -> Iterator[dict[str, object]]:
         yield dict(zip(COLUMNS, values, strict=True))
 
 
-def fate_lines(spectra: pd.DataFrame, simulated: bool, delimiter: str = "\t") -> Iterator[str]:
+def fate_lines(
+    parts: Iterable[pd.DataFrame], simulated: bool, delimiter: str = "\t"
+) -> Iterator[str]:
     yield from table_lines([[*COLUMNS, *["data"] * simulated]], delimiter)
-    rows = ([*row.values(), *["simulated"] * simulated] for row in records(spectra))
+    rows = ([*row.values(), *["simulated"] * simulated] for part in parts for row in records(part))
     yield from table_lines(rows, delimiter)
