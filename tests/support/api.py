@@ -59,7 +59,9 @@ class Api:
         (operation,) = (
             methods[method]
             for template, methods in self.description["paths"].items()
-            if re.fullmatch(re.sub(r"{\w+}", r"\\d+", template), path)
+            if re.fullmatch(
+                re.sub(r"{\w+}", r"\\d+", template.replace("{sequence}", "[A-Z]+")), path
+            )
         )
         assert arguments.keys() <= {p["name"] for p in operation["parameters"]}
         content = operation["responses"][str(status) if status < 400 else "default"]["content"]

@@ -29,11 +29,13 @@ from peptarium.web import (
     _libraries,
     _matchings,
     _peak_sets,
+    _peptides,
     _projects,
     _proteins,
     _quality_sets,
     _reproducibility,
     _scx,
+    _search,
     _sets,
     _sharing,
     _sign_in,
@@ -57,6 +59,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
+_FINDING = (_search, _peptides)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _background_sets, _peak_sets, _quality_sets)
@@ -78,7 +81,16 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need
     )
-    for module in (*_REPORT, *_SUBJECTS, *_DISCOVERY, *_FILTERING, *_MATCHING, *_TAGS, *_FACILITY):
+    for module in (
+        *_REPORT,
+        *_FINDING,
+        *_SUBJECTS,
+        *_DISCOVERY,
+        *_FILTERING,
+        *_MATCHING,
+        *_TAGS,
+        *_FACILITY,
+    ):
         app.register_blueprint(module.pages)
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)

@@ -65,6 +65,21 @@ class PsmView(NamedTuple):
     matches: list[MatchedPeak]
 
 
+class Ladder(NamedTuple):
+    """The positions of the modified residues, and each matched ion's series and number."""
+
+    sequence: str
+    modified: set[int]
+    matched: set[tuple[str, int]]
+
+
+def ladder_of(view: PsmView) -> Ladder:
+    sequence = view.shown.sequence
+    modified = {min(max(at, 1), len(sequence)) for at in view.shown.shift_positions}
+    ions = {(match.fragment.series, match.fragment.number) for match in view.matches}
+    return Ladder(sequence, modified, ions)
+
+
 def requested_psm(connection: sa.Connection, summary: Summary, number: int) -> PsmView:
     analysis_id = summary.analysis.id
     if (this := _details.find_psm(connection, summary.cut, number)) is None:
@@ -108,7 +123,6 @@ def psm(analysis_id: int, number: int) -> str:
         shown=shown,
         tolerance=view.tolerance,
         usi=view.usi,
-        modified={min(max(at, 1), len(shown.sequence)) for at in shown.shift_positions},
-        matched={(match.fragment.series, match.fragment.number) for match in view.matches},
+        ladder=ladder_of(view),
         figure=_figures.annotated_spectrum(*view.peaks, view.matches) if view.peaks else None,
     )

@@ -1,9 +1,22 @@
-// Asks before a step that cannot be undone, and keeps the view of unfinished jobs current.
+// Asks before a step that cannot be undone, takes lists in the search box, and keeps the view of
+// unfinished jobs current.
 "use strict";
 
 document.addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
+});
+
+// The box would join a pasted list's lines, and a long list does not fit in an address.
+document.querySelector("#finder")?.addEventListener("paste", ({ currentTarget: box, clipboardData }) => {
+  const text = clipboardData.getData("text");
+  if (!text.trim().includes("\n") && text.length < 1000) return;
+  const form = Object.assign(document.createElement("form"), { method: "post", action: box.action });
+  for (const [name, value] of Object.entries({ q: text, csrf_token: box.dataset.token })) {
+    form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  }
+  document.body.append(form);
+  form.submit();
 });
 
 async function refresh() {

@@ -35,13 +35,14 @@ from peptarium.workflows.discovery._account import ROUTES
 from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
+from peptarium.workflows.finding._finding import Table as FoundTable
 
 pages = version_1("openapi")
 
 _Json = dict[str, Any]
 _TEXT, _WHOLE, _NUMBER = {"type": "string"}, {"type": "integer"}, {"type": "number"}
 _FILE: _Json = {"application/octet-stream": {}}
-_REQUIRED = ("name", "usi")
+_REQUIRED = ("q:search", "name", "usi")
 
 
 def _one_of(*choices: str) -> _Json:
@@ -134,6 +135,9 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "level:abundance": (_one_of("peptides", "proteins"), "The rows; by default peptides"),
     "fdr:abundance": ({"type": "number", "maximum": 1}, "In each run; by default the strictest"),
     "normalise": (_one_of("none", "median"), "`median` evens out the runs' median ratios"),
+    "q:search": (_TEXT, "A peptide or a part, a list, a protein, a USI or a precursor mass"),
+    "only:search": (_one_of(*get_args(FoundTable)), "Give only this table; by default all"),
+    "after": (_TEXT, "The `next_after` of the reply before, for further longer peptides"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }
@@ -141,12 +145,17 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
 
 def _parameters(route: Rule, operation: Operation) -> list[_Json]:
     found: list[_Json] = [
-        {"name": name, "in": "path", "required": True, "schema": _WHOLE}
+        {
+            "name": name,
+            "in": "path",
+            "required": True,
+            "schema": _TEXT if f"<{name}>" in route.rule else _WHOLE,
+        }
         for name in sorted(route.arguments)
     ]
     for key in (*operation.arguments, *["cursor"] * ("page" in operation.arguments)):
         (schema, description), name = _ARGUMENTS[key], key.partition(":")[0]
-        place = {"name": name, "in": "query", "required": name in _REQUIRED}
+        place = {"name": name, "in": "query", "required": key in _REQUIRED}
         found.append(place | {"schema": schema, "description": description})
     return found
 

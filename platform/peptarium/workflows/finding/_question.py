@@ -1,0 +1,89 @@
+"""What the text in the search box may mean. Where it may mean several things, all are kept."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from peptarium._errors import InputError
+from peptarium._wording import count
+from peptarium.formats._peptide_list import (
+    PeptideList,
+    is_convincing,
+    plain_sequence,
+    read_list,
+    tidy,
+)
+from peptarium.store.sightings._peptide_filling import TRIPLET
+from peptarium.workflows.finding._precursor import Precursor
+
+MOST_LISTED = 50_000
+_LONGEST_WORDS = 200
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    usi: str | None = None
+    precursor: Precursor | None = None
+    peptide: str | None = None
+    listed: PeptideList | None = None
+    # To look for among accessions, genes and descriptions.
+    words: str | None = None
+
+    @classmethod
+    def of_list(cls, text: str) -> Self:
+        listed = read_list(text)
+        if not listed.entries:
+            raise InputError("The list is empty. Give one peptide a line.")
+        if len(listed.entries) > MOST_LISTED:
+            raise InputError(
+                f"The list has {len(listed.entries):,} entries. "
+                f"Split it into parts of at most {MOST_LISTED:,}."
+            )
+        return cls(text, listed=listed)
+
+    @classmethod
+    def read(cls, written: str) -> Self:
+        text = tidy(written).strip()
+        if not text:
+            raise InputError("Give a peptide, accession, gene, description, USI or mass to find.")
+        if len(text.splitlines()) > 1:
+            return cls.of_list(written)
+        if text.lower().startswith("mzspec:"):
+            # As written, since a run's name may hold any character.
+            return cls(text, usi="mzspec:" + written.strip().partition(":")[2])
+        is_short = len(text) <= _LONGEST_WORDS
+        words = text if is_short else None
+        if is_short and (precursor := Precursor.parse(text)):
+            return cls(text, precursor=precursor, words=words)
+        entries = read_list(text).entries
+        if len(entries) == 1:
+            return cls(text, peptide=plain_sequence(entries[0]), words=words)
+        if any(map(is_convincing, entries)) or not is_short:
+            return cls(text, listed=cls.of_list(text).listed, words=words)
+        return cls(text, words=words)
+
+    @property
+    def part(self) -> str | None:
+        """The peptide, if it is long enough to look for within others."""
+        return self.peptide if len(self.peptide or "") >= TRIPLET else None
+
+    def readings(self) -> list[str]:
+        """Each completes "Read as ..."."""
+        ways = ["a USI"] if self.usi else []
+        if self.precursor:
+            ways += self.precursor.describe()
+        if self.peptide:
+            ignored = (
+                ""
+                if re.fullmatch("[A-Za-z]+", self.text)
+                else ", at any charge and with any modifications"
+            )
+            part = " or a part of one" if self.part else ""
+            ways.append(f"the peptide {self.peptide}{part} (I and L alike{ignored})")
+        if self.listed:
+            column = f", from the column {self.listed.heading}" if self.listed.heading else ""
+            ways.append(f"a list of {count(len(self.listed.entries), 'peptide')}{column}")
+        if self.words:
+            ways.append("an accession, a gene or words of a description")
+        return ways
