@@ -26,6 +26,12 @@ class Reply(BaseModel):
     )
 
     @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        # `Items[Row]` has no source, which pydantic would take 50 ms to find out for each.
+        is_generic = bool(cls.__pydantic_generic_metadata__["parameters"])
+        cls.model_config["use_attribute_docstrings"] = not is_generic
+
+    @classmethod
     def of(cls, row: object, **given: object) -> Self:
         """Each field that is not given comes from the row's attribute of that name."""
         taken = {name: getattr(row, name) for name in cls.model_fields if name not in given}
