@@ -26,6 +26,12 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
+def test_servers_and_jobs_start_without_the_slowest_libraries():
+    script = "import sys, peptarium.web._app, peptarium.jobs._runner; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"numba", "scipy", "sklearn"} & set(loaded)
+
+
 def test_inspect_needs_no_archive(embedded_site, study):
     facts = embedded_site.json("inspect", study.mgf())
     assert facts == {"format": "mgf", "spectra": 130, "ms1": 0, "ms2": 130, "peaks": 390}

@@ -5,12 +5,14 @@ import sqlalchemy as sa
 from peptarium.jobs._workflow import Context, Result, Workflow
 from peptarium.workflows.validation._known import from_analysis
 from peptarium.workflows.validation._settings import AnalysisValidationSettings
-from peptarium.workflows.validation._validation import checked_summary, proteome_of, validate
 
 VALIDATE_HOMOLOGY = "validate-homology"
 
 
 def _run(context: Context, settings: AnalysisValidationSettings) -> Result:
+    # numba is slow to load, and every worker and server imports this module.
+    from peptarium.workflows.validation._validation import checked_summary, proteome_of, validate
+
     connection = context.transaction.connection
     summary = checked_summary(connection, settings, context.job.project_id)
     proteome, known = proteome_of(connection, settings.analysis), from_analysis(connection, summary)
@@ -21,6 +23,8 @@ def _run(context: Context, settings: AnalysisValidationSettings) -> Result:
 def _describe(
     connection: sa.Connection, project_id: int, settings: AnalysisValidationSettings
 ) -> str:
+    from peptarium.workflows.validation._validation import checked_summary
+
     analysis = checked_summary(connection, settings, project_id).analysis
     return f"Validate the homology search on analysis {analysis.id}"
 

@@ -8,7 +8,6 @@ import pandas as pd
 from pydantic import BaseModel, computed_field
 
 from peptarium.methods._protein_index import locate_peptides
-from peptarium.methods.homology._homologous_pairs import homologous_pairs
 
 
 class Tally(BaseModel):
@@ -91,6 +90,9 @@ def count_near_misses(
 
     `own` and `searched` hold the sequences of the sources and of the hit proteins, by accession.
     """
+    # numba is slow to load, and every worker and server imports this module.
+    from peptarium.methods.homology._homologous_pairs import homologous_pairs
+
     best = _best_hits(hits)
     wrong = best.loc[~best["is_right"], ["spectrum", "protein"]].merge(known)
     if wrong.empty:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from peptarium.chemistry._masses import AMMONIA, HYDROGEN, PROTON, RESIDUE_MASSES, WATER
 from peptarium.chemistry._tolerance import Tolerance
+from peptarium.methods._compiling import on_all_cores
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.learned._residues import Residues, by_code
 
@@ -87,7 +88,6 @@ def _usable_peaks(batch: SpectrumBatch) -> SpectrumBatch:
 
 
 def _features(candidates: Candidates, tolerance: Tolerance, kind: str) -> NDArray[np.float32]:
-    from peptarium.methods._compiling import on_all_cores
     from peptarium.methods.learned._fragment_kernel import IonModel, describe_matches
 
     ions, batch = _IONS[kind], _usable_peaks(candidates.batch)

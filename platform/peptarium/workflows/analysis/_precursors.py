@@ -11,7 +11,6 @@ from peptarium.chemistry._masses import ISOTOPE_STEP
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.accurate_mass._mass import recorded_error_da, recorded_errors
 from peptarium.methods.accurate_mass._settings import ApmfSettings, ppm
-from peptarium.methods.features._envelopes import Deisotoper
 from peptarium.methods.features._settings import FeatureConstants
 from peptarium.store import _accuracy
 from peptarium.store._candidate_spectra import load_peaks_of
@@ -35,6 +34,9 @@ def _envelopes_of(
     connection: sa.Connection, hits: pd.DataFrame, around: pd.DataFrame, window: Tolerance
 ) -> pd.DataFrame | None:
     """`mass` and `intensity` of each hit's envelope. None if the scans resolve no isotopes."""
+    # numba is slow to load, and every worker and server imports this module.
+    from peptarium.methods.features._envelopes import Deisotoper
+
     sides = around.reindex(hits["spectrum_id"]).to_numpy()
     asked = pd.Series(sides.ravel()).dropna().astype("int64")
     rows_of = asked.groupby(asked).groups
