@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from peptarium._errors import InputError
+from peptarium_cli import _row_options as rows
 from peptarium_cli._assignments import with_assignments
 from peptarium_cli._files import Columns, column_maps
 from peptarium_cli._jobs import announce_job, queue_files
@@ -128,6 +129,7 @@ def analyze(
 
 
 def export(
+    context: typer.Context,
     kind: Annotated[Kind, typer.Argument(help="A table, a format, or the input files.")],
     analysis: Annotated[int, typer.Option(metavar="ID", help="The analysis's number.")],
     out: Annotated[
@@ -143,13 +145,28 @@ def export(
         Select | None,
         typer.Option(help="Which PSMs or spectra, for mzidentml, mztab, pride and mgf."),
     ] = None,
-    run: Annotated[str | None, typer.Option(metavar="NAME", help="For mgf: one run.")] = None,
+    show: rows.Show = None,
+    q: rows.Text = None,
+    max_q: rows.MaxQ = None,
+    min_score: rows.MinScore = None,
+    engine: rows.Engine = None,
+    rule: rows.Rule = None,
+    run: rows.Run = None,
+    charge: rows.Charge = None,
+    modification: rows.Modification = None,
+    min_ppm: rows.MinPpm = None,
+    max_ppm: rows.MaxPpm = None,
+    protein: rows.Protein = None,
     keep_decoys: Annotated[
         bool, typer.Option("--keep-decoys", help="For fasta: keep the decoys that passed too.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Write an analysis as tables, for a repository, or for other programs."""
+    """Write an analysis as tables, for a repository, or for other programs.
+
+    The filters are for psms, peptides, proteins and mgf. Those about PSMs keep a peptide or a
+    protein group if one of its accepted PSMs meets them all.
+    """
     from peptarium._wording import count
     from peptarium.store._archive import Archive
     from peptarium.workflows.analysis._provenance import export_originals
@@ -163,19 +180,31 @@ def export(
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     selection = cast("Selection | None", select and select.value)
-    writer = None
+    filters, writer = rows.given_filters(context), None
     if kind == Kind.HTML:
         from peptarium.web._html_report import write_html_report as writer
     done = export_analysis(
-        Archive.from_environment(), analysis, kind, out, fdr, selection, run, keep_decoys, writer
+        Archive.from_environment(),
+        analysis,
+        kind,
+        out,
+        fdr,
+        selection,
+        filters,
+        keep_decoys,
+        writer,
     )
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
         files = {"file": str(out), "files": list(map(str, done.files))}
-        print_json(files | {"rows": done.rows, "fdr": done.fdr, "warnings": done.warnings})
+        filtered = {"set_fdr": done.set_fdr.model_dump()} if done.set_fdr else {}
+        counts = {"rows": done.rows, "fdr": done.fdr, "warnings": done.warnings}
+        print_json(files | counts | filtered)
         return
     print(f"Wrote {count(done.rows, *_RECORDS.get(kind, ['row']))} to {out}", file=sys.stderr)
+    if done.set_fdr:
+        print(done.set_fdr.paragraph, file=sys.stderr)
     for path in done.files:
         if path != out:
             print(f"  {path}", file=sys.stderr)

@@ -51,6 +51,7 @@ def world(shared_site, tmp_path_factory):
     site.json("amt", "create", "pooled", "--analysis", 1, "--fdr", 1)
     a_matching(site, SECRET, SECRET)
     a_discovery(site, 1, SECRET)
+    site.json("named-sets", "save", "psms", SECRET, "--analysis", 1)
     with site.app() as app:
         clients = {name: site.signed_in(app, name) for name in ("viewer", "editor", "outsider")}
         clients["owner"] = site.signed_in(app, "owner", "--curator")

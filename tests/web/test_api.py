@@ -40,6 +40,7 @@ def app(shared_site, folder, tmp_path_factory):
     shared_site.json("filter", "background", "--project", "full", "--library", "blanks")
     a_matching(shared_site, "full", "sample")
     a_discovery(shared_site)
+    shared_site.json("named-sets", "save", "psms", "doubly charged", "--analysis", 1, "--charge", 2)
     with shared_site.app() as app:
         yield app
 

@@ -115,3 +115,8 @@ def modification_at(delta_mass: float, site: Site) -> UnimodEntry | None:
         return min(common, key=lambda entry: (abs(entry.mass - delta_mass), entry.accession))
     natural = {found.entry for found in fitting if found.is_natural}
     return natural.pop() if len(natural) == 1 else None
+
+
+def names_between(lowest_da: float, highest_da: float) -> tuple[str, ...]:
+    entries = _catalogue().by_key.values()
+    return tuple(sorted({each.name for each in entries if lowest_da <= each.mass <= highest_da}))

@@ -18,6 +18,10 @@ class FdrEstimator:
     decoy_ratio: float = 1.0
     plus_one: bool = True
 
+    def rate(self, targets: int, decoys: int) -> float:
+        """Of one set, which has targets."""
+        return min((decoys + self.plus_one) / (self.decoy_ratio * targets), 1.0)
+
     def q_values(self, scores: ArrayLike, is_decoy: ArrayLike) -> NDArray[np.float64]:
         """The least FDR at each score or any lower one. Equal scores share one q-value."""
         # Negated, so that the sorted distinct values run from best to worst.

@@ -8,6 +8,7 @@ from peptarium.store import (  # noqa: F401
     _facility_tables,
     _feature_tables,
     _filter_tables,
+    _named_sets,
     _qc_tables,
     _summary_tables,
     _tag_tables,

@@ -15,7 +15,13 @@ from peptarium.store._discovery_tables import (
     discovery_spectrum,
 )
 from peptarium.store._projects import Row
-from peptarium.store._row_filters import containing
+from peptarium.store._row_filters import (
+    Filters,
+    containing,
+    matching_accession,
+    within,
+    written_with,
+)
 
 
 @dataclass(frozen=True)
@@ -109,6 +115,14 @@ def hits(shown: Shown, text: str = "", **equal: object) -> sa.Select[Any]:
         shown.counts(discovery_protein), containing(text, discovery_sequence.c.sequence, *named)
     )
     return _where_equal(listing, **equal)
+
+
+def filtered_hits(shown: Shown, filters: Filters, **equal: object) -> sa.Select[Any]:
+    return hits(shown, filters.text, run=filters.run, charge=filters.charge, **equal).where(
+        within(discovery_hit.c.score, filters.min_score, None),
+        written_with(discovery_sequence.c.peptidoform, filters.modification),
+        matching_accession(discovery_protein.c.accession, filters.protein),
+    )
 
 
 def _fate(shown: Shown) -> sa.ColumnElement[str]:

@@ -16,6 +16,7 @@ class Lock(IntEnum):
     SIGN_IN = 7
     LIBRARY = 8
     TAG_DATABASE = 9
+    SET_NAMES = 10
 
 
 def hold(connection: sa.Connection, kind: Lock, key: int = 0, shared: bool = False) -> None:

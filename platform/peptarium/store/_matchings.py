@@ -1,7 +1,8 @@
 """Storing AMT matchings, and listing them and their matches."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
@@ -9,11 +10,14 @@ import sqlalchemy as sa
 from peptarium.store._bulk import copy_frame, read_frame, refresh_statistics
 from peptarium.store._feature_tables import feature, feature_set, matching, tag_match
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters, joined, matching_accession, within, written_with
+from peptarium.store._set_counts import Tally
 from peptarium.store._tables import project, run
 from peptarium.store._tag_tables import tag, tag_database, tag_version
 
 # Throughout, an `fdr` of None accepts by the paper's hard tolerances instead of by q-value.
-Show = Literal["accepted", "decoys", "all"]
+SHOWN = ("accepted", "decoys", "all")
+_ACCEPTED = Filters()
 
 
 def add_matching(connection: sa.Connection, matches: pd.DataFrame, **values: object) -> int:
@@ -60,21 +64,38 @@ def list_matchings(connection: sa.Connection, project_id: int) -> Sequence[Row]:
     return connection.execute(statement.order_by(matching.c.id.desc())).all()
 
 
-def _shown(show: Show, fdr: float | None) -> sa.ColumnElement[bool]:
-    passes = tag_match.c.within_tolerances if fdr is None else tag_match.c.q_value <= fdr
+def _passes(fdr: float | None) -> sa.ColumnElement[bool]:
+    return tag_match.c.within_tolerances if fdr is None else tag_match.c.q_value <= fdr
+
+
+def _shown(show: str, fdr: float | None) -> sa.ColumnElement[bool]:
     return {
-        "accepted": ~tag_match.c.is_decoy & passes,
+        "accepted": ~tag_match.c.is_decoy & _passes(fdr),
         "decoys": tag_match.c.is_decoy,
         "all": sa.true(),
     }[show]
 
 
-def match_listing(
-    stored: Row, fdr: float | None, show: Show = "accepted", text: str = ""
-) -> sa.Select[Any]:
+def _kept(filters: Filters) -> Iterator[sa.ColumnElement[bool]]:
+    """A shifted tag keeps its names, so these treat decoys as they do targets."""
+    own, proteins = tag_match.c, joined(tag.c.proteins)
+    yield within(own.q_value, None, filters.max_q)
+    yield within(own.probability, filters.min_score, None)
+    yield within(own.ppm_error, filters.min_ppm, filters.max_ppm)
+    yield written_with(tag.c.proforma, filters.modification)
+    yield matching_accession(proteins, filters.protein)
+    if filters.charge is not None:
+        yield sa.literal(filters.charge) == sa.any_(feature.c.charges)
+    if text := filters.text:
+        named = (tag.c.name, tag.c.sequence, proteins)
+        fits = (column.icontains(text, autoescape=True) for column in named)
+        yield sa.or_(feature.c.name == text, *fits)
+
+
+def match_listing(stored: Row, fdr: float | None, filters: Filters = _ACCEPTED) -> sa.Select[Any]:
     """Each match with its feature and its tag. `stored` is a row of `find_matching`."""
     own = tag_match.c
-    statement = (
+    return (
         sa.select(
             own.number,
             feature.c.name.label("feature"),
@@ -97,14 +118,20 @@ def match_listing(
         .join(
             tag, (tag.c.tag_version_id == stored.tag_version_id) & (tag.c.number == own.tag_number)
         )
-        .where(own.matching_id == stored.id, _shown(show, fdr))
+        .where(own.matching_id == stored.id, _shown(filters.show, fdr), *_kept(filters))
     )
-    if not text:
-        return statement
-    proteins = sa.func.array_to_string(tag.c.proteins, ";", type_=sa.Text)
-    named = (tag.c.name, tag.c.sequence, proteins)
-    fits = (column.icontains(text, autoescape=True) for column in named)
-    return statement.where(sa.or_(feature.c.name == text, *fits))
+
+
+def tally_matches(
+    connection: sa.Connection, stored: Row, fdr: float | None, filters: Filters
+) -> Tally:
+    """Of those that pass: distinct tags or, within the hard tolerances, pairs."""
+    own = tag_match.c
+    counted = sa.func.count() if fdr is None else sa.func.count(own.tag_number.distinct())
+    passing = match_listing(stored, fdr, replace(filters, show="all")).where(_passes(fdr))
+    counts = passing.with_only_columns(counted.filter(~own.is_decoy), counted.filter(own.is_decoy))
+    targets, decoys = connection.execute(counts).one()
+    return Tally(targets, decoys, decoys)
 
 
 def load_accepted(connection: sa.Connection, stored: Row, fdr: float | None) -> pd.DataFrame:
@@ -127,7 +154,7 @@ def sample_matches(
     """Every nth pair, decoys too, so that a plot of them keeps the proportions."""
     pairs = sa.select(sa.func.max(tag_match.c.number)).filter_by(matching_id=stored.id)
     step = (connection.scalar(pairs) or 0) // most + 1
-    listing = match_listing(stored, fdr, "all").where(tag_match.c.number % step == 0)
+    listing = match_listing(stored, fdr, Filters(show="all")).where(tag_match.c.number % step == 0)
     return read_frame(connection, listing.order_by(tag_match.c.number))
 
 

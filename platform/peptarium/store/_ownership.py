@@ -8,6 +8,7 @@ from peptarium.store._analysis_tables import analysis
 from peptarium.store._facility_tables import job
 from peptarium.store._feature_tables import feature_set, matching
 from peptarium.store._filter_tables import filtered_set
+from peptarium.store._named_sets import named_set
 from peptarium.store._tables import imported_file, project, run, spectrum
 
 # By the name that routes give the id: its table, joined up to the project.
@@ -16,6 +17,7 @@ OWNED: dict[str, tuple[sa.Table, sa.FromClause]] = {
     "analysis_id": (analysis, analysis.join(project)),
     "job_id": (job, job.join(project)),
     "set_id": (filtered_set, filtered_set.join(project)),
+    "named_set_id": (named_set, named_set.join(project)),
     "feature_set_id": (feature_set, feature_set.join(project)),
     "matching_id": (matching, matching.join(project)),
     "run_id": (run, run.join(project)),

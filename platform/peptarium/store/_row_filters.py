@@ -4,50 +4,89 @@ Each condition is on the table's own columns, and reaches others through subquer
 can be counted and paged without the joins of the full listing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from peptarium.store._analysis_tables import (
     analysis_peptide,
     analysis_psm,
     analysis_search,
+    group_peptide,
     protein_group,
 )
 from peptarium.store._cut import Cut
 from peptarium.store._tables import peptide, peptidoform, psm
 
 Show = Literal["accepted", "decoys", "rejected", "all", "entrapment"]
+Condition = sa.ColumnElement[bool]
+
+
+class MassRange(NamedTuple):
+    """`names` are those of the Unimod entries within it."""
+
+    lowest_da: float
+    highest_da: float
+    names: tuple[str, ...]
+
+
+class Accessions(NamedTuple):
+    """`pattern` is a regular expression for accessions, alone or joined by `;`. `twins` are the
+    decoys of the proteins that it matches."""
+
+    pattern: str
+    twins: tuple[str, ...] = ()
+
+
+Modified = MassRange | Literal["any", "none"]
 
 
 @dataclass(frozen=True)
 class Filters:
     """`show`: accepted targets, decoys that pass the same cut, all that is not accepted, all, or
-    the entrapment hits among the accepted."""
+    the entrapment hits among the accepted.
+
+    The filters from `run` to `peptide` are about PSMs. They keep a peptide or a group if one
+    and the same of its PSMs meets them all.
+    """
 
     show: Show = "accepted"
     text: str = ""
+    max_q: float | None = None
+    min_score: float | None = None
+    protein: Accessions | None = None
     run: str | None = None
+    engine: str | None = None
+    verdicts: tuple[str, ...] = ()
     charge: int | None = None
-    verdicts: Sequence[str] = ()
+    modification: Modified | None = None
+    min_ppm: float | None = None
+    max_ppm: float | None = None
     peptide: int | None = None
+    # For counting the accepted targets and their decoys in one scan.
+    adds_decoys: bool = False
+
+    @property
+    def shows_only_passing(self) -> bool:
+        return self.show not in ("all", "rejected")
 
 
-def _shown(table: sa.Table, accepted: sa.ColumnElement[bool], show: Show) -> sa.ColumnElement[bool]:
+def _shown(table: sa.Table, accepted: Condition, filters: Filters) -> Condition:
     return {
-        "accepted": accepted & ~table.c.is_decoy,
+        "accepted": accepted if filters.adds_decoys else accepted & ~table.c.is_decoy,
         "decoys": accepted & table.c.is_decoy,
         "rejected": ~sa.func.coalesce(accepted, False),
         "all": sa.true(),
         "entrapment": accepted & table.c.is_entrapment,
-    }[show]
+    }[filters.show]
 
 
 def containing(
     text: str, sequence: sa.ColumnElement[str] | None, *columns: sa.ColumnElement[Any]
-) -> sa.ColumnElement[bool]:
+) -> Condition:
     if not text:
         return sa.true()
     found = [column.icontains(text, autoescape=True) for column in columns]
@@ -61,59 +100,172 @@ def joined(array: sa.ColumnElement[Any]) -> sa.ColumnElement[str]:
     return sa.func.array_to_string(array, ";", type_=sa.Text)
 
 
-def kept_psms(cut: Cut, filters: Filters) -> sa.ColumnElement[bool]:
-    own = analysis_psm.c
-    kept = [
-        own.analysis_id == cut.analysis_id,
-        _shown(analysis_psm, cut.psm_accepted, filters.show),
-    ]
-    if text := filters.text:
-        form, residues, of, hit = (t.alias() for t in (peptidoform, peptide, analysis_peptide, psm))
-        kept.append(
-            containing(text, None, own.spectrum)
-            | sa.exists().where(
-                form.c.id == own.peptidoform_id,
-                residues.c.id == form.c.peptide_id,
-                containing(text, residues.c.sequence, form.c.proforma),
-            )
-            | own.peptide_number.in_(
-                sa.select(of.c.number).where(
-                    of.c.analysis_id == cut.analysis_id,
-                    containing(text, None, joined(of.c.proteins)),
-                )
-            )
-            | ~own.passed
-            & sa.exists().where(
-                *(column == own[column.name] for column in hit.primary_key),
-                containing(text, None, joined(hit.c.proteins)),
-            )
-        )
-    if filters.run is not None:
-        used = analysis_search.alias().c
-        of_run = (used.analysis_id == cut.analysis_id, used.run_name == filters.run)
-        kept.append(own.search_id.in_(sa.select(used.search_id).where(*of_run)))
-    if filters.verdicts:
-        kept.append(own.verdict.in_(list(map(str, filters.verdicts))))
-    exact = {own.charge: filters.charge, own.peptide_number: filters.peptide}
+def within(column: sa.ColumnElement[Any], least: float | None, most: float | None) -> Condition:
     return sa.and_(
-        *kept, *(column == value for column, value in exact.items() if value is not None)
+        sa.true() if least is None else column >= least,
+        sa.true() if most is None else column <= most,
     )
 
 
-def kept_peptides(cut: Cut, filters: Filters) -> sa.ColumnElement[bool]:
-    own, residues = analysis_peptide.c, peptide.alias().c
-    shown = _shown(analysis_peptide, cut.peptide_accepted, filters.show)
-    kept = [own.analysis_id == cut.analysis_id, shown]
+def matching_accession(accessions: sa.ColumnElement[str], protein: Accessions | None) -> Condition:
+    return sa.true() if protein is None else accessions.bool_op("~*")(protein.pattern)
+
+
+def written_with(proforma: sa.ColumnElement[str], wanted: Modified | None) -> Condition:
+    """For tables that have a peptidoform only as text."""
+    if wanted is None:
+        return sa.true()
+    if not isinstance(wanted, MassRange):
+        return proforma.contains("[") if wanted == "any" else ~proforma.contains("[")
+    deltas = sa.func.regexp_matches(
+        proforma, r"\[([+-][0-9]+\.?[0-9]*)\]", "g", type_=ARRAY(sa.Text)
+    )
+    delta = sa.cast(deltas.column_valued()[1], sa.Double)
+    by_name = (proforma.contains(f"[{name}]", autoescape=True) for name in wanted.names)
+    return sa.or_(*by_name, sa.exists().where(delta.between(wanted.lowest_da, wanted.highest_da)))
+
+
+def _modified(form: sa.FromClause, wanted: Modified) -> Condition:
+    has_any = sa.func.cardinality(form.c.shift_masses) > 0
+    if not isinstance(wanted, MassRange):
+        return has_any if wanted == "any" else ~has_any
+    delta = sa.func.unnest(form.c.shift_masses).column_valued()
+    return has_any & sa.exists().where(delta.between(wanted.lowest_da, wanted.highest_da))
+
+
+def _holding(proteins: sa.ColumnElement[Any], is_decoy: Condition, wanted: Accessions) -> Condition:
+    named = matching_accession(joined(proteins), wanted)
+    if not wanted.twins:
+        return named
+    # A hashed look-up, where `&&` would compare every accession with every twin.
+    twins = sa.select(sa.func.unnest(sa.literal(list(wanted.twins), ARRAY(sa.Text))))
+    accession = sa.func.unnest(proteins).column_valued()
+    return named | is_decoy & sa.exists().where(accession.in_(twins))
+
+
+def _of_psms(cut: Cut, filters: Filters) -> Iterator[Condition]:
+    own = analysis_psm.c
+    if filters.run is not None:
+        used = analysis_search.alias().c
+        of_run = (used.analysis_id == cut.analysis_id, used.run_name == filters.run)
+        yield own.search_id.in_(sa.select(used.search_id).where(*of_run))
+    if filters.engine is not None:
+        yield sa.literal(filters.engine) == sa.any_(own.engines)
+    if filters.verdicts:
+        yield own.verdict.in_(list(map(str, filters.verdicts)))
+    if filters.charge is not None:
+        yield own.charge == filters.charge
+    if filters.modification is not None:
+        form = peptidoform.alias()
+        is_modified = _modified(form, filters.modification)
+        yield sa.exists().where(form.c.id == own.peptidoform_id, is_modified)
+    if (filters.min_ppm, filters.max_ppm) != (None, None):
+        yield within(own.error_ppm, filters.min_ppm, filters.max_ppm)
+    if filters.peptide is not None:
+        yield own.peptide_number == filters.peptide
+
+
+def _ranked_within(table: sa.Table, cut: Cut, accepted: Condition, filters: Filters) -> Condition:
+    return sa.and_(
+        table.c.analysis_id == cut.analysis_id,
+        _shown(table, accepted, filters),
+        within(table.c.q_value, None, filters.max_q),
+        within(table.c.score, filters.min_score, None),
+    )
+
+
+def _by_proteins(cut: Cut, text: str = "", protein: Accessions | None = None) -> Condition:
+    """A rejected hit has no peptide in the analysis, so it goes by the engine's proteins."""
+    own, listed, hit = analysis_psm.c, analysis_peptide.alias().c, psm.alias()
+
+    def fit(proteins: sa.ColumnElement[Any], is_decoy: Condition) -> Condition:
+        if protein is None:
+            return containing(text, None, joined(proteins))
+        return _holding(proteins, is_decoy, protein)
+
+    peptides = sa.select(listed.number).where(
+        listed.analysis_id == cut.analysis_id, fit(listed.proteins, listed.is_decoy)
+    )
+    is_its_hit = (column == own[column.name] for column in hit.primary_key)
+    as_searched = sa.exists().where(*is_its_hit, fit(hit.c.proteins, own.is_decoy))
+    return own.peptide_number.in_(peptides) | ~own.passed & as_searched
+
+
+def kept_psms(cut: Cut, filters: Filters) -> Condition:
+    own = analysis_psm.c
+    kept = [_ranked_within(analysis_psm, cut, cut.psm_accepted, filters), *_of_psms(cut, filters)]
+    if filters.protein:
+        kept.append(_by_proteins(cut, protein=filters.protein))
+    if text := filters.text:
+        form, residues = peptidoform.alias().c, peptide.alias().c
+        in_peptidoform = sa.exists().where(
+            form.id == own.peptidoform_id,
+            residues.id == form.peptide_id,
+            containing(text, residues.sequence, form.proforma),
+        )
+        kept.append(containing(text, None, own.spectrum) | _by_proteins(cut, text) | in_peptidoform)
+    return sa.and_(*kept)
+
+
+def _matching_psms(cut: Cut, filters: Filters) -> sa.Select[Any] | None:
+    """The peptide number of each PSM that meets the filters about PSMs, if there are any."""
+    if not (conditions := list(_of_psms(cut, filters))):
+        return None
+    # What is not accepted seldom has an accepted PSM.
+    counted = cut.psm_accepted if filters.shows_only_passing else analysis_psm.c.passed
+    of_analysis = sa.select(analysis_psm.c.peptide_number).filter_by(analysis_id=cut.analysis_id)
+    return of_analysis.where(counted, *conditions)
+
+
+def _matching_in_groups(cut: Cut, filters: Filters) -> sa.Select[Any] | None:
+    """The group number of each such PSM, for each group that it is evidence for."""
+    if (psms := _matching_psms(cut, filters)) is None:
+        return None
+    link = group_peptide.c
+    psms = psms.join(
+        group_peptide,
+        (link.analysis_id == cut.analysis_id)
+        & (link.peptide_number == analysis_psm.c.peptide_number),
+    )
+    if filters.shows_only_passing:
+        psms = psms.join_from(group_peptide, analysis_peptide).where(cut.peptide_is_evidence)
+    return psms.with_only_columns(link.group_number)
+
+
+def kept_peptides(cut: Cut, filters: Filters) -> Condition:
+    own = analysis_peptide.c
+    kept = [_ranked_within(analysis_peptide, cut, cut.peptide_accepted, filters)]
+    if (numbers := _matching_psms(cut, filters)) is not None:
+        kept.append(own.number.in_(numbers))
+    if filters.protein:
+        kept.append(_holding(own.proteins, own.is_decoy, filters.protein))
     if filters.text:
+        residues = peptide.alias().c
         found = containing(filters.text, residues.sequence, joined(own.proteins))
         kept.append(sa.exists().where(residues.id == own.peptide_id, found))
     return sa.and_(*kept)
 
 
-def kept_groups(cut: Cut, filters: Filters) -> sa.ColumnElement[bool]:
+def kept_groups(cut: Cut, filters: Filters) -> Condition:
     own = protein_group.c
-    return sa.and_(
-        own.analysis_id == cut.analysis_id,
-        _shown(protein_group, cut.group_accepted, filters.show),
-        containing(filters.text, None, joined(own.accessions), own.description),
+    kept = [_ranked_within(protein_group, cut, cut.group_accepted, filters)]
+    if (numbers := _matching_in_groups(cut, filters)) is not None:
+        kept.append(own.number.in_(numbers))
+    if filters.protein:
+        kept.append(_holding(own.accessions, own.is_decoy, filters.protein))
+    return sa.and_(*kept, containing(filters.text, None, joined(own.accessions), own.description))
+
+
+def matching_psm_count(cut: Cut, table: str, filters: Filters) -> sa.Label[int] | None:
+    """A column for the peptides or the proteins, if they are filtered by their PSMs."""
+    if table == "psms":
+        return None
+    own, select = (
+        (analysis_peptide, _matching_psms)
+        if table == "peptides"
+        else (protein_group, _matching_in_groups)
     )
+    if (numbers := select(cut, filters)) is None:
+        return None
+    of_row = numbers.where(numbers.selected_columns[0] == own.c.number)
+    return of_row.with_only_columns(sa.func.count()).correlate(own).label("matching_psms")

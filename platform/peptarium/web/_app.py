@@ -28,6 +28,7 @@ from peptarium.web import (
     _jobs,
     _libraries,
     _matchings,
+    _named_sets,
     _peak_sets,
     _peptides,
     _projects,
@@ -62,7 +63,7 @@ _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _s
 _FINDING = (_search, _peptides)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
-_FILTERING = (_libraries, _sets, _background_sets, _peak_sets, _quality_sets)
+_FILTERING = (_libraries, _sets, _named_sets, _background_sets, _peak_sets, _quality_sets)
 _MATCHING = (_matchings, _abundance, _strategies)
 _TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
 _FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)

@@ -35,6 +35,9 @@ def number_field(name: str) -> int:
     return int(written)
 
 
+def full_address(path: str) -> str:
+    return f"{current_app.config['PUBLIC_URL'] or request.host_url.rstrip('/')}{path}"
+
+
 def full_url(endpoint: str, token: str) -> str:
-    base = current_app.config["PUBLIC_URL"] or request.host_url.rstrip("/")
-    return f"{base}{url_for(endpoint, token=token)}"
+    return full_address(url_for(endpoint, token=token))

@@ -16,10 +16,12 @@ from peptarium.web._discovery_request import (
     ROUTE,
     Report,
     requested_group,
+    requested_hits,
     requested_listing,
     requested_report,
     requested_sequence,
 )
+from peptarium.web._named_sets import view_values
 from peptarium.web._paging import requested_page, requested_paging
 from peptarium.web._request import archive, integer_argument, requested_summary, text_argument
 from peptarium.workflows.clasp._clasp import has_spectra
@@ -76,7 +78,10 @@ def listing(analysis_id: int, table: str) -> str:
     with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
         rows, paging = requested_page(connection, requested_listing(report, table))
-    return _render(f"discovery_{table}.html", report, rows=rows, paging=paging, table=table)
+        values = view_values(connection, requested_hits(report)) if table == "hits" else {}
+    return _render(
+        f"discovery_{table}.html", report, rows=rows, paging=paging, table=table, **values
+    )
 
 
 class _Stretch(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
-from flask import abort
+from flask import abort, request
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.store import _discovery_listings, _listings
@@ -20,11 +20,13 @@ from peptarium.workflows._summary import Summary
 from peptarium.workflows.discovery._account import FATES, ROUTES, RunAccount
 from peptarium.workflows.discovery._discovery import Discovery
 from peptarium.workflows.discovery._viewing import recounted
+from peptarium.workflows.views._of_discovery import SORTABLE as HIT_FIELDS
+from peptarium.workflows.views._of_discovery import HitView
 
 ROUTE = "/analyses/<number:analysis_id>/discovery"
 SORTABLE = {
     "groups": ("number", "accession", "peptides", "spectra", "best_score", "database_peptides"),
-    "hits": ("number", "spectrum_id", "protein", "start", "reliability", "score"),
+    "hits": HIT_FIELDS,
     "sequences": ("number", "sequence", "charge", "precursor_mz", "reliability", "best_score"),
 }
 
@@ -82,15 +84,18 @@ def requested_report(connection: sa.Connection, analysis_id: int) -> Report:
     return Report(summary, recounted(connection, found, shown), shown, made)
 
 
+def requested_hits(report: Report) -> HitView:
+    return HitView(report.summary.analysis, report.discovery, request.args.to_dict())
+
+
 def requested_listing(report: Report, table: str) -> sa.Select[Any]:
     """The groups, hits or sequences, filtered and sorted."""
+    if table == "hits":
+        return requested_hits(report).listing
     shown, text, run = report.shown, text_argument("q"), text_argument("run") or None
     route, fate = choice_argument("route", ROUTES), choice_argument("fate", FATES)
     if table == "groups":
         listing = _discovery_listings.groups(shown, text, route=route)
-    elif table == "hits":
-        group = integer_argument("group")
-        listing = _discovery_listings.hits(shown, text, route=route, run=run, group_number=group)
     else:
         listing = _discovery_listings.sequences(shown, text, run=run, fate=fate)
     return _listings.ordered(

@@ -12,7 +12,7 @@ from flask import Blueprint, Response, send_file
 from peptarium.web._access import Need, needs
 from peptarium.web._html_report import write_html_report
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
-from peptarium.web._tables import requested_listing
+from peptarium.web._tables import requested_view
 from peptarium.workflows.exporting._exporter import Exporter, Selection
 from peptarium.workflows.exporting._files import Part, write_zip
 
@@ -83,8 +83,9 @@ def export(analysis_id: int, kind: str) -> Response:
 @pages.get("/analyses/<number:analysis_id>/psms.mgf")
 @needs(Need.READER)
 def spectra_of_psms(analysis_id: int) -> Response:
-    def filtered(exporter: Exporter) -> Part:
-        listing = requested_listing(exporter.summary, "psms")
-        return _spectra(exporter, exporter.mgf_files(text_argument("run") or None, listing))
+    def filtered(connection: sa.Connection) -> Part:
+        view = requested_view(connection, analysis_id, "psms")
+        exporter = Exporter(archive(), connection, view.summary, filtered=view)
+        return _spectra(exporter, exporter.mgf_files(view.filters.run))
 
-    return _download(analysis_id, filtered)
+    return send_part(filtered)

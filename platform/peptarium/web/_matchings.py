@@ -4,12 +4,13 @@ from typing import Any, get_args
 
 import pandas as pd
 import sqlalchemy as sa
-from flask import Blueprint, Response, render_template
+from flask import Blueprint, Response, render_template, request
 
-from peptarium.store import _listings, _matchings
+from peptarium.store import _matchings
 from peptarium.web._access import Need, needs
 from peptarium.web._downloads import send_part
 from peptarium.web._matching_figures import cut_figures, residual_figures
+from peptarium.web._named_sets import view_values
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
@@ -21,16 +22,13 @@ from peptarium.web._request import (
 from peptarium.workflows.exporting._files import Part
 from peptarium.workflows.matchings._proteins import MatchedProteins
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule, summaries_of
-from peptarium.workflows.matchings._tables import match_table, plain_records
+from peptarium.workflows.matchings._tables import plain_records
+from peptarium.workflows.views._of_matching import MatchView
 
 pages = Blueprint("matchings", __name__)
 
 ROUTE = "/matchings/<number:matching_id>"
 _MOST_POINTS = 4000
-SORTABLE = (
-    *("number", "tag", "mass", "time", "abundance", "ppm_error", "net_error"),
-    *("probability", "uniqueness", "q_value", "individual_fdr"),
-)
 
 
 def requested_matching(connection: sa.Connection, matching_id: int) -> MatchingSummary:
@@ -38,16 +36,8 @@ def requested_matching(connection: sa.Connection, matching_id: int) -> MatchingS
     return MatchingSummary.load(connection, matching_id, fdr_argument(), rule)
 
 
-def _shown() -> _matchings.Show:
-    return choice_argument("show", get_args(_matchings.Show)) or "accepted"
-
-
-def requested_matches(summary: MatchingSummary) -> sa.Select[Any]:
-    return _listings.ordered(
-        _matchings.match_listing(summary.stored, summary.fdr, _shown(), text_argument("q")),
-        choice_argument("sort", SORTABLE) or "number",
-        descending=choice_argument("order", ("asc", "desc")) == "desc",
-    )
+def requested_matches(connection: sa.Connection, matching_id: int) -> MatchView:
+    return MatchView(requested_matching(connection, matching_id), request.args.to_dict())
 
 
 def page_of_frame(
@@ -103,18 +93,19 @@ def alignment(matching_id: int) -> str:
 @needs(Need.READER)
 def matches(matching_id: int) -> str:
     with archive().reading() as connection:
-        summary = requested_matching(connection, matching_id)
-        rows, paging = requested_page(connection, requested_matches(summary))
-    return render_template("matching_matches.html", matching=summary, rows=rows, paging=paging)
+        view = requested_matches(connection, matching_id)
+        rows, paging = requested_page(connection, view.listing)
+        values = view_values(connection, view)
+    return render_template(
+        "matching_matches.html", matching=view.summary, rows=rows, paging=paging, **values
+    )
 
 
 @pages.get(f"{ROUTE}/matches.tsv")
 @needs(Need.READER)
 def download_matches(matching_id: int) -> Response:
     def part(connection: sa.Connection) -> Part:
-        summary = requested_matching(connection, matching_id)
-        listing = requested_matches(summary)
-        return match_table(connection, summary.stored, listing, _shown() != "accepted").part()
+        return requested_matches(connection, matching_id).rows(connection).part()
 
     return send_part(part)
 

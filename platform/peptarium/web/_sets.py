@@ -6,12 +6,14 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, render_template
 
+from peptarium.store._named_sets import list_named_sets
 from peptarium.web import _background_sets, _peak_sets, _quality_sets
 from peptarium.web._access import Need, needs
 from peptarium.web._request import archive, choice_argument, requested_project, text_argument
 from peptarium.web._set_frame import requested_set
 from peptarium.workflows.filtering import _set_files
 from peptarium.workflows.filtering._set_summary import sets_of
+from peptarium.workflows.views._arguments import in_words
 
 pages = Blueprint("sets", __name__)
 
@@ -21,7 +23,13 @@ pages = Blueprint("sets", __name__)
 def of_project(project_id: int) -> str:
     with archive().reading() as connection:
         project = requested_project(connection, project_id)
-        return render_template("sets.html", project=project, sets=sets_of(connection, project_id))
+        return render_template(
+            "sets.html",
+            project=project,
+            sets=sets_of(connection, project_id),
+            in_words=in_words,
+            named_sets=list_named_sets(connection, project_id),
+        )
 
 
 @pages.get("/sets/<number:set_id>")

@@ -7,10 +7,11 @@ from flask.typing import ResponseReturnValue
 
 from peptarium.store import _accounts
 from peptarium.store._accounts import Kind
+from peptarium.store._named_sets import find_named_set
 from peptarium.store._projects import Row
 from peptarium.web._access import SESSION_KEY, SHARES_KEY, Need, needs
 from peptarium.web._changes import field
-from peptarium.web._request import archive
+from peptarium.web._request import archive, integer_argument
 from peptarium.workflows.facility._accounts import (
     TooManyAttemptsError,
     check_password,
@@ -86,9 +87,12 @@ def sign_out() -> ResponseReturnValue:
 def shared(token: str) -> ResponseReturnValue:
     with archive().reading() as connection:
         projects = _accounts.shared_projects(connection, [token])
+        named = find_named_set(connection, integer_argument("set") or 0)
     if not projects:
         abort(404, "This link has expired or been revoked. Ask its sender for a new one.")
     # The token is checked again with every request, so revoking it takes effect at once.
     others = [other for other in session.get(SHARES_KEY, []) if other != token]
     session[SHARES_KEY] = [token, *others][:_MOST_SHARES]
+    if named and named.project_id in projects:
+        return redirect(url_for("named_sets.page", named_set_id=named.id))
     return redirect(url_for("projects.project", project_id=projects.pop()))

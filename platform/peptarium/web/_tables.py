@@ -1,110 +1,84 @@
 """The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Any, get_args
 
 import sqlalchemy as sa
-from flask import Blueprint, Response, render_template
+from flask import Blueprint, Response, render_template, request
 
-from peptarium.methods._verdicts import OF_ACCURATE_MASS, PASSING, Verdict
-from peptarium.store import _details, _listings
+from peptarium._wording import engine_title
+from peptarium.methods._verdicts import DESCRIPTIONS, OF_ACCURATE_MASS, Verdict
+from peptarium.store import _details
 from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters, Show
 from peptarium.store._totals import number_range, total_rows
 from peptarium.web._access import Need, needs
+from peptarium.web._named_sets import view_values
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import (
     archive,
-    choice_argument,
-    integer_argument,
     requested_summary,
-    text_argument,
 )
 from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
-from peptarium.workflows.exporting._tables import listing_lines
+from peptarium.workflows.views._of_analysis import AnalysisView
+from peptarium.workflows.views._set_fdr import SetFdr
 
 pages = Blueprint("tables", __name__)
 
 _ROUTE = "/analyses/<number:analysis_id>/<any(proteins, peptides, psms):table>"
-_RANKED = ("number", "score", "q_value")
-SORTABLE = {
-    "proteins": (
-        *_RANKED,
-        "accessions",
-        "description",
-        "peptides",
-        "own_peptides",
-        "psms",
-        "coverage",
-    ),
-    "peptides": (*_RANKED, "posterior_error", "sequence", "proteins", "psms"),
-    "psms": (
-        *_RANKED,
-        "posterior_error",
-        "run",
-        "peptidoform",
-        "proteins",
-        "charge",
-        "error_ppm",
-        "verdict",
-    ),
-}
 _NOT_OF_MSPLUS = (Verdict.OUTSCORED, Verdict.TOP_HIT, Verdict.LEARNED, *OF_ACCURATE_MASS)
 _OF_MSPLUS = [verdict for verdict in Verdict if verdict not in _NOT_OF_MSPLUS]
-RULES = {verdict.value: (verdict.value,) for verdict in Verdict} | {"passed": PASSING}
 
 
-def _filters() -> Filters:
-    return Filters(
-        show=choice_argument("show", get_args(Show)) or "accepted",
-        text=text_argument("q"),
-        run=text_argument("run") or None,
-        charge=integer_argument("charge"),
-        verdicts=RULES.get(choice_argument("rule", RULES) or "", ()),
-        peptide=integer_argument("peptide"),
-    )
-
-
-def requested_listing(
-    summary: Summary, table: str, numbers: Sequence[int] | None = None
-) -> sa.Select[Any]:
-    """With `numbers`, only those of its rows."""
-    return _listings.ordered(
-        _listings.LISTINGS[table](summary.cut, _filters() if numbers is None else numbers),
-        choice_argument("sort", SORTABLE[table]) or "number",
-        descending=choice_argument("order", ("asc", "desc")) == "desc",
-    )
+def requested_view(connection: sa.Connection, analysis_id: int, table: str) -> AnalysisView:
+    summary = requested_summary(connection, analysis_id)
+    return AnalysisView(connection, summary, table, request.args.to_dict(), admits_any_run=True)
 
 
 def requested_rows(
-    connection: sa.Connection, summary: Summary, table: str, size: int = PAGE_SIZE
+    connection: sa.Connection, view: AnalysisView, set_fdr: SetFdr, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
-    cut, filters = summary.cut, _filters()
-    listing = requested_listing(summary, table).where(number_range(cut, table, filters.show))
-    total = total_rows(connection, cut, table, filters)
-    return requested_page(
-        connection, listing, size, total, rows_of=partial(requested_listing, summary, table)
-    )
+    cut, table, filters = view.summary.cut, view.table, view.filters
+    listing = view.listing.where(number_range(cut, table, filters.show))
+    is_counted = filters.show == "accepted"
+    total = set_fdr.targets if is_counted else total_rows(connection, cut, table, filters)
+    return requested_page(connection, listing, size, total, rows_of=view.listing_of)
+
+
+def _choices(summary: Summary) -> dict[str, list[tuple[str, str]]]:
+    """By filter: its values in this analysis, each with a title."""
+    searches, rules = summary.account.searches, []
+    if summary.account.accurate_mass:
+        rules = [
+            ("passed", "Passed the filters"),
+            *((v, DESCRIPTIONS[v]) for v in OF_ACCURATE_MASS),
+        ]
+    elif summary.analysis.method == "msplus":
+        rules = [("passed", "Rule 2 or 3: passed"), *((v, DESCRIPTIONS[v]) for v in _OF_MSPLUS)]
+    return {
+        "engine": sorted({(search.engine, engine_title(search.engine)) for search in searches}),
+        "rule": rules,
+        "run": list({search.run: search.run for search in searches}.items()),
+    }
 
 
 @pages.get(_ROUTE)
 @needs(Need.READER)
 def page(analysis_id: int, table: str) -> str:
     with archive().reading() as connection:
-        summary = requested_summary(connection, analysis_id)
-        rows, paging = requested_rows(connection, summary, table)
+        view = requested_view(connection, analysis_id, table)
+        summary, values = view.summary, view_values(connection, view)
+        rows, paging = requested_rows(connection, view, values["set_fdr"])
         is_proteins = table == "proteins"
         return render_template(
             f"{table}.html",
             summary=summary,
             table=table,
-            filters=_filters(),
+            filters=view.filters,
             rows=rows,
             paging=paging,
-            verdicts=OF_ACCURATE_MASS if summary.account.accurate_mass else _OF_MSPLUS,
+            choices=_choices(summary),
             apart=_details.groups_set_apart(connection, summary.cut) if is_proteins else [],
+            **values,
         )
 
 
@@ -113,12 +87,10 @@ def page(analysis_id: int, table: str) -> str:
 def download(analysis_id: int, table: str) -> Response:
     opened = archive()
     with opened.reading() as connection:
-        summary = requested_summary(connection, analysis_id)
-    listing = requested_listing(summary, table)
-    with_status = _filters().show != "accepted"
+        view = requested_view(connection, analysis_id, table)
 
     def lines() -> Iterator[str]:
         with opened.reading() as connection:
-            yield from listing_lines(connection, summary, table, listing, with_status=with_status)
+            yield from view.lines(connection)
 
-    return table_download(summary, table, lines())
+    return table_download(view.summary, table, lines())

@@ -1,5 +1,5 @@
-// Asks before a step that cannot be undone, takes lists in the search box, and keeps the view of
-// unfinished jobs current.
+// Asks before a step that cannot be undone, takes lists in the search box, tidies and copies
+// addresses, and keeps the view of unfinished jobs current.
 "use strict";
 
 document.addEventListener("submit", (event) => {
@@ -17,6 +17,24 @@ document.querySelector("#finder")?.addEventListener("paste", ({ currentTarget: b
   }
   document.body.append(form);
   form.submit();
+});
+
+// Fields left empty stay out of a table's address.
+document.addEventListener("formdata", ({ target, formData }) => {
+  if (!target.matches(".filters:has(.more-filters)")) return;
+  for (const [name, value] of [...formData]) if (value === "") formData.delete(name);
+});
+
+document.addEventListener("click", async ({ target }) => {
+  const field = document.getElementById(target.dataset?.copy);
+  if (!field) return;
+  field.select();
+  try {
+    await navigator.clipboard.writeText(field.value);
+    target.textContent = "Copied";
+  } catch {
+    // Where the browser refuses, the text is at least selected.
+  }
 });
 
 async function refresh() {

@@ -224,7 +224,17 @@ def group(analysis_id: int, number: int) -> HomologousGroupDetail:
 
 @pages.get(f"{ROUTE}/hits")
 @needs(Need.READER)
-@replies(*_PAGED, "route", "run", "group", "sort:discovery-hits")
+@replies(
+    *_PAGED,
+    "route",
+    "run",
+    "group",
+    "sort:discovery-hits",
+    "min_score",
+    "charge",
+    "modification",
+    "protein",
+)
 def hits(analysis_id: int) -> HomologyHitsPage:
     """A page of the significant alignments."""
     return _page(HomologyHitsPage, analysis_id, "hits")

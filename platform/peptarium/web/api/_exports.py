@@ -5,6 +5,7 @@ from flask import Response
 from peptarium.web._access import Need, needs
 from peptarium.web._downloads import export, spectra_of_psms
 from peptarium.web.api._replies import replies, version_1
+from peptarium.workflows.views._arguments import TITLES
 
 pages = version_1("exports")
 
@@ -36,7 +37,7 @@ for _kind, (_summary, _arguments) in _KINDS.items():
 
 @pages.get("/analyses/<number:analysis_id>/psms.mgf")
 @needs(Need.READER)
-@replies("fdr", "show", "q", "run", "charge", "rule", "peptide")
+@replies("fdr", "show", *TITLES)
 def spectra(analysis_id: int) -> Response:
     """The spectra of the PSMs that these filters leave, as `export/mgf` gives them."""
     return spectra_of_psms(analysis_id)

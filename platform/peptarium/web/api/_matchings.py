@@ -18,6 +18,8 @@ from peptarium.workflows.matchings._summary import (
     StoredAccount,
     summaries_of,
 )
+from peptarium.workflows.views._of_matching import FILTERS
+from peptarium.workflows.views._set_fdr import SetFdr
 
 pages = version_1("matchings")
 
@@ -104,6 +106,7 @@ class AbundanceRow(Reply):
 
 class TagMatchPage(Paged):
     items: list[TagMatch]
+    set_fdr: SetFdr
     matching: Matching
 
 
@@ -142,14 +145,22 @@ def matching(matching_id: int) -> MatchingDetail:
 
 @pages.get(f"{ROUTE}/matches")
 @needs(Need.READER)
-@replies(*_CUT, "show:pairs", "sort:pairs", "order", *_PAGING)
+@replies(
+    *_CUT,
+    "show:pairs",
+    "sort:pairs",
+    "order",
+    *(name for name in FILTERS if name not in _PAGING),
+    *_PAGING,
+)
 def matches(matching_id: int) -> TagMatchPage:
     """A page of a matching's pairs of a feature and a tag."""
     size = page_size()
     with archive().reading() as connection:
-        summary = requested_matching(connection, matching_id)
-        rows, paging = requested_page(connection, requested_matches(summary), size)
-    return TagMatchPage.at(paging, rows, matching=_described(summary))
+        view = requested_matches(connection, matching_id)
+        rows, paging = requested_page(connection, view.listing, size)
+        set_fdr = view.fdr(connection)
+    return TagMatchPage.at(paging, rows, matching=_described(view.summary), set_fdr=set_fdr)
 
 
 @pages.get(f"{ROUTE}/proteins")

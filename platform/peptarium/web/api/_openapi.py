@@ -22,9 +22,7 @@ from peptarium.web._discovery_request import SORTABLE as DISCOVERY_FIELDS
 from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web._features import SORTABLE as FEATURE_FIELDS
 from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
-from peptarium.web._matchings import SORTABLE as PAIR_FIELDS
 from peptarium.web._paging import PAGE_SIZE
-from peptarium.web._tables import RULES, SORTABLE
 from peptarium.web._tag_history import LISTED_CHANGES as TAG_CHANGES
 from peptarium.web._tag_request import EXPORT_FORMATS as TAG_FORMATS
 from peptarium.web._tag_request import LIMITS as TAG_LIMITS
@@ -36,6 +34,9 @@ from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
 from peptarium.workflows.finding._finding import Table as FoundTable
+from peptarium.workflows.views._arguments import RULES
+from peptarium.workflows.views._of_analysis import SORTABLE
+from peptarium.workflows.views._of_matching import SORTABLE as PAIR_FIELDS
 
 pages = version_1("openapi")
 
@@ -58,6 +59,13 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "run": (_TEXT, "A run's name"),
     "charge": (_WHOLE, "A precursor charge"),
     "rule": (_one_of(*RULES), "A verdict, or `passed` for all that pass the rules"),
+    "max_q": (_NUMBER | {"minimum": 0, "maximum": 1}, "The highest q-value"),
+    "min_score": (_NUMBER, "The lowest score; for matches, the lowest probability"),
+    "engine": (_TEXT, "An engine that found the PSM, as `comet`"),
+    "modification": (_TEXT, "A Unimod name, a mass in daltons, `any` or `none`"),
+    "min_ppm": (_NUMBER, "The lowest precursor mass error, with its sign"),
+    "max_ppm": (_NUMBER, "The highest precursor mass error, with its sign"),
+    "protein": (_TEXT, "An accession, or a part of one between bars; `*` stands for anything"),
     "peptide": (_WHOLE, "A peptide's number"),
     **{
         f"sort:{table}": (_one_of(*columns), "The field to sort by; by default `number`")

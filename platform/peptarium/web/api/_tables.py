@@ -5,14 +5,16 @@ from typing import Generic, TypeVar
 from peptarium.web._access import Need, needs
 from peptarium.web._proteins import coverage_of, requested_family
 from peptarium.web._request import archive, requested_summary
-from peptarium.web._tables import requested_rows
+from peptarium.web._tables import requested_rows, requested_view
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.exporting._tables import table_warnings
+from peptarium.workflows.views._arguments import TITLES
+from peptarium.workflows.views._set_fdr import SetFdr
 
 pages = version_1("tables")
 
-_OF_ANY_TABLE = ("fdr", "show", "q", "order", "page", "page_size")
+_OF_ANY_TABLE = ("fdr", "show", *TITLES, "order", "page", "page_size")
 
 
 class Ranked(Reply):
@@ -80,12 +82,23 @@ class ProteinGroup(Ranked):
     coverage: float | None
 
 
+class FilteredPeptide(Peptide):
+    matching_psms: int | None = None
+    """Those that meet the filters about PSMs, if there are any."""
+
+
+class FilteredGroup(ProteinGroup):
+    matching_psms: int | None = None
+    """Those that meet the filters about PSMs, if there are any."""
+
+
 _Row = TypeVar("_Row", bound=Ranked)
 
 
 class Page(Paged, Generic[_Row]):
     items: list[_Row]
     fdr: float
+    set_fdr: SetFdr
     warnings: list[str]
     simulated: bool
 
@@ -112,12 +125,14 @@ class ProteinGroupDetail(ProteinGroup):
 def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
     size = page_size()
     with archive().reading() as connection:
-        summary = requested_summary(connection, analysis_id)
-        rows, paging = requested_rows(connection, summary, table, size)
+        view = requested_view(connection, analysis_id, table)
+        summary, set_fdr = view.summary, view.fdr(connection)
+        rows, paging = requested_rows(connection, view, set_fdr, size)
     return model.at(
         paging,
         rows,
         fdr=summary.cut.fdr,
+        set_fdr=set_fdr,
         warnings=table_warnings(summary),
         simulated=summary.analysis.simulated,
     )
@@ -125,7 +140,7 @@ def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
 
 @pages.get("/analyses/<number:analysis_id>/psms")
 @needs(Need.READER)
-@replies(*_OF_ANY_TABLE, "sort:psms", "run", "charge", "rule", "peptide")
+@replies(*_OF_ANY_TABLE, "sort:psms")
 def psms(analysis_id: int) -> Page[Psm]:
     """A page of an analysis's PSMs."""
     return _page(Page[Psm], analysis_id, "psms")
@@ -134,17 +149,17 @@ def psms(analysis_id: int) -> Page[Psm]:
 @pages.get("/analyses/<number:analysis_id>/peptides")
 @needs(Need.READER)
 @replies(*_OF_ANY_TABLE, "sort:peptides")
-def peptides(analysis_id: int) -> Page[Peptide]:
+def peptides(analysis_id: int) -> Page[FilteredPeptide]:
     """A page of an analysis's peptides."""
-    return _page(Page[Peptide], analysis_id, "peptides")
+    return _page(Page[FilteredPeptide], analysis_id, "peptides")
 
 
 @pages.get("/analyses/<number:analysis_id>/proteins")
 @needs(Need.READER)
 @replies(*_OF_ANY_TABLE, "sort:proteins")
-def proteins(analysis_id: int) -> Page[ProteinGroup]:
+def proteins(analysis_id: int) -> Page[FilteredGroup]:
     """A page of an analysis's protein groups."""
-    return _page(Page[ProteinGroup], analysis_id, "proteins")
+    return _page(Page[FilteredGroup], analysis_id, "proteins")
 
 
 @pages.get("/analyses/<number:analysis_id>/proteins/<number:number>")

@@ -1,6 +1,6 @@
 """The export workflow: one kind of export of one analysis, to a file or a folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,8 @@ from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting import _files
 from peptarium.workflows.exporting._exporter import Exporter, Selection
 from peptarium.workflows.exporting._files import Part
+from peptarium.workflows.views._of_analysis import AnalysisView
+from peptarium.workflows.views._set_fdr import SetFdr
 
 _Writer = Callable[[Exporter, BinaryIO], int]
 
@@ -28,6 +30,8 @@ class Exported:
     rows: int
     fdr: float
     warnings: list[str]
+    # Of the rows that filters chose, if there were any.
+    set_fdr: SetFdr | None
 
 
 def _writer(
@@ -105,22 +109,32 @@ def export_analysis(
     out: Path,
     fdr: float | None = None,
     select: Selection | None = None,
-    run: str | None = None,
+    filters: Mapping[str, str] | None = None,
     keep_decoys: bool = False,
     writer: _Writer | None = None,
 ) -> Exported:
     """`writer` is for a kind that a higher layer writes, as the pages do the HTML report."""
     if select is not None and kind not in _SELECTIVE:
         raise InputError(f"--select is for {', '.join(_SELECTIVE)}. Leave it out for {kind}.")
-    if run is not None and kind != "mgf":
-        raise InputError(f"--run is for mgf. Leave it out for {kind}.")
+    filters = filters or {}
+    if filters and kind not in (*_TABLES, "mgf"):
+        option = {"q": "text"}.get(name := next(iter(filters)), name).replace("_", "-")
+        raise InputError(f"--{option} is for mgf, {', '.join(_TABLES)}. Leave it out for {kind}.")
+    run = filters.get("run")
+    # A run alone also limits spectra that have no PSM.
+    is_filtered = bool(filters.keys() - {"run"} if kind == "mgf" else filters)
+    if is_filtered and select is not None:
+        raise InputError("Filters choose the PSMs themselves. Use --show in place of --select.")
     if keep_decoys and kind != "fasta":
         raise InputError(f"--keep-decoys is for fasta. Leave it out for {kind}.")
     with archive.reading() as connection, _files.blaming(out):
         summary = Summary.load(connection, analysis_id, fdr)
-        exporter = Exporter(archive, connection, summary, select or "accepted")
+        table = kind if kind in _TABLES else "psms"
+        view = AnalysisView(connection, summary, table, filters) if is_filtered else None
+        set_fdr = view.fdr(connection) if view else None
+        exporter = Exporter(archive, connection, summary, select or "accepted", filtered=view)
         paths, rows = _save(exporter, kind, out, run, keep_decoys, writer)
     caveats = () if kind in _WITHOUT_PROTEINS else summary.caveats()
     unmet = None if kind == "pin" else summary.why_nothing_passes
     warnings = list(filter(None, (summary.limitation, unmet, *caveats, *exporter.warnings)))
-    return Exported(paths, rows, summary.cut.fdr, warnings)
+    return Exported(paths, rows, summary.cut.fdr, warnings, set_fdr)

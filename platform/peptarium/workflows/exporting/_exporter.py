@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any, BinaryIO, Literal
+from typing import BinaryIO, Literal
 
 import sqlalchemy as sa
 
@@ -24,7 +24,8 @@ from peptarium.workflows.exporting._loading import Loader
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._peak_files import write_mgf
 from peptarium.workflows.exporting._searches import SearchedRun, load_runs
-from peptarium.workflows.exporting._tables import accepted_listing, file_stem, listing_lines
+from peptarium.workflows.exporting._tables import file_stem
+from peptarium.workflows.views._of_analysis import AnalysisView
 
 Selection = Literal["accepted", "unassigned", "all"]
 _IMPORT_SPECTRA = "Import the spectra that were searched, and analyse again."
@@ -33,7 +34,8 @@ _IMPORT_SPECTRA = "Import the spectra that were searched, and analyse again."
 class Exporter:
     """The writers return how many records they wrote, and add to `warnings`.
 
-    Peak files are called `peak_prefix`, the run's name and `.mgf`.
+    Peak files are called `peak_prefix`, the run's name and `.mgf`. `filtered` takes the place
+    of the accepted rows, for one table or for spectra.
     """
 
     def __init__(
@@ -43,9 +45,11 @@ class Exporter:
         summary: Summary,
         select: Selection = "accepted",
         peak_prefix: str = "",
+        filtered: AnalysisView | None = None,
     ) -> None:
         self.archive, self.connection, self.summary = archive, connection, summary
         self.select, self.peak_prefix = select, peak_prefix
+        self.filtered = filtered
         self.warnings: list[str] = []
         self.stem = file_stem(summary)
 
@@ -65,9 +69,12 @@ class Exporter:
     def _without_spectra(self) -> str:
         return listed(run.name for run in self.runs if run.run_id is None)
 
+    def _view(self, table: str) -> AnalysisView:
+        return self.filtered or AnalysisView(self.connection, self.summary, table, {})
+
     def table(self, file: BinaryIO, table: str, delimiter: str) -> int:
-        listing, lines = accepted_listing(self.summary, table), 0
-        for line in listing_lines(self.connection, self.summary, table, listing, delimiter):
+        lines = 0
+        for line in self._view(table).lines(self.connection, delimiter):
             file.write(line.encode())
             lines += 1
         return lines - 1
@@ -75,8 +82,8 @@ class Exporter:
     def workbook(self, file: BinaryIO, table: str | None = None) -> int:
         """The whole report, or one table with the summary behind it."""
         tables = [table] if table else list(_workbook.SHEET_NAMES)
-        sheets = [_workbook.table_sheet(self.connection, self.summary, name) for name in tables]
-        about = _workbook.summary_sheet(self.connection, self.summary, self.runs)
+        sheets = [_workbook.table_sheet(self.connection, self._view(name)) for name in tables]
+        about = _workbook.summary_sheet(self.connection, self.summary, self.runs, self.filtered)
         written = write_workbook(file, [*sheets, about] if table else [about, *sheets])
         if written.cut_cells:
             self.warnings.append(
@@ -174,9 +181,7 @@ class Exporter:
         by_run = self._spectra_by_run()
         return [self._mgf_part(self._peak_names[run], ids) for run, ids in by_run.items()]
 
-    def _chosen_spectra(
-        self, run: str | None, psms: sa.Select[Any] | None
-    ) -> dict[str, _spectrum_sets.SpectrumIds]:
+    def _chosen_spectra(self, run: str | None) -> dict[str, _spectrum_sets.SpectrumIds]:
         names, by_run = [run.name for run in self.runs], self._spectra_by_run()
         if run is not None and run not in names:
             raise InputError(f"The analysis has no run {run!r}. It has {listed(names)}.")
@@ -191,25 +196,25 @@ class Exporter:
                 self.warnings.append(
                     f"The spectra have all their peaks. For the kept ones, download {used.name}."
                 )
-        if psms is None and self.select == "all":
+        if not self.filtered and self.select == "all":
             return by_run
-        if psms is None and self.select == "unassigned":
+        if not self.filtered and self.select == "unassigned":
             cut = self.summary.cut
             return {name: _spectrum_sets.unassigned(ids, cut) for name, ids in by_run.items()}
-        psms = accepted_listing(self.summary, "psms") if psms is None else psms
+        psms = self._view("psms").listing
         return {name: _spectrum_sets.of_psms(ids, psms) for name, ids in by_run.items()}
 
-    def mgf_files(self, run: str | None, psms: sa.Select[Any] | None = None) -> list[Part]:
-        """A file a run, of the selected spectra or else of those in a listing of PSMs."""
-        ending = f".{self.select if psms is None else 'filtered'}.mgf"
+    def mgf_files(self, run: str | None) -> list[Part]:
+        """A file a run, of the selected spectra or else of those of the filtered PSMs."""
+        ending = f".{'filtered' if self.filtered else self.select}.mgf"
         return [
             self._mgf_part(self._peak_names[name].removesuffix(".mgf") + ending, ids)
-            for name, ids in self._chosen_spectra(run, psms).items()
+            for name, ids in self._chosen_spectra(run).items()
         ]
 
     def mgf(self, file: BinaryIO, run: str | None) -> int:
         """One file. With several runs in it, each title begins with its run."""
-        by_run, simulated = self._chosen_spectra(run, None), self.summary.analysis.simulated
+        by_run, simulated = self._chosen_spectra(run), self.summary.analysis.simulated
         if several := len(by_run) > 1:
             self.warnings.append(
                 f"The file mixes {len(by_run)} runs, so results of searching it cannot be joined "

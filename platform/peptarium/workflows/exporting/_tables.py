@@ -69,7 +69,7 @@ def table_warnings(summary: Summary) -> list[str]:
 
 
 def table_columns(
-    summary: Summary, table: str, with_status: bool = False
+    summary: Summary, table: str, with_status: bool = False, listing: sa.Select[Any] | None = None
 ) -> dict[str, Callable[[Row], object]]:
     columns: dict[str, Callable[[Row], object]] = {
         name: attrgetter(source) for name, source in _COLUMNS[table].items()
@@ -88,6 +88,8 @@ def table_columns(
         columns |= {name: attrgetter(source) for name, source in measured.items()}
     if summary.account.entrapment is not None:
         columns["is_entrapment"] = attrgetter("is_entrapment")
+    if listing is not None and "matching_psms" in listing.selected_columns:
+        columns["matching_psms"] = attrgetter("matching_psms")
     if with_status:
         columns |= {"decoy": attrgetter("is_decoy"), "passes_cut": attrgetter("accepted")}
     if summary.analysis.simulated:
@@ -103,7 +105,7 @@ def listing_lines(
     delimiter: str = "\t",
     with_status: bool = False,
 ) -> Iterator[str]:
-    columns = table_columns(summary, table, with_status)
+    columns = table_columns(summary, table, with_status, listing)
     yield from table_lines([list(columns)], delimiter)
     rows = _listings.stream_rows(connection, listing)
     yield from table_lines(([get(row) for get in columns.values()] for row in rows), delimiter)

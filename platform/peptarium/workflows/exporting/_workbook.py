@@ -16,22 +16,27 @@ from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._accuracy import summary_rows
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
-from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
+from peptarium.workflows.exporting._tables import table_columns, table_warnings
+from peptarium.workflows.views._of_analysis import AnalysisView
 
 SHEET_NAMES = {"proteins": "Proteins", "peptides": "Peptides", "psms": "PSMs"}
 # Excel limits the height of a row.
 _PROSE_PER_ROW = 2500
 
 
-def table_sheet(connection: sa.Connection, summary: Summary, table: str) -> Sheet:
-    columns = table_columns(summary, table)
-    rows = _listings.stream_rows(connection, accepted_listing(summary, table))
+def table_sheet(connection: sa.Connection, view: AnalysisView) -> Sheet:
+    with_status = view.filters.show != "accepted"
+    columns = table_columns(view.summary, view.table, with_status, view.listing)
+    rows = _listings.stream_rows(connection, view.listing)
     cells = ([get(row) for get in columns.values()] for row in rows)
-    return Sheet(SHEET_NAMES[table], list(columns), cells)
+    return Sheet(SHEET_NAMES[view.table], list(columns), cells)
 
 
 def summary_sheet(
-    connection: sa.Connection, summary: Summary, runs: Sequence[SearchedRun]
+    connection: sa.Connection,
+    summary: Summary,
+    runs: Sequence[SearchedRun],
+    filtered: AnalysisView | None = None,
 ) -> Sheet:
     analysis, cut = summary.analysis, summary.cut
 
@@ -44,6 +49,10 @@ def summary_sheet(
         yield "Peptarium version", analysis.software_version
         yield "Method", analysis.method
         yield "FDR threshold", cut.fdr
+        if filtered:
+            chosen = (f"{name}={value}" for name, value in filtered.row_arguments.items())
+            yield "Filters of the table", ", ".join(chosen)
+            yield "The table as filtered", filtered.fdr(connection).paragraph
         levels = {"Protein groups": cut.groups, "Peptides": cut.peptides, "PSMs": cut.psms}
         for name, level in levels.items():
             yield name, level.targets

@@ -40,10 +40,10 @@ def lifetime(days: float) -> timedelta:
     return timedelta(days=days)
 
 
-def checked_label(written: str) -> str:
+def checked_label(written: str, kind: str = "label") -> str:
     label = " ".join(written.split())
     if not 0 < len(label) <= _LONGEST_LABEL or not label.isprintable():
-        raise InputError(f"Give a label of 1 to {_LONGEST_LABEL} printable characters.")
+        raise InputError(f"Give a {kind} of 1 to {_LONGEST_LABEL} printable characters.")
     return label
 
 
