@@ -19,6 +19,7 @@ SECRET = "Unpublished"
 WORDS = {"table": "psms", "workflow": "analyze", "action": "retry", "token": "0" * 48}
 WORDS |= {"filename": "logo.svg", "kind": "mzidentml", "library_change": "withdraw"}
 WORDS |= {"sequence": "PEPTIDEK", "tag_change": "withdraw"}
+WORDS |= {"accession": "P0_0"}
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
 # A background set, a peak set and a quality set. Some routes serve only one kind.

@@ -13,6 +13,7 @@ from peptarium.web import (
     _accuracy,
     _admin,
     _analyses,
+    _archive_proteins,
     _background_sets,
     _bin,
     _checks,
@@ -52,7 +53,7 @@ from peptarium.web import (
 )
 from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._errors import handle_errors
-from peptarium.web._request import RowNumberConverter, with_arguments
+from peptarium.web._request import AccessionConverter, RowNumberConverter, with_arguments
 from peptarium.web._security import secure
 from peptarium.web._streaming import in_blocks
 from peptarium.web._time_limit import limit_queries
@@ -78,6 +79,7 @@ def create_app(archive: Archive, public_url: str | None = None) -> Flask:
     Bootstrap5(app)
     secure(app, archive, public_url)
     app.url_map.converters["number"] = RowNumberConverter
+    app.url_map.converters["accession"] = AccessionConverter
     _display.set_up(app.jinja_env)
     app.jinja_env.globals.update(
         version=__version__, with_arguments=with_arguments, visitor=visitor, Need=Need

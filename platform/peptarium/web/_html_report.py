@@ -15,7 +15,7 @@ from peptarium.store._projects import Row
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _display, _figures
 from peptarium.web._analyses import figure_data, figures_of
-from peptarium.web._proteins import coverage_of
+from peptarium.web._coverage import coverage_of
 from peptarium.web._spectra import matched_peaks, stated_tolerance
 from peptarium.workflows.exporting._exporter import Exporter
 from peptarium.workflows.exporting._methods import methods_paragraph

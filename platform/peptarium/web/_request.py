@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection
 from typing import TypeVar
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import sqlalchemy as sa
 from flask import abort, current_app, request
-from werkzeug.routing import IntegerConverter, Map
+from werkzeug.routing import BaseConverter, IntegerConverter, Map
 
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive
@@ -25,6 +25,16 @@ class RowNumberConverter(IntegerConverter):
 
     def __init__(self, url_map: Map) -> None:
         super().__init__(url_map, min=1, max=LARGEST_ID)
+
+
+class AccessionConverter(BaseConverter):
+    """Any text. Its slashes are escaped, or a browser would resolve `a/../b`."""
+
+    regex = ".+"
+    part_isolating = False
+
+    def to_url(self, value: str) -> str:
+        return quote(value, safe="")
 
 
 def archive() -> Archive:

@@ -85,8 +85,9 @@ def _list_databases(connection: sa.Connection, analysis_id: int) -> None:
         entries = sa.select(protein.c.accession).where(
             protein.c.sequence_database_id == database_id
         )
-        names = sorted(set(map(protein_name, read_columns(connection, entries)["accession"])))
-        rows = ((database_id, name) for name in names)
+        accessions = read_columns(connection, entries)["accession"].tolist()
+        names = {*map(protein_name, accessions), *filter(None, map(entry_name_of, accessions))}
+        rows = ((database_id, name) for name in sorted(names))
         copy_rows(connection, database_name, database_name.c.keys(), rows)
         refresh_statistics(connection, {database_name: len(names)})
 

@@ -35,6 +35,11 @@ def without_contaminant_mark(accession: str) -> str:
     return _CONTAMINANT_MARK.sub(r"\1", accession)
 
 
+def without_variant_number(accession: str) -> str:
+    """An analysis calls the second sequence of one accession ACCESSION#2."""
+    return re.sub(r"(?<=.)#\d+$", "", accession)
+
+
 def protein_name(accession: str) -> str:
     """The public identifier, less its version, if the accession is one; else the accession."""
     plain = without_contaminant_mark(accession)
@@ -77,7 +82,8 @@ def _quoted(term: str) -> str:
 
 def identifier_query(text: str) -> str:
     """A tsquery for the headers that have this accession, entry name or gene."""
-    spellings = {text, protein_name(text), protein_name(text.upper())}
+    plain = without_variant_number(text)
+    spellings = {text, protein_name(text), protein_name(plain), protein_name(plain.upper())}
     return " | ".join(sorted(_quoted(_whole(spelling)) for spelling in spellings))
 
 

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import TSQUERY, distinct_on
 
 from peptarium.store._analysis_tables import analysis
-from peptarium.store._bulk import among
+from peptarium.store._bulk import among, read_columns
 from peptarium.store._projects import Row
 from peptarium.store._tables import project
 from peptarium.store.sightings._protein_names import identifier_query, text_query
@@ -30,12 +30,12 @@ def readable_analyses(readable: Collection[int] | None, *columns: Any) -> sa.Sel
     return kept if readable is None else kept.where(among(project.c.id, readable))
 
 
-def has_terms(query: str) -> sa.ColumnElement[bool]:
+def _has_terms(query: str) -> sa.ColumnElement[bool]:
     terms = sa.func.array_to_tsvector(_HEADER.terms)
     return terms.bool_op("@@")(sa.cast(sa.literal(query, sa.Text), TSQUERY))
 
 
-def is_listed_by(analysis_ids: Iterable[int], *conditions: sa.ColumnElement[bool]) -> sa.Exists:
+def _is_listed_by(analysis_ids: Iterable[int], *conditions: sa.ColumnElement[bool]) -> sa.Exists:
     """Headers are shared between projects, so each use of them must pass this test."""
     of_header = _SIGHTING.protein_header_id == _HEADER.id
     listed = sa.exists().where(of_header, among(_SIGHTING.analysis_id, analysis_ids), *conditions)
@@ -49,7 +49,7 @@ def find_proteins(
     `projects` and `is_exact`. Those of which the text is the accession or gene come first."""
     text = text.replace("\0", "").strip()
     analysis_ids = connection.scalars(readable_analyses(readable, analysis.c.id)).all()
-    is_seen = is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
+    is_seen = _is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
 
     def matching(query: str, is_exact: bool) -> sa.Select[Any]:
         return (
@@ -58,7 +58,7 @@ def find_proteins(
                 sa.literal(is_exact).label("is_exact"),
             )
             .ext(distinct_on(_HEADER.named_protein_id))
-            .where(has_terms(query), is_seen)
+            .where(_has_terms(query), is_seen)
             .order_by(_HEADER.named_protein_id, sa.func.length(_HEADER.description).desc())
             .limit(limit)
         )
@@ -89,3 +89,38 @@ def find_proteins(
         .order_by(found.c.is_exact.desc(), counts.c.projects.desc(), named_protein.c.name)
     )
     return connection.execute(statement.limit(limit)).all()
+
+
+def proteins_called(
+    connection: sa.Connection, identifier: str, analysis_ids: Iterable[int]
+) -> Sequence[Row]:
+    """`id`, `name` and `entry_name` of the headers with this accession, entry name or gene."""
+    statement = (
+        sa.select(named_protein, _HEADER.entry_name)
+        .join_from(protein_header, named_protein)
+        .where(_has_terms(identifier_query(identifier)), _is_listed_by(analysis_ids))
+    )
+    return connection.execute(statement).all()
+
+
+def proteins_matching(
+    connection: sa.Connection, text: str, analysis_ids: Iterable[int]
+) -> list[int]:
+    """The ids of the proteins that `find_proteins` would find in these analyses, some twice."""
+    matching = sa.select(_HEADER.named_protein_id).where(
+        _has_terms(text_query(text)), _is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
+    )
+    return read_columns(connection, matching)["named_protein_id"].tolist()
+
+
+def same_proteins(connection: sa.Connection, analysis_ids: Iterable[int]) -> dict[int, int]:
+    """From a protein known by its entry name alone to the one accession that has that name."""
+    accession_id = sa.func.min(_HEADER.named_protein_id)
+    pairs = (
+        sa.select(named_protein.c.id, accession_id)
+        .join_from(named_protein, protein_header, named_protein.c.name == _HEADER.entry_name)
+        .where(_is_listed_by(analysis_ids))
+        .group_by(named_protein.c.id)
+        .having(accession_id == sa.func.max(_HEADER.named_protein_id))
+    )
+    return dict(connection.execute(pairs).all())

@@ -34,6 +34,8 @@ from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
 from peptarium.workflows.finding._finding import Table as FoundTable
+from peptarium.workflows.proteins._frequency import Sort as ProteinSort
+from peptarium.workflows.proteins._scope import Data as ProteinData
 from peptarium.workflows.views._arguments import RULES
 from peptarium.workflows.views._of_analysis import SORTABLE
 from peptarium.workflows.views._of_matching import SORTABLE as PAIR_FIELDS
@@ -146,6 +148,15 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "q:search": (_TEXT, "A peptide or a part, a list, a protein, a USI or a precursor mass"),
     "only:search": (_one_of(*get_args(FoundTable)), "Give only this table; by default all"),
     "after": (_TEXT, "The `next_after` of the reply before, for further longer peptides"),
+    "q:frequency": (_TEXT, "An accession, a gene, or words of the description"),
+    "min_run_percent": (_NUMBER, "Seen in at least this percentage of the runs"),
+    "min_project_percent": (_NUMBER, "Seen in at least this percentage of the projects"),
+    "instrument:frequency": (_TEXT, "Count only this instrument's runs"),
+    "data:frequency": (_one_of(*get_args(ProteinData)), "By default the measured, if any"),
+    "sort:frequency": (_one_of(*get_args(ProteinSort)), "By default `runs`, the most first"),
+    "sequence:protein": (_WHOLE | {"minimum": 1}, "Which of its sequences coverage is measured on"),
+    "analysis:protein": (_WHOLE, "Coverage, runs and peptides of this analysis only"),
+    "sort:protein": (_TEXT, "Any field of the items"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }
@@ -157,7 +168,7 @@ def _parameters(route: Rule, operation: Operation) -> list[_Json]:
             "name": name,
             "in": "path",
             "required": True,
-            "schema": _TEXT if f"<{name}>" in route.rule else _WHOLE,
+            "schema": _WHOLE if f"<number:{name}>" in route.rule else _TEXT,
         }
         for name in sorted(route.arguments)
     ]

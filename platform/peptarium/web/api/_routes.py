@@ -2,6 +2,7 @@
 
 from peptarium.web.api import (
     _analyses,
+    _archive_proteins,
     _checks,
     _clasp,
     _comparison,
@@ -50,6 +51,7 @@ _PARTS = (
     _matchings,
     _tag_databases,
     _tag_quality,
+    _archive_proteins,
     _facility,
     _openapi,
 )

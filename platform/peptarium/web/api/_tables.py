@@ -3,7 +3,8 @@
 from typing import Generic, TypeVar
 
 from peptarium.web._access import Need, needs
-from peptarium.web._proteins import coverage_of, requested_family
+from peptarium.web._coverage import coverage_of
+from peptarium.web._proteins import requested_family
 from peptarium.web._request import archive, requested_summary
 from peptarium.web._tables import requested_rows, requested_view
 from peptarium.web.api._paging import Paged, page_size
