@@ -57,7 +57,7 @@ def world(shared_site, tmp_path_factory):
     }
     analyse(site, folder, "first", runs, FIRST)
     analyse(site, folder, "second", {"r3": found_in(SECOND, B, G, H)}, SECOND)
-    analyse(site, folder, "third", {"r4": [(A, "CON__P02769"), (K, "bare name")] * 2}, None)
+    analyse(site, folder, "third", {"r4": [(A, "CON__P02769"), (K, "bare")] * 2}, None)
     site.sql("UPDATE run SET instrument = 'Orbitrap' WHERE name IN ('r1', 'r3')")
     with site.app() as app:
         admin, member = site.signed_in(app, "boss", "--admin"), site.signed_in(app, "member")
@@ -110,7 +110,7 @@ def test_genes_are_read_from_the_common_styles_of_header():
 def test_a_protein_is_counted_by_its_own_peptides_under_every_spelling(world):
     rows = listed(world.admin)
     assert next(iter(rows)) == "P02769"
-    assert rows.keys() == {"P02769", "P00761", "twin1", "twin2", ODD, "hidden", "bare name"}
+    assert rows.keys() == {"P02769", "P00761", "twin1", "twin2", ODD, "hidden", "bare"}
     names = ("runs", "run_share", "projects", "spectra", "sequences", "searchable_runs")
     assert picked(rows["P02769"], *names) == [3, 0.75, 3, 4 + 2 + 2, 2, 4]
     # The second project's FASTA has no trypsin; the third has no FASTA.
@@ -201,7 +201,7 @@ def test_odd_accessions_have_pages_and_stay_text(world):
 def test_the_contaminant_list_is_a_fasta_with_each_sequence_once(world):
     out = world.folder / "contaminants.fasta"
     result = world.site.json("proteins", "contaminants", "--out", out, "--min-project-percent", 0)
-    assert picked(result, "entries", "without_sequence") == [7, ["bare name"]]
+    assert picked(result, "entries", "without_sequence") == [7, ["bare"]]
     assert world.site.json("inspect", out)["entries"] == 7
     assert out.read_text() == world.admin.get("/proteins.fasta").text
     accessions = re.findall(r"^>(\S+)", out.read_text(), re.MULTILINE)

@@ -61,7 +61,7 @@ from peptarium.web.api._routes import BLUEPRINTS
 
 _CACHE_SECONDS = 3600
 _REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
-_FINDING = (_search, _peptides)
+_FINDING = (_archive_proteins, _search, _peptides)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _named_sets, _background_sets, _peak_sets, _quality_sets)
