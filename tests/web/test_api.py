@@ -72,7 +72,7 @@ def test_every_route_is_described_and_documented(app, api):
         for method in route.methods - {"HEAD", "OPTIONS"}
     ]
     assert sorted(served) == sorted((m, re.sub(IDS, "{}", path)) for m, path in operations(api))
-    manual = re.sub("ID|NUMBER|SEQUENCE", "{}", (ROOT / "docs/api.md").read_text())
+    manual = re.sub("ID|NUMBER|SEQUENCE|ACCESSION", "{}", (ROOT / "docs/api.md").read_text())
     for method, path in served:
         assert re.search(f"`{method} {re.escape(path.removeprefix('/api/v1'))}[`?]", manual), path
     described = [
@@ -92,6 +92,7 @@ def test_every_reply_fits_its_schema_and_holds_no_secret(shared_site, api):
             # Only an analysis by APMF or PMTF has strategies; test_mass_filters.py reads them.
             status = 404 if path.endswith("/strategies") else 200
             asked = {"q": "AGDWYSTVEFK"} if path.endswith("/search") else {}
+            path = path.replace("{accession}", "P0_0")
             path = re.sub(IDS, "1", path.replace("{sequence}", "AGDWYSTVEFK"))
             reply = str(api.get(path, status, **asked))
             assert not any(secret in reply for (secret,) in [*secrets, ["a-hashed-password"]])
