@@ -28,6 +28,11 @@ class Only(StrEnum):
     SPECTRA = "spectra"
 
 
+class Within(StrEnum):
+    ACCEPTED = "accepted"
+    ALL = "all"
+
+
 def _cell(value: object) -> object:
     if isinstance(value, list):
         return ";".join(map(str, value[:3])) + (f" +{len(value) - 3}" if value[3:] else "")
@@ -45,10 +50,12 @@ def _say_table(title: str, rows: Sequence[object] | None, *columns: str, has_mor
 
 def _say_answer(answer: "Answer") -> None:
     forms, spectra = answer.peptidoforms or [], answer.spectra or []
-    longer = "Accepted peptides that hold it", answer.longer_peptides
+    longer = "Longer peptides that hold it", answer.longer_peptides
     peptides = "Peptides", answer.peptides
     _say_table(*peptides, "entry", "status", *_COUNTS, *_TRACES, "proteins", has_more=False)
-    _say_table(*longer, "sequence", *_COUNTS, "proteins", has_more=bool(answer.next_after))
+    _say_table(
+        *longer, "sequence", "status", *_COUNTS, "proteins", has_more=bool(answer.next_after)
+    )
     columns: tuple[str, ...] = ("accession", "gene", "projects", "analyses", "description")
     _say_table("Proteins", answer.proteins, *columns, has_more=answer.has_more_proteins)
     columns = ("peptidoform", "mass", *_MASSES, "charges", *_COUNTS)
@@ -57,7 +64,7 @@ def _say_answer(answer: "Answer") -> None:
     _say_table("Spectra", spectra, *columns, has_more=answer.spectrum_count > len(spectra))
 
 
-def _question(words: list[str], file: Path | None) -> "Question":
+def _question(words: list[str], file: Path | None, within: Within) -> "Question":
     from peptarium.formats._source import Source
     from peptarium.workflows.finding._question import Question
 
@@ -67,7 +74,7 @@ def _question(words: list[str], file: Path | None) -> "Question":
         text = " ".join(words)
         if "." in text and os.path.isfile(text):  # noqa: PTH113 (Path's raises for long names)
             raise InputError(f"{text} is a file. To look up its peptides, write --list {text}.")
-        return Question.read(text.encode(errors="replace").decode())
+        return Question.read(text.encode(errors="replace").decode(), within.value)
     source = Source(file)
     text = "".join(block for _, block in source.line_blocks())
     try:
@@ -90,6 +97,12 @@ def find(
         typer.Option("--list", metavar="FILE", help="Peptides, one a line or as a table's column."),
     ] = None,
     only: Annotated[Only | None, typer.Option(help="Give only this table.")] = None,
+    within: Annotated[
+        Within,
+        typer.Option(
+            help="With `all`, a part is also sought in tags, de novo sequences and unaccepted hits."
+        ),
+    ] = Within.ACCEPTED,
     limit: Annotated[
         int, typer.Option(min=1, max=100_000, help="Rows to print of each table.")
     ] = 20,
@@ -106,7 +119,7 @@ def find(
     from peptarium.workflows.finding._peptide_report import some_observations
     from peptarium.workflows.finding._peptides import Reach
 
-    question, reach = _question(words or [], file), Reach()
+    question, reach = _question(words or [], file, within), Reach()
     wanted = only and _finding.table_of(question, only.value)
     observations, total = None, 0
     with Archive.from_environment().reading() as connection:
@@ -132,4 +145,7 @@ def find(
         columns = (*_PLACE, "analysis_id", "peptidoform", "charge", "spectra", "best_q_value")
         title = f"Accepted in ({len(observations):,} of {total:,} rows)"
         _say_table(title, observations, *columns, "superseded", has_more=False)
-    say("Nothing was found." if answer.is_empty else _finding.MEANING_OF_SEEN)
+    if answer.is_empty:
+        say("Nothing was found.")
+    elif any(map(answer.has_rows, ("peptides", "peptidoforms"))):
+        say(_finding.MEANING_OF_SEEN)

@@ -28,7 +28,7 @@ from peptarium.workflows.finding._finding import (
     table_of,
 )
 from peptarium.workflows.finding._peptides import Reach
-from peptarium.workflows.finding._question import Question
+from peptarium.workflows.finding._question import Question, Within
 from peptarium.workflows.finding._records import FoundSpectrum
 
 pages = Blueprint("search", __name__)
@@ -42,6 +42,10 @@ _MOST_LISTED_ROWS = 5000
 
 def visitors_reach() -> Reach:
     return Reach(visitor().readable, visitor().may(Need.ACCOUNT))
+
+
+def requested_question(text: str) -> Question:
+    return Question.read(text, choice_argument("within", get_args(Within)) or "accepted")
 
 
 def requested_table() -> Table | None:
@@ -80,7 +84,7 @@ def _answered(text: str) -> ResponseReturnValue:
     only = requested_table()
     extent = Extent(PAGE_SIZE, requested_skip(), text_argument("after"), only)
     try:
-        question = Question.read(text)
+        question = requested_question(text)
         with archive().reading() as connection:
             reach = visitors_reach()
             answer = find(connection, question, reach, extent if only else Extent(_FIRST_ROWS))
@@ -125,7 +129,8 @@ def pasted() -> ResponseReturnValue:
 @pages.route("/search.tsv", methods=["GET", "POST"])
 @needs(Need.ACCOUNT_OR_LINK)
 def download() -> Response:
-    question, reach = Question.read(_posted_text() or request.args.get("q", "")), visitors_reach()
+    question = requested_question(_posted_text() or request.args.get("q", "").replace("\0", ""))
+    reach = visitors_reach()
     table = table_of(question, requested_table())
     if question.usi:
         # An ill-written one must be refused before the download begins.

@@ -18,7 +18,7 @@ from peptarium.store._tables import (
     sequence_database,
 )
 from peptarium.store.sightings._peptide_traces import spellings_of
-from peptarium.store.sightings._peptides import Readable, project_is_open
+from peptarium.store.sightings._peptides import Readable, contains_peptide, project_is_open
 
 _ENTRY = protein.c["sequence_database_id", "accession", "description", "sequence"]
 # A few residues occur in most proteins, which says nothing.
@@ -51,9 +51,7 @@ def _scan(
     """Each database comes with its checksum, as its id alone does not name it for good."""
     entries = sa.select(*_ENTRY).where(
         among(protein.c.sequence_database_id, (number for number, _ in databases)),
-        # LIKE is many times as fast as the exact test, and leaves it few entries.
-        protein.c.sequence.like(f"%{peptide.replace('L', '_')}%"),
-        protein.c.sequence.regexp_match(peptide.replace("L", "[IJL]")),
+        contains_peptide(protein.c.sequence, peptide),
     )
     return connection.execute(entries.order_by(protein.c.id).limit(MOST_ENTRIES + 1)).all()
 

@@ -17,6 +17,7 @@ from peptarium.store._projects import Row
 from peptarium.store._tables import (
     folded,
     imported_file,
+    peptide,
     peptidoform,
     project,
     psm,
@@ -30,6 +31,7 @@ from peptarium.store.sightings._peptides import (
     Listing,
     Readable,
     analysis_is_open,
+    contains_peptide,
     project_is_open,
     texts,
 )
@@ -59,11 +61,16 @@ def spellings_of(peptides: Collection[str]) -> sa.Subquery:
     return walk.columns(folded=sa.Text, peptide_id=sa.BigInteger).subquery()
 
 
-def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[Row]:
-    """The target tags in the latest version of each database."""
-    version = tag_version.c
+def _is_current_tag() -> sa.ColumnElement[bool]:
+    """A target in the latest version of its database."""
+    version = tag_version.alias().c
     latest = sa.select(version.id).ext(distinct_on(version.tag_database_id))
     latest = latest.order_by(version.tag_database_id, version.number.desc())
+    return tag.c.tag_version_id.in_(latest) & ~tag.c.is_decoy
+
+
+def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[Row]:
+    version = tag_version.c
     tags = (
         sa.select(
             folded(tag.c.sequence).label("folded"),
@@ -76,12 +83,16 @@ def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[
         )
         .select_from(tag.join(tag_version).join(tag_database))
         .where(folded(tag.c.sequence) == sa.any_(texts(peptides)))
-        .where(version.id.in_(latest.correlate(None)), ~tag.c.is_decoy)
+        .where(_is_current_tag())
     )
     return connection.execute(tags.order_by(tag_database.c.name, tag.c.number)).all()
 
 
 def de_novo_listing(peptides: Collection[str], readable: Readable) -> Listing:
+    return _de_novo(folded(discovery_sequence.c.sequence) == sa.any_(texts(peptides)), readable)
+
+
+def _de_novo(wanted: sa.ColumnElement[bool], readable: Readable) -> Listing:
     """Sequences that are reliable or have a homology hit; each spectrum's from one discovery."""
     own, letters = discovery_sequence.c, folded(discovery_sequence.c.sequence)
     has_hit = sa.exists().where(
@@ -103,7 +114,7 @@ def de_novo_listing(peptides: Collection[str], readable: Readable) -> Listing:
         .join(discovery, discovery.c.id == own.discovery_id)
         .join(analysis, analysis.c.id == discovery.c.analysis_id)
         .join(project, project.c.id == analysis.c.project_id)
-        .where(letters == sa.any_(texts(peptides)), own.is_reliable | has_hit)
+        .where(wanted, own.is_reliable | has_hit)
         .where(analysis_is_open(readable))
         .order_by(own.spectrum_id, letters, own.discovery_id.desc(), own.rank)
         .subquery()
@@ -181,4 +192,36 @@ def unaccepted_hits(peptides: Collection[str], readable: Readable) -> Listing:
 def count_by_peptide(connection: sa.Connection, listing: Listing) -> Counter[str]:
     rows = listing.order_by(None).subquery()
     counts = sa.select(rows.c.folded, sa.func.count()).group_by(rows.c.folded)
-    return Counter(dict(connection.execute(counts).tuples().all()))
+    return Counter({row[0]: row[1] for row in connection.execute(counts)})
+
+
+def traces_holding(
+    connection: sa.Connection, part: str, readable: Readable, has_tags: bool, after: str, limit: int
+) -> list[str]:
+    """The next longer tags, de novo sequences and top hits with this part. No index serves it."""
+
+    def holds(sequence: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
+        letters = folded(sequence).collate("C")
+        return contains_peptide(sequence, part) & (letters > after) & (letters != part)
+
+    is_top_hit = (
+        sa.select(psm.c.rank)
+        .select_from(psm.join(peptidoform).join(search, search.c.id == psm.c.search_id))
+        .join(run, run.c.id == search.c.run_id)
+        .join(project, project.c.id == run.c.project_id)
+        .where(peptidoform.c.peptide_id == peptide.c.id, psm.c.rank == 1, project_is_open(readable))
+        .limit(1)
+        .scalar_subquery()
+    ).is_not(None)
+    sequenced = _de_novo(holds(discovery_sequence.c.sequence), readable).subquery()
+    sources = [
+        sa.select(folded(peptide.c.sequence).label("folded")).where(
+            holds(peptide.c.sequence), is_top_hit
+        ),
+        sa.select(sequenced.c.folded),
+    ]
+    if has_tags:
+        tags = sa.select(folded(tag.c.sequence))
+        sources.append(tags.where(holds(tag.c.sequence), _is_current_tag()))
+    found = sa.union(*sources).subquery().c.folded
+    return list(connection.scalars(sa.select(found).order_by(found.collate("C")).limit(limit)))

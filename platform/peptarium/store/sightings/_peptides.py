@@ -19,7 +19,7 @@ from peptarium.store._analysis_tables import (
 from peptarium.store._bulk import among
 from peptarium.store._listings import count_rows, some_rows
 from peptarium.store._projects import Row
-from peptarium.store._tables import peptide, peptidoform, project, search
+from peptarium.store._tables import folded, peptide, peptidoform, project, search
 from peptarium.store.sightings._peptide_filling import triplets_of
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._protein_search import readable_analyses
@@ -41,6 +41,12 @@ def analysis_is_open(readable: Readable) -> sa.ColumnElement[bool]:
 
 def texts(values: Collection[str]) -> sa.ColumnElement[Any]:
     return sa.literal(list(values), ARRAY(sa.Text))
+
+
+def contains_peptide(sequence: sa.ColumnElement[str], part: str) -> sa.ColumnElement[bool]:
+    """For reading a table through. LIKE is the quicker test, and leaves the exact one few rows."""
+    roughly = sequence.like(f"%{part.replace('L', '_')}%")
+    return roughly & (sa.func.strpos(folded(sequence), part) > 0)
 
 
 def seen_forms(condition: sa.ColumnElement[bool]) -> Listing:

@@ -147,6 +147,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "normalise": (_one_of("none", "median"), "`median` evens out the runs' median ratios"),
     "q:search": (_TEXT, "A peptide or a part, a list, a protein, a USI or a precursor mass"),
     "only:search": (_one_of(*get_args(FoundTable)), "Give only this table; by default all"),
+    "within": (_one_of("accepted", "all"), "`all` also seeks a part in tags and other hits"),
     "after": (_TEXT, "The `next_after` of the reply before, for further longer peptides"),
     "q:frequency": (_TEXT, "An accession, a gene, or words of the description"),
     "min_run_percent": (_NUMBER, "Seen in at least this percentage of the runs"),

@@ -6,14 +6,14 @@ from peptarium.web._access import Need, needs
 from peptarium.web._paging import requested_paging
 from peptarium.web._peptides import ROUTE, requested_sequence
 from peptarium.web._request import archive, text_argument
-from peptarium.web._search import requested_table, visitors_reach
+from peptarium.web._search import requested_question, requested_table, visitors_reach
 from peptarium.web.api._paging import PagedItems, page_arguments
 from peptarium.web.api._replies import Body, Items, replies, version_1
 from peptarium.workflows.finding import _peptide_report as reports
 from peptarium.workflows.finding._finding import Answer, Extent, find
 from peptarium.workflows.finding._peptide_report import PeptideReport
 from peptarium.workflows.finding._peptides import look_up
-from peptarium.workflows.finding._question import MOST_LISTED, Question
+from peptarium.workflows.finding._question import MOST_LISTED
 from peptarium.workflows.finding._records import FoundPeptide, Observation, UnacceptedHit
 
 pages = version_1("search")
@@ -26,13 +26,13 @@ class WantedPeptides(Body):
 
 @pages.get("/search")
 @needs(Need.ACCOUNT_OR_LINK)
-@replies("q:search", "only:search", "after", "page", "page_size")
+@replies("q:search", "only:search", "within", "after", "page", "page_size")
 def search() -> Answer:
     """Where a peptide, protein, USI or precursor mass has been seen, in your projects."""
     number, size = page_arguments()
     extent = Extent(size, (number - 1) * size, text_argument("after"), requested_table())
     with archive().reading() as connection:
-        return find(connection, Question.read(text_argument("q")), visitors_reach(), extent)
+        return find(connection, requested_question(text_argument("q")), visitors_reach(), extent)
 
 
 @pages.post("/search/peptides")

@@ -57,7 +57,7 @@ class Answer(Record):
     peptides: list[FoundPeptide] | None = None
     """The peptide itself, or each entry of a list."""
     longer_peptides: list[FoundPeptide] | None = None
-    """The accepted peptides of which it is a part, in alphabetical order."""
+    """The peptides of which it is a part, in alphabetical order with I as L."""
     next_after: str | None = None
     """If there are more of those, the `after` that gives the next."""
     proteins: list[FoundProtein] | None = None

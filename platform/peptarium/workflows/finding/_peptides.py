@@ -10,6 +10,7 @@ from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._peptide_list import plain_sequence
 from peptarium.store.sightings import _peptide_traces as traces
 from peptarium.store.sightings._peptides import Readable, peptides_holding, summarise_peptides
+from peptarium.workflows.finding._question import Part
 from peptarium.workflows.finding._records import FoundPeptide, Status
 
 _BATCH = 5000
@@ -55,19 +56,22 @@ def look_up(connection: sa.Connection, entries: Sequence[str], reach: Reach) -> 
 
 
 def holding(
-    connection: sa.Connection, part: str, reach: Reach, after: str, limit: int
+    connection: sa.Connection, part: Part, reach: Reach, after: str, limit: int
 ) -> list[FoundPeptide]:
-    """The next accepted peptides that are longer than the part and hold it."""
-    folded, after = fold_isoleucine(part), fold_isoleucine(after.upper())
+    """The next peptides that are longer than the part and hold it."""
+    folded, after = fold_isoleucine(part.sequence), fold_isoleucine(after.upper())
     found = peptides_holding(connection, folded, reach.projects, after, limit)
-    rows = summarise_peptides(connection, found, reach.projects)
+    if part.within == "all":
+        found += traces.traces_holding(connection, folded, *reach, after, limit)
+        rows = look_up(connection, sorted(set(found))[:limit], reach)
+        return [row.model_copy(update={"entry": part.sequence}) for row in rows]
+    seen = summarise_peptides(connection, found, reach.projects)
     # One may have gone to the bin between the two queries.
-    return [
-        FoundPeptide.of(rows[key], entry=part, status="accepted") for key in found if key in rows
-    ]
+    kept = (seen[key] for key in found if key in seen)
+    return [FoundPeptide.of(row, entry=part.sequence, status="accepted") for row in kept]
 
 
-def all_holding(connection: sa.Connection, part: str, reach: Reach) -> Iterator[FoundPeptide]:
+def all_holding(connection: sa.Connection, part: Part, reach: Reach) -> Iterator[FoundPeptide]:
     after = ""
     while batch := holding(connection, part, reach, after, _BATCH):
         yield from batch

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
 from peptarium._errors import InputError
 from peptarium._wording import count
@@ -20,6 +20,15 @@ MOST_LISTED = 50_000
 _LONGEST_WORDS = 200
 
 
+# Among which peptides to look for a part. Only the accepted have an index for that.
+Within = Literal["accepted", "all"]
+
+
+class Part(NamedTuple):
+    sequence: str
+    within: Within
+
+
 @dataclass(frozen=True)
 class Question:
     text: str
@@ -29,6 +38,7 @@ class Question:
     listed: PeptideList | None = None
     # To look for among accessions, genes and descriptions.
     words: str | None = None
+    within: Within = "accepted"
 
     @classmethod
     def of_list(cls, text: str) -> Self:
@@ -43,7 +53,7 @@ class Question:
         return cls(text, listed=listed)
 
     @classmethod
-    def read(cls, written: str) -> Self:
+    def read(cls, written: str, within: Within = "accepted") -> Self:
         text = tidy(written).strip()
         if not text:
             raise InputError("Give a peptide, accession, gene, description, USI or mass to find.")
@@ -58,15 +68,16 @@ class Question:
             return cls(text, precursor=precursor, words=words)
         entries = read_list(text).entries
         if len(entries) == 1:
-            return cls(text, peptide=plain_sequence(entries[0]), words=words)
+            return cls(text, peptide=plain_sequence(entries[0]), words=words, within=within)
         if any(map(is_convincing, entries)) or not is_short:
             return cls(text, listed=cls.of_list(text).listed, words=words)
         return cls(text, words=words)
 
     @property
-    def part(self) -> str | None:
+    def part(self) -> Part | None:
         """The peptide, if it is long enough to look for within others."""
-        return self.peptide if len(self.peptide or "") >= TRIPLET else None
+        peptide = self.peptide or ""
+        return Part(peptide, self.within) if len(peptide) >= TRIPLET else None
 
     def readings(self) -> list[str]:
         """Each completes "Read as ..."."""
@@ -79,7 +90,8 @@ class Question:
                 if re.fullmatch("[A-Za-z]+", self.text)
                 else ", at any charge and with any modifications"
             )
-            part = " or a part of one" if self.part else ""
+            whole = "an accepted one" if self.within == "accepted" else "one"
+            part = f" or a part of {whole}" if self.part else ""
             ways.append(f"the peptide {self.peptide}{part} (I and L alike{ignored})")
         if self.listed:
             column = f", from the column {self.listed.heading}" if self.listed.heading else ""

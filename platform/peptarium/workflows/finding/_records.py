@@ -48,7 +48,7 @@ class FoundPeptide(Record):
     proteins: list[str] = []
     """As the newest analysis that accepted it names them."""
     tags: int | None = None
-    """Null without an account. This and the next two are null for the peptides that hold a part."""
+    """Null without an account. This and the next two are null where they were not looked for."""
     de_novo_spectra: int | None = None
     unaccepted_hits: int | None = None
     """Null for an accepted peptide, whose own page lists them."""
