@@ -224,16 +224,16 @@ def test_a_guest_cannot_tell_what_is_closed_from_what_is_absent(world):
 
 
 def test_ambiguous_text_is_tried_every_way(world):
-    answer = world.site.json("find", "common")
+    answer = world.site.json("find", "longer")
     assert len(answer["readings"]) == 2
     assert (answer["peptides"][0]["status"], answer["longer_peptides"]) == ("not seen", [])
-    assert [row["accession"] for row in answer["proteins"]] == ["P_COMMON"]
-    assert "gives no spectra" in world.site.error("find", "common", "--only", "spectra")
+    assert [row["accession"] for row in answer["proteins"]] == ["P_LONGER"]
+    assert "gives no spectra" in world.site.error("find", "longer", "--only", "spectra")
     assert "--list" in world.site.error("find")
 
 
 def test_every_link_opens_and_the_queries_do_not_grow_with_the_rows(world):
-    texts = (COMMON, "common", f"{mass_of(COMMON):.4f}", "<b>", "")
+    texts = (COMMON, "longer", f"{mass_of(COMMON):.4f}", "<b>", "")
     urls = [f"/peptides/{sequence}" for sequence in (COMMON, UNANALYSED, "YLYELAR")]
     links = set()
     for url in (*urls, *(f"/search?q={text}" for text in texts)):
