@@ -45,11 +45,17 @@ def test_what_is_no_peptide(written):
         "LVNELTEFAK\u00a0AEFVEVTK",
         "\ufeffPeptide\nLVNELTEFAK\nAEFVEVTK",
         '# exported\nProtein;"Sequence";Score\n"A;B";LVNELTEFAK;1,5\nC;"AEFVEVTK";2\n;;\n',
+        "Report\nDetails,Values\nProtein,Sequence\nA,LVNELTEFAK\nB,AEFVEVTK",
         "Modified sequence\tSequence\n_X_\tLVNELTEFAK\n_Y_\tAEFVEVTK\n",
     ],
 )
 def test_a_list_as_people_paste_it(text):
     assert read_list(text).entries == TWO
+
+
+@pytest.mark.parametrize("text", ["AEFVEVTK\nPEPTIDE\nYLYEIAR", "AEFVEVTK,PEPTIDE\nYLYEIAR"])
+def test_peptide_among_peptides_is_no_heading(text):
+    assert read_list(text).entries == ["AEFVEVTK", "PEPTIDE", "YLYEIAR"]
 
 
 def test_a_list_keeps_brackets_charges_and_unreadable_entries_whole():

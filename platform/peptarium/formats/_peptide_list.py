@@ -68,22 +68,29 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return line.split(delimiter)
 
 
+def _is_among_peptides(cells: list[str], above: list[str]) -> bool:
+    """PEPTIDE is a heading, but also a peptide. Taking it for a heading must not lose others."""
+    if len(cells) > 1:
+        return all(cell.isupper() and is_convincing(cell) for cell in cells if cell.strip())
+    return any(all(map(is_convincing, _entries(line))) for line in above)
+
+
 def _column(lines: list[str]) -> PeptideList | None:
-    """The column under a known heading. A lone line is no table: PEPTIDE is also a peptide."""
+    """The column under a known heading. A lone line is no table."""
     for at, line in enumerate(lines[:-1][:_LATEST_HEADING_LINE]):
         delimiter = max("\t;,", key=line.count)
         cells = _cells(line, delimiter)
         keys = [re.sub("[^a-z]", "", cell.lower()) for cell in cells]
         if heading := next((name for name in _HEADINGS.split() if name in keys), None):
             column, below = keys.index(heading), lines[at + 1 :]
+            if _is_among_peptides(cells, lines[:at]):
+                return None
             if len(cells) == 1:
                 entries = [entry for row in below for entry in _entries(row)]
             else:
                 rows = (_cells(row, delimiter)[column:] for row in below)
                 entries = [unguarded(row[0].strip()) for row in rows if row and row[0].strip()]
             return PeptideList(entries, cells[column].strip())
-        if all(is_convincing(entry) for entry in _entries(line)):
-            break
     return None
 
 
