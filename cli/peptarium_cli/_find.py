@@ -120,7 +120,7 @@ def find(
     from peptarium.workflows.finding._peptides import Reach
 
     question, reach = _question(words or [], file, within), Reach()
-    wanted = only and _finding.table_of(question, only.value)
+    wanted = _finding.table_of(question, only.value) if only else None
     observations, total = None, 0
     with Archive.from_environment().reading() as connection:
         answer = _finding.find(connection, question, reach, _finding.Extent(limit, only=wanted))
@@ -132,7 +132,9 @@ def find(
                 out, lambda mark: _finding.answer_lines(connection, question, reach, table, mark)
             )
     if as_json:
-        seen = observations and [row.model_dump(mode="json") for row in observations]
+        seen = (
+            None if observations is None else [row.model_dump(mode="json") for row in observations]
+        )
         more = {"observations": seen, "observation_count": total, "file": out and str(out)}
         print_json(answer.model_dump(mode="json") | more)
         return
@@ -147,5 +149,5 @@ def find(
         _say_table(title, observations, *columns, "superseded", has_more=False)
     if answer.is_empty:
         say("Nothing was found.")
-    elif any(map(answer.has_rows, ("peptides", "peptidoforms"))):
+    elif answer.has_rows("peptides") or answer.peptidoforms:
         say(_finding.MEANING_OF_SEEN)

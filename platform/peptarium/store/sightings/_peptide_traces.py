@@ -66,7 +66,7 @@ def _is_current_tag() -> sa.ColumnElement[bool]:
     version = tag_version.alias().c
     latest = sa.select(version.id).ext(distinct_on(version.tag_database_id))
     latest = latest.order_by(version.tag_database_id, version.number.desc())
-    return tag.c.tag_version_id.in_(latest) & ~tag.c.is_decoy
+    return sa.and_(tag.c.tag_version_id.in_(latest), ~tag.c.is_decoy)
 
 
 def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[Row]:

@@ -54,9 +54,9 @@ def peptidoform_listing(windows: Sequence[Window], readable: Readable) -> Listin
     """Those that were accepted at a window's charge, the nearest first."""
 
     def within(window: Window) -> Listing:
-        condition, *columns = _in_window(seen_peptidoform.c.mass, window)
+        condition, reading, difference = _in_window(seen_peptidoform.c.mass, window)
         charge = sa.cast(sa.literal(window.charge), sa.Integer).label("wanted_charge")
-        return seen_forms(condition).add_columns(*columns, charge)
+        return seen_forms(condition).add_columns(reading, difference, charge)
 
     forms = sa.select(sa.union_all(*map(within, windows)).subquery())
     seen = standing(forms, readable, by=("peptidoform_id", "reading"))
@@ -90,8 +90,10 @@ def spectrum_listing(windows: Sequence[Window], readable: Readable) -> Listing:
     """The nearest first. A spectrum whose file gives it no charge may have any."""
 
     def within(window: Window) -> Listing:
-        condition, *columns = _in_window(spectrum.c.precursor_mz, window)
-        found = _spectra().add_columns(*columns).where(condition, project_is_open(readable))
+        condition, reading, difference = _in_window(spectrum.c.precursor_mz, window)
+        found = (
+            _spectra().add_columns(reading, difference).where(condition, project_is_open(readable))
+        )
         if window.charge is None:
             return found
         charges = spectrum.c.charges
