@@ -129,6 +129,7 @@ def test_a_cut_and_its_curve_are_those_of_plain_counting(connection, analysis_id
 @pytest.mark.parametrize("analysis_id", [*MADE, *DRAWN])
 def test_what_is_stored_is_what_another_fdr_would_count(connection, analysis_id):
     cut = own_cut(connection, analysis_id)
+    assert len(rows_of(connection, _summary_tables.analysis_tally, analysis_id)) == len(TALLIES)
     for tally in TALLIES:
         assert tally(connection, cut) == tally.count(connection, replace(cut, is_own=False))
     accepted = passing(rows_of(connection, tables.analysis_psm, analysis_id), cut.fdr)

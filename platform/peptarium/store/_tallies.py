@@ -25,7 +25,8 @@ def _stored(connection: sa.Connection, stamp: Stamp) -> dict[str, Any]:
 class Tally(Generic[_Value]):
     """`count` both fills the stored value and answers for other FDRs.
 
-    It is stored under its name and by its return annotation, so changing either needs a migration.
+    It is stored under its name and by its return annotation. An analysis older than the name is
+    counted anew, so give a tally a new name when its meaning changes.
     """
 
     def __init__(self, count: Callable[[sa.Connection, Cut], _Value]) -> None:
@@ -40,9 +41,10 @@ class Tally(Generic[_Value]):
         return cut.is_own
 
     def __call__(self, connection: sa.Connection, cut: Cut) -> _Value:
-        if not self._is_stored(cut):
+        stored = _stored(connection, cut.stamp) if self._is_stored(cut) else {}
+        if self.count.__name__ not in stored:
             return self._counted(connection, cut)
-        return self._adapter.validate_python(_stored(connection, cut.stamp)[self.count.__name__])
+        return self._adapter.validate_python(stored[self.count.__name__])
 
     def of_each(self, connection: sa.Connection, analysis_ids: Iterable[int]) -> dict[int, _Value]:
         """By analysis, each at its own FDR."""
