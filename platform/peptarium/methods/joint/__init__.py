@@ -1,0 +1,1 @@
+"""Several analyses under one protein grouping and one FDR, with spectral counts."""

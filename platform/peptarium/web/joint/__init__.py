@@ -1,0 +1,1 @@
+"""Comparing samples in the browser. All that is chosen is in the URL."""

@@ -1,0 +1,1 @@
+"""Comparing samples: any runs and analyses, under one protein grouping and one FDR."""
