@@ -16,6 +16,10 @@ from peptarium.workflows._usi import resolve_usi, usis_by_id
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
 from peptarium.workflows.exporting._tables import accepted_listing, table_columns, table_warnings
 from peptarium.workflows.facility._sharing import named_project
+from peptarium.workflows.joint._comparing import compare_samples
+from peptarium.workflows.joint._reporting import wide_table
+from peptarium.workflows.joint._selection import select_columns
+from peptarium.workflows.joint._settings import JointSettings
 
 _PROJECT_COLUMNS = ("id", "name", "runs", "ms2_count", "analyses", "simulated", "created_at")
 _RUN_COLUMNS = (
@@ -81,6 +85,24 @@ class ArchiveReader:
     def proteins(self, analysis: int, *, fdr: float | None = None) -> pd.DataFrame:
         """The accepted target protein groups."""
         return self._table("proteins", analysis, fdr)
+
+    def compare_samples(
+        self,
+        *,
+        analyses: Iterable[int] = (),
+        runs: Iterable[int] = (),
+        by: str = "run",
+        fdr: float | None = None,
+    ) -> pd.DataFrame:
+        """Spectral counts and NSAF by protein group and column, under one grouping and FDR."""
+        choice = {"analyses": ",".join(map(str, analyses)), "runs": ",".join(map(str, runs))}
+        settings = JointSettings.checked(choice | {"by": by, "fdr": fdr})
+        with self._archive.reading() as connection:
+            comparison = compare_samples(connection, select_columns(connection, settings))
+        for warning in comparison.warnings:
+            warnings.warn(warning, PeptariumWarning, stacklevel=2)
+        header, rows = wide_table(comparison)
+        return _frame(rows, header)
 
     def peaks(self, usi: str) -> pd.DataFrame:
         """`mz` and `intensity` of the spectrum with this Universal Spectrum Identifier."""

@@ -18,7 +18,7 @@ def test_from_choosing_a_search_to_what_only_one_found(site, study, page):
 
         page.goto(served["address"] + "/analyses/2")
         expect(page.locator("#limitation")).to_contain_text("filtered set <b>top</b>")
-        page.get_by_role("link", name="Compare").click()
+        page.get_by_role("link", name="Compare analyses").click()
         expect(page.locator("#counts strong")).to_have_text(
             ["120", "120", "60", "116", "116", "58"]
         )

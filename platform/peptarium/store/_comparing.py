@@ -13,10 +13,11 @@ from peptarium.store._analysis_tables import (
     group_peptide,
     protein_group,
 )
-from peptarium.store._bulk import read_frame
+from peptarium.store._bulk import read_columns
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
-from peptarium.store._tables import peptide, peptidoform, query, search
+from peptarium.store._remembering import Stamp, remembered
+from peptarium.store._tables import imported_file, peptide, peptidoform, query, search
 
 # A curve has a point for each of the first 100 decoys, and then for each further 1%.
 _CURVE_STEPS = 100
@@ -34,7 +35,8 @@ def _query_of(table: sa.Table) -> sa.ColumnElement[bool]:
     return (query.c.search_id == table.c.search_id) & (query.c.number == table.c.query_number)
 
 
-def targets_by_decoys(connection: sa.Connection, analysis_id: int) -> Sequence[Row]:
+@remembered(most=32)
+def targets_by_decoys(connection: sa.Connection, stamp: Stamp) -> Sequence[Row]:
     """(decoys, the most targets that a threshold admits with that many). Ties go in together."""
     own = analysis_psm.c
     running = (
@@ -42,12 +44,19 @@ def targets_by_decoys(connection: sa.Connection, analysis_id: int) -> Sequence[R
             sa.func.count().filter(own.is_decoy).over(order_by=own.score.desc()).label("decoys"),
             sa.func.count().filter(~own.is_decoy).over(order_by=own.score.desc()).label("targets"),
         )
-        .where(own.analysis_id == analysis_id, own.passed)
+        .where(own.analysis_id == stamp.id, own.passed)
         .subquery()
     )
     step = sa.func.floor(sa.func.ln(sa.cast(running.c.decoys + 1, sa.Double)) * _CURVE_STEPS)
     points = sa.select(sa.func.max(running.c.decoys), sa.func.max(running.c.targets))
     return connection.execute(points.group_by(step).order_by(sa.func.max(running.c.decoys))).all()
+
+
+def import_state(connection: sa.Connection, project_id: int) -> tuple[object, ...]:
+    """It changes with each import, which alone can join queries to spectra or move a search."""
+    own = imported_file.c
+    state = sa.select(sa.func.count(), sa.func.max(own.id), sa.func.max(own.created_at))
+    return tuple(connection.execute(state.where(own.project_id == project_id)).one())
 
 
 def search_runs(connection: sa.Connection, analysis_id: int) -> dict[int, int]:
@@ -71,7 +80,7 @@ def load_psms(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
         .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
         .where(own.analysis_id == cut.analysis_id)
     )
-    return read_frame(connection, statement).set_index("number").sort_index()
+    return read_columns(connection, statement).set_index("number").sort_index()
 
 
 def load_charge_copies(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
@@ -88,7 +97,7 @@ def load_charge_copies(connection: sa.Connection, analysis_id: int) -> pd.DataFr
         .group_by(hit.psm_number)
         .having(sa.func.min(query.c.spectrum_id) != sa.func.max(query.c.spectrum_id))
     )
-    return read_frame(connection, statement)
+    return read_columns(connection, statement)
 
 
 def load_peptides(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
@@ -97,7 +106,7 @@ def load_peptides(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
         own.number, _PEPTIDE_KEY, _is_found(analysis_peptide, cut.peptide_accepted)
     ).join_from(analysis_peptide, peptide)
     targets = statement.where(own.analysis_id == cut.analysis_id, ~own.is_decoy)
-    return read_frame(connection, targets).set_index("number").sort_index()
+    return read_columns(connection, targets).set_index("number").sort_index()
 
 
 def load_group_members(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
@@ -105,11 +114,11 @@ def load_group_members(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
     own = protein_group.c
     statement = sa.select(
         own.number,
-        sa.func.unnest(own.accessions).label("accession"),
+        sa.func.unnest(own.accessions, type_=sa.Text).label("accession"),
         _is_found(protein_group, cut.group_accepted),
         own.swap_of.is_not(None).label("is_set_apart"),
     )
-    return read_frame(
+    return read_columns(
         connection, statement.where(own.analysis_id == cut.analysis_id, ~own.is_decoy)
     )
 
@@ -119,6 +128,6 @@ def load_group_evidence(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
     statement = sa.select(link.group_number, link.peptide_number, link.is_own).join_from(
         group_peptide, analysis_peptide
     )
-    return read_frame(
+    return read_columns(
         connection, statement.where(link.analysis_id == cut.analysis_id, cut.peptide_is_evidence)
     )

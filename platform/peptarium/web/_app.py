@@ -58,10 +58,13 @@ from peptarium.web._security import secure
 from peptarium.web._streaming import in_blocks
 from peptarium.web._time_limit import limit_queries
 from peptarium.web.api._routes import BLUEPRINTS
+from peptarium.web.joint import _choosing as _compare_choice
+from peptarium.web.joint import _pages as _compare
 
 _CACHE_SECONDS = 3600
-_REPORT = (_projects, _analyses, _comparison, _tables, _downloads, _proteins, _spectra)
 _FINDING = (_archive_proteins, _search, _peptides)
+_COMPARING = (_compare, _compare_choice, _comparison)
+_REPORT = (_projects, _analyses, *_COMPARING, _tables, _downloads, _proteins, _spectra)
 _SUBJECTS = (_checks, _fates, _features, _clasp, _reproducibility, _scx, _accuracy, _validation)
 _DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _named_sets, _background_sets, _peak_sets, _quality_sets)

@@ -102,7 +102,7 @@ def page(project_id: int) -> ResponseReturnValue:
             return redirect(with_arguments(analyses=",".join(map(str, ids))))
         shown: dict[str, object] = {}
         if sides := requested_sides(connection, summaries):
-            curves = [_comparing.targets_by_decoys(connection, number) for number in ids]
+            curves = [_comparing.targets_by_decoys(connection, its.cut.stamp) for its in summaries]
             clouds = paired_scores(*sides)
             shown = {
                 "listed": requested_differences(connection, sides),

@@ -86,7 +86,7 @@ def comparison(project_id: int) -> Comparison:
                 curve=[
                     Counts(targets=targets, decoys=decoys)
                     for decoys, targets in _comparing.targets_by_decoys(
-                        connection, summary.analysis.id
+                        connection, summary.cut.stamp
                     )
                 ],
             )

@@ -1,8 +1,9 @@
 """Any runs and analyses under one protein grouping and one FDR."""
 
 from peptarium.web._access import Need, needs
-from peptarium.web._paging import PAGE_SIZE, requested_paging
-from peptarium.web._request import choice_argument, integer_argument
+from peptarium.web._paging import requested_paging
+from peptarium.web._request import choice_argument
+from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.web.joint._request import requested_comparison, requested_rows, requested_settings
 from peptarium.workflows.comparing._reproducibility import LEVELS
@@ -39,12 +40,9 @@ class JointGroup(Reply):
     dnsaf: list[float | None]
 
 
-class JointGroups(Reply):
-    columns: list[str] = []  # noqa: RUF012
-    items: list[JointGroup] = []  # noqa: RUF012
-    total: int = 0
-    page: int = 1
-    last_page: int = 1
+class JointGroups(Paged):
+    columns: list[str]
+    items: list[JointGroup]
 
 
 class ExactOverlap(Reply):
@@ -74,23 +72,16 @@ def summary() -> JointSummary:
 
 @pages.get("/compare/proteins")
 @needs(Need.ACCOUNT_OR_LINK)
-@replies(*_CHOOSING, "q", "sort:joint", "measure", "order", "page")
+@replies(*_CHOOSING, "q", "sort:joint", "measure", "order", "page", "page_size")
 def proteins() -> JointGroups:
     """A page of the joint protein groups, with spectral counts and NSAF by column."""
     if (settings := requested_settings()).is_empty:
-        return JointGroups()
-    comparison = requested_comparison(settings)
+        return JointGroups.at(requested_paging(0), [], columns=[])
+    comparison, size = requested_comparison(settings), page_size()
     rows = requested_rows(comparison)
-    paging = requested_paging(len(rows))
-    size = PAGE_SIZE if paging.page >= (integer_argument("page") or 1) else 0
+    paging = requested_paging(len(rows), size)
     records = group_records(comparison, rows[paging.skipped : paging.skipped + size])
-    return JointGroups(
-        columns=comparison.selection.names,
-        items=list(map(JointGroup.model_validate, records)),
-        total=paging.total,
-        page=paging.page,
-        last_page=paging.last,
-    )
+    return JointGroups.at(paging, list(records), columns=comparison.selection.names)
 
 
 @pages.get("/compare/overlaps")

@@ -34,6 +34,8 @@ from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES
 from peptarium.workflows.filtering._set_files import Part as SetPart
 from peptarium.workflows.finding._finding import Table as FoundTable
+from peptarium.workflows.joint._table import MEASURES
+from peptarium.workflows.joint._table import SORTABLE as JOINT_FIELDS
 from peptarium.workflows.proteins._frequency import Sort as ProteinSort
 from peptarium.workflows.proteins._scope import Data as ProteinData
 from peptarium.workflows.views._arguments import RULES
@@ -117,6 +119,13 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "only": (_WHOLE, "The analysis whose own finds to list; by default the first"),
     "level": (_one_of("psms", "peptides", "proteins"), "What to list; by default PSMs"),
     "reason": (_TEXT, "Only what the other analysis lacks for this reason"),
+    "analyses:joint": (_TEXT, "Numbers of whole analyses, as 3,5-7"),
+    "runs": (_TEXT, "Numbers of runs, as 4-9; 4@2 is run 4 in analysis 2, else in its newest"),
+    "by:joint": (_one_of("run", "sample", "analysis"), "What a column is; by default a run"),
+    "fdr:joint": ({"type": "number", "maximum": 1}, "By default the strictest of the analyses'"),
+    "sort:joint": (_TEXT, f"A column's number from 1, or one of {', '.join(JOINT_FIELDS)}"),
+    "measure": (_one_of(*MEASURES), "What a column is sorted on; by default `spectra`"),
+    "level:joint": (_one_of("proteins", "peptides"), "What to count; by default protein groups"),
     "clasp": (_WHOLE, "The number of a CLASP run; by default the analysis's newest"),
     "kind": (_one_of(*FindingKind), "Which findings; by default all"),
     "sort:findings": (_one_of(*FINDING_FIELDS), "The field to sort by; by default `number`"),

@@ -12,6 +12,7 @@ from peptarium.web.api import (
     _fates,
     _features,
     _jobs,
+    _joint,
     _libraries,
     _matchings,
     _named_sets,
@@ -29,6 +30,7 @@ from peptarium.web.api import (
 )
 
 _PARTS = (
+    _joint,
     _comparison,
     _projects,
     _analyses,

@@ -28,7 +28,7 @@ from peptarium.workflows.joint._reporting import (
     write_joint_workbook,
 )
 from peptarium.workflows.joint._settings import PLURALS
-from peptarium.workflows.joint._table import MEASURES
+from peptarium.workflows.joint._table import MEASURES, Measure
 
 pages = Blueprint("compare", __name__)
 
@@ -42,9 +42,9 @@ def _proteins(comparison: JointComparison) -> dict[str, object]:
     first = min(max(integer_argument("from") or 1, 1), size) - 1
     columns = slice(first, min(first + _COLUMNS_AT_ONCE, size))
     shown = rows[paging.skipped : paging.skipped + PAGE_SIZE]
-    measures = list(dict.fromkeys([measure, "spectra", "unique_spectra"]))
+    measures: list[Measure] = [measure, "spectra", "unique_spectra"]
     return {
-        "rows": list(group_records(comparison, shown, measures, columns)),  # type: ignore[arg-type]
+        "rows": list(group_records(comparison, shown, measures, columns)),
         "paging": paging,
         "places": range(size)[columns],
         "columns_at_once": _COLUMNS_AT_ONCE,

@@ -10,6 +10,8 @@ from peptarium.methods import _differences
 from peptarium.methods._differences import Fate
 from peptarium.methods._joining import as_names, join_same_scans
 from peptarium.store import _analysis_filters, _comparing, _searches
+from peptarium.store._cut import Cut
+from peptarium.store._remembering import remembered
 from peptarium.workflows._summary import Summary
 
 Level = Literal["psms", "peptides", "proteins"]
@@ -124,13 +126,22 @@ class Side:
         return fates[fates == REASONS[reason] if reason else fates != Fate.FOUND]
 
 
-def compare_pair(connection: sa.Connection, first: Summary, second: Summary) -> tuple[Side, Side]:
-    ours, theirs = _load(connection, first), _load(connection, second)
+@remembered(most=4)
+def _sides(
+    connection: sa.Connection, cuts: tuple[Cut, Cut], import_state: tuple[object, ...]
+) -> tuple[Side, Side]:
+    summaries = (Summary.load(connection, cut.analysis_id, cut.fdr) for cut in cuts)
+    ours, theirs = (_load(connection, summary) for summary in summaries)
     pairs = _same_spectra(connection, ours, theirs)
     return (
         Side.of(connection, ours, theirs, pairs.set_index("number_x")["number_y"]),
         Side.of(connection, theirs, ours, pairs.set_index("number_y")["number_x"]),
     )
+
+
+def compare_pair(connection: sa.Connection, first: Summary, second: Summary) -> tuple[Side, Side]:
+    state = _comparing.import_state(connection, first.analysis.project_id)
+    return _sides(connection, (first.cut, second.cut), state)
 
 
 class ScoreCloud(NamedTuple):

@@ -106,6 +106,7 @@ def group_records(
         values = {measure: table.values(measure, some, columns).tolist() for measure in measures}
         for at, group in enumerate(table.groups.take(some).to_dict("records")):
             record = {name: group[name] for name in GROUP_FIELDS}
+            record["proteins"] = list(group["proteins"])
             record["length"] = None if math.isnan(group["length"]) else int(group["length"])
             record["total_spectra"] = (
                 None if comparison.selection.repeats_runs else group["spectra"]
