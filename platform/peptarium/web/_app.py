@@ -34,6 +34,7 @@ from peptarium.web import (
     _peptides,
     _projects,
     _proteins,
+    _qc,
     _quality_sets,
     _reproducibility,
     _scx,
@@ -70,7 +71,7 @@ _DISCOVERY = (_discoveries, _discovery_downloads)
 _FILTERING = (_libraries, _sets, _named_sets, _background_sets, _peak_sets, _quality_sets)
 _MATCHING = (_matchings, _abundance, _strategies)
 _TAGS = (_tag_databases, _tag_changes, _tag_history, _tag_quality, _tag_subsets)
-_FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _jobs)
+_FACILITY = (_sign_in, _account, _admin, _sharing, _bin, _facts, _qc, _jobs)
 
 
 def create_app(archive: Archive, public_url: str | None = None) -> Flask:

@@ -35,6 +35,9 @@ function draw(plot) {
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
     toImageButtonOptions: { format: "svg", filename: plot.dataset.filename },
   }).then(() => {
+    if (layout.meta?.link) {
+      plot.on("plotly_click", ({ points }) => location.assign(layout.meta.link + points[0].customdata));
+    }
     if (layout.meta !== "spectrum") return;
     fitPeaks(plot);
     plot.on("plotly_relayout", (change) => {

@@ -167,6 +167,13 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "sequence:protein": (_WHOLE | {"minimum": 1}, "Which of its sequences coverage is measured on"),
     "analysis:protein": (_WHOLE, "Coverage, runs and peptides of this analysis only"),
     "sort:protein": (_TEXT, "Any field of the items"),
+    "analysis:run": (_WHOLE, "An analysis's number; by default the run's newest"),
+    "instrument": (_TEXT, "An instrument's name; by default the runs that have none"),
+    "from": (_TEXT, "The first day, as 2009-08-12"),
+    "to": (_TEXT, "The last day"),
+    "q:trend": (_TEXT, "Text to look for in the runs' names"),
+    "data": (_one_of("measured", "simulated"), "Which runs, where an instrument has both kinds"),
+    "show:trend": (_one_of("all", "outlying"), "Which runs to list; by default all"),
     "usi": (_TEXT, "A Universal Spectrum Identifier"),
     "resultType": (_one_of("full", "compact"), "`compact` leaves out the peaks"),
 }
