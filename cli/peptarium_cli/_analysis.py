@@ -180,7 +180,8 @@ def export(
     if fdr is not None:
         AnalysisSettings.checked({"fdr": fdr})
     selection = cast("Selection | None", select and select.value)
-    filters, writer = rows.given_filters(context), None
+    filters = rows.given_filters(context)
+    writer = None
     if kind == Kind.HTML:
         from peptarium.web._html_report import write_html_report as writer
     done = export_analysis(

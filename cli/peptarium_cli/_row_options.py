@@ -4,8 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
-_NAMES = ("show", "q", "max_q", "min_score", "engine", "rule", "run", "charge", "modification")
-_NAMES += ("min_ppm", "max_ppm", "protein")
+_NAMES = (
+    *("show", "q", "max_q", "min_score", "engine", "rule", "run", "charge", "modification"),
+    *("min_ppm", "max_ppm", "protein"),
+)
 
 
 def _option(metavar: str, text: str, *flags: str) -> Any:

@@ -153,6 +153,7 @@ def test_one_psm_must_meet_all_filters_for_its_peptide_and_group(world):
         ("peptides", {"show": "decoys"}, "known to be false"),
         ("proteins", {"show": "all"}, "lost to their twin"),
         ("psms", {"run": "c"}, "It has a and b"),
+        ("psms", {"protein": "*Y*"}, "mark of other proteins"),
         ("psms", {"charge": 9}, "no target"),
     ],
 )

@@ -61,7 +61,8 @@ def list_named_sets(connection: sa.Connection, project_id: int) -> Sequence[Row]
 def holder_of_name(connection: sa.Connection, project_id: int, name: str) -> int | None:
     """Others who name a set of this project then wait until the transaction ends."""
     hold(connection, Lock.SET_NAMES, project_id)
-    return connection.scalar(sa.select(_OWN.id).filter_by(project_id=project_id, name=name))
+    holder = sa.select(_OWN.id).filter_by(project_id=project_id, name=name)
+    return connection.execute(holder).scalar_one_or_none()
 
 
 def add_named_set(connection: sa.Connection, **values: object) -> int:

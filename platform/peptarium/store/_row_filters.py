@@ -4,8 +4,9 @@ Each condition is on the table's own columns, and reaches others through subquer
 can be counted and paged without the joins of the full listing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -174,28 +175,27 @@ def _ranked_within(table: sa.Table, cut: Cut, accepted: Condition, filters: Filt
     )
 
 
-def _by_proteins(cut: Cut, text: str = "", protein: Accessions | None = None) -> Condition:
-    """A rejected hit has no peptide in the analysis, so it goes by the engine's proteins."""
+def _by_proteins(
+    cut: Cut, filters: Filters, fit: Callable[[sa.ColumnElement[Any], Condition], Condition]
+) -> Condition:
+    """The PSMs whose accessions, and whether they are a decoy's, `fit`."""
     own, listed, hit = analysis_psm.c, analysis_peptide.alias().c, psm.alias()
-
-    def fit(proteins: sa.ColumnElement[Any], is_decoy: Condition) -> Condition:
-        if protein is None:
-            return containing(text, None, joined(proteins))
-        return _holding(proteins, is_decoy, protein)
-
     peptides = sa.select(listed.number).where(
         listed.analysis_id == cut.analysis_id, fit(listed.proteins, listed.is_decoy)
     )
+    if filters.shows_only_passing:
+        return own.peptide_number.in_(peptides)
+    # A rejected hit has no peptide in the analysis, so it goes by the engine's proteins.
     is_its_hit = (column == own[column.name] for column in hit.primary_key)
     as_searched = sa.exists().where(*is_its_hit, fit(hit.c.proteins, own.is_decoy))
-    return own.peptide_number.in_(peptides) | ~own.passed & as_searched
+    return sa.or_(own.peptide_number.in_(peptides), ~own.passed & as_searched)
 
 
 def kept_psms(cut: Cut, filters: Filters) -> Condition:
     own = analysis_psm.c
     kept = [_ranked_within(analysis_psm, cut, cut.psm_accepted, filters), *_of_psms(cut, filters)]
     if filters.protein:
-        kept.append(_by_proteins(cut, protein=filters.protein))
+        kept.append(_by_proteins(cut, filters, partial(_holding, wanted=filters.protein)))
     if text := filters.text:
         form, residues = peptidoform.alias().c, peptide.alias().c
         in_peptidoform = sa.exists().where(
@@ -203,7 +203,8 @@ def kept_psms(cut: Cut, filters: Filters) -> Condition:
             residues.id == form.peptide_id,
             containing(text, residues.sequence, form.proforma),
         )
-        kept.append(containing(text, None, own.spectrum) | _by_proteins(cut, text) | in_peptidoform)
+        in_proteins = _by_proteins(cut, filters, lambda its, _: containing(text, None, joined(its)))
+        kept.append(containing(text, None, own.spectrum) | in_proteins | in_peptidoform)
     return sa.and_(*kept)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import array_agg
 
 from peptarium.store._analysis_tables import (
     analysis_input,
@@ -17,6 +18,8 @@ from peptarium.store._remembering import remembered
 from peptarium.store._row_filters import Filters, joined, kept_groups, kept_peptides, kept_psms
 from peptarium.store._tables import imported_file, protein
 
+_MOST_NUMBERS = 5000
+
 
 class Tally(NamedTuple):
     targets: int
@@ -25,9 +28,11 @@ class Tally(NamedTuple):
     counted_decoys: int
     # How many of those the peptide of a typical one has: Kish's design effect.
     repeats: float = 1.0
+    # Of the targets, if they are few: a page of those would otherwise scan the table once more.
+    numbers: tuple[int, ...] | None = None
 
 
-@remembered(most=256)
+@remembered(most=128)
 def tally(connection: sa.Connection, cut: Cut, table: str, filters: Filters) -> Tally:
     """Of the rows that pass the cut, unless the filters show others."""
     rows, kept, level = {
@@ -50,17 +55,21 @@ def tally(connection: sa.Connection, cut: Cut, table: str, filters: Filters) -> 
     if rows is analysis_psm:
         peptide = sa.func.coalesce(own.peptide_number, -own.peptidoform_id)
     bunch = sa.case((is_counted, peptide)).label("bunch")
-    sizes = sa.select(own.is_decoy, bunch, sa.func.count().label("size")).where(chosen)
+    some = array_agg(own.number).filter(~own.is_decoy)[1:_MOST_NUMBERS].label("numbers")
+    sizes = sa.select(own.is_decoy, bunch, sa.func.count().label("size"), some).where(chosen)
     each = sizes.group_by(own.is_decoy, bunch).subquery().c
     size, counts = each.size, each.bunch.is_not(None)
     totals = sa.select(
+        sa.func.max(each.numbers),
         sa.func.sum(size).filter(~each.is_decoy),
         sa.func.sum(size).filter(each.is_decoy),
         sa.func.sum(size).filter(counts),
         sa.func.sum(size * size).filter(counts),
     )
-    targets, decoys, counted, squares = (int(n or 0) for n in connection.execute(totals).one())
-    return Tally(targets, decoys, counted, squares / counted if counted else 1.0)
+    numbers, *sums = connection.execute(totals).one()
+    targets, decoys, counted, squares = (int(total or 0) for total in sums)
+    few = tuple(numbers or ()) if targets <= _MOST_NUMBERS else None
+    return Tally(targets, decoys, counted, squares / counted if counted else 1.0, few)
 
 
 def seen_accessions(connection: sa.Connection, analysis_id: int, part: str) -> list[Row]:

@@ -9,7 +9,6 @@ from peptarium._wording import engine_title
 from peptarium.methods._verdicts import DESCRIPTIONS, OF_ACCURATE_MASS, Verdict
 from peptarium.store import _details
 from peptarium.store._projects import Row
-from peptarium.store._totals import number_range, total_rows
 from peptarium.web._access import Need, needs
 from peptarium.web._named_sets import view_values
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
@@ -20,7 +19,6 @@ from peptarium.web._request import (
 from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.views._of_analysis import AnalysisView
-from peptarium.workflows.views._set_fdr import SetFdr
 
 pages = Blueprint("tables", __name__)
 
@@ -35,12 +33,9 @@ def requested_view(connection: sa.Connection, analysis_id: int, table: str) -> A
 
 
 def requested_rows(
-    connection: sa.Connection, view: AnalysisView, set_fdr: SetFdr, size: int = PAGE_SIZE
+    connection: sa.Connection, view: AnalysisView, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
-    cut, table, filters = view.summary.cut, view.table, view.filters
-    listing = view.listing.where(number_range(cut, table, filters.show))
-    is_counted = filters.show == "accepted"
-    total = set_fdr.targets if is_counted else total_rows(connection, cut, table, filters)
+    listing, total = view.for_paging(connection)
     return requested_page(connection, listing, size, total, rows_of=view.listing_of)
 
 
@@ -67,7 +62,7 @@ def page(analysis_id: int, table: str) -> str:
     with archive().reading() as connection:
         view = requested_view(connection, analysis_id, table)
         summary, values = view.summary, view_values(connection, view)
-        rows, paging = requested_rows(connection, view, values["set_fdr"])
+        rows, paging = requested_rows(connection, view)
         is_proteins = table == "proteins"
         return render_template(
             f"{table}.html",

@@ -22,7 +22,9 @@ document.querySelector("#finder")?.addEventListener("paste", ({ currentTarget: b
 // Fields left empty stay out of a table's address.
 document.addEventListener("formdata", ({ target, formData }) => {
   if (!target.matches(".filters:has(.more-filters)")) return;
-  for (const [name, value] of [...formData]) if (value === "") formData.delete(name);
+  for (const [name, value] of [...formData]) {
+    if (value === "" || (name === "show" && value === "accepted")) formData.delete(name);
+  }
 });
 
 document.addEventListener("click", async ({ target }) => {

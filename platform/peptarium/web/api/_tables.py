@@ -128,7 +128,7 @@ def _page(model: type[Page[_Row]], analysis_id: int, table: str) -> Page[_Row]:
     with archive().reading() as connection:
         view = requested_view(connection, analysis_id, table)
         summary, set_fdr = view.summary, view.fdr(connection)
-        rows, paging = requested_rows(connection, view, set_fdr, size)
+        rows, paging = requested_rows(connection, view, size)
     return model.at(
         paging,
         rows,

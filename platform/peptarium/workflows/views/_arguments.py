@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import TypeVar, get_args
+from typing import Self, TypeVar, get_args
 
 from peptarium._errors import InputError
 from peptarium.chemistry._unimod import look_up, names_between
@@ -33,6 +33,7 @@ TITLES = {
 # Admits engines that round to two decimals, and tells sulfo (79.957) from phospho (79.966).
 _SAME_MASS_DA = 0.005
 _MASS = re.compile(r"[+-]?[0-9]{1,5}(?:\.([0-9]+))?")
+_USUAL = ("show", "accepted")
 _LONGEST_PROTEIN = 200
 _MOST_WILDCARDS = 3
 
@@ -44,13 +45,14 @@ class Arguments:
     written: Mapping[str, str]
 
     @classmethod
-    def among(cls, given: Mapping[str, object], names: Collection[str]) -> "Arguments":
+    def among(cls, given: Mapping[str, object], names: Collection[str]) -> Self:
         texts = {name: str(given[name]) for name in names if given.get(name) is not None}
         for name, text in texts.items():
             if re.search("[\ud800-\udfff]", text):
                 raise InputError(f"{name} holds bytes that are not text. Type it again.")
         tidied = {name: text.replace("\0", "").strip() for name, text in texts.items()}
-        return cls({name: text for name, text in tidied.items() if text})
+        said = {name: text for name, text in tidied.items() if text}
+        return cls({name: text for name, text in said.items() if (name, text) != _USUAL})
 
     def text(self, name: str) -> str:
         return self.written.get(name, "")

@@ -13,6 +13,7 @@ from peptarium.methods._fdr import FdrEstimator
 from peptarium.store import _listings
 from peptarium.store._row_filters import Filters, matching_psm_count
 from peptarium.store._set_counts import tally
+from peptarium.store._totals import number_range, total_rows
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._tables import listing_lines
 from peptarium.workflows.views._arguments import TITLES, Arguments
@@ -86,6 +87,17 @@ class AnalysisView(View):
             listing = listing.add_columns(self._matching_psms)
         return _listings.ordered(listing, *self.arguments.sorting(SORTABLE[self.table]))
 
+    def for_paging(self, connection: sa.Connection) -> tuple[sa.Select[Any], int]:
+        """The listing and its length, from what the set's FDR has counted already."""
+        cut, table, filters = self.summary.cut, self.table, self.filters
+        listing = self.listing.where(number_range(cut, table, filters.show))
+        if filters.show != "accepted" or filters == Filters():
+            return listing, total_rows(connection, cut, table, filters)
+        counts = tally(connection, cut, table, filters)
+        return listing if counts.numbers is None else self.listing_of(
+            counts.numbers
+        ), counts.targets
+
     def lines(self, connection: sa.Connection, delimiter: str = "\t") -> Iterator[str]:
         with_status = self.filters.show != "accepted"
         summary, listing = self.summary, self.listing
@@ -102,6 +114,8 @@ class AnalysisView(View):
                 decoys=whole.decoys,
                 estimate=whole.estimated_fdr,
             )
+        if filters == Filters(show="decoys"):
+            return SetFdr.unknown(counted, whole.targets, KNOWN_FALSE, whole.decoys)
         counts = tally(connection, cut, self.table, filters)
         if why := self._no_run or self._why_decoys_are_blind():
             return SetFdr.unknown(counted, counts.targets, why)
@@ -129,11 +143,11 @@ class AnalysisView(View):
 
     def _limits(self) -> Iterator[str]:
         if not self.filters.shows_only_passing:
-            yield "It is that of all the targets listed, including those that are not accepted."
+            yield "The FDR is that of all the targets listed, accepted or not."
         if self.counts_matching_psms:
             yield (
-                f"It is the share of {_COUNTED[self.table]}s that are false altogether. A true one "
-                "may be here for a false PSM: the PSM table gives the FDR of those."
+                f"The FDR is the share of {_COUNTED[self.table]}s that are false altogether. A "
+                "true one may be here for a false PSM: the PSM table gives the FDR of those."
             )
         if self._twins.assumption:
             yield self._twins.assumption

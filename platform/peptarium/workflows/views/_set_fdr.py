@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from peptarium._wording import count, percent
 from peptarium.methods._fdr import FdrEstimator
-from peptarium.methods.checks._counting import share_limits
+from peptarium.methods.checks._counting import usual_range
 from peptarium.store._set_counts import Tally
 
 _TAIL = 0.025
@@ -30,7 +30,7 @@ class SetFdr(BaseModel):
     estimate: float | None
     """Null where the FDR is not estimable."""
     interval: tuple[float, float] | None = None
-    """The 95% confidence limits; null for a table without filters."""
+    """Holds the share of false targets 95 times in 100; null for a table without filters."""
     notes: tuple[str, ...] = ()
     """What limits the estimate, or why there is none."""
 
@@ -40,12 +40,14 @@ class SetFdr(BaseModel):
 
     @classmethod
     def of(cls, counted: str, tally: Tally, estimator: FdrEstimator, *notes: str) -> Self:
-        """Given their sum, decoys and targets are binomial; the FDR is the odds over the ratio."""
-        targets, decoys, used, repeats = tally
+        """The interval is for the set's own false targets, which vary as its decoys do."""
+        targets, decoys, used, repeats, _ = tally
         if not targets:
             return cls.unknown(counted, 0, "The set has no target.", decoys)
-        shares = share_limits(used / repeats, (used + targets) / repeats, _TAIL)
-        low, high = (s / max((1 - s) * estimator.decoy_ratio, s) for s in shares)
+        per_decoy = 1 / estimator.decoy_ratio
+        fewest, _ = usual_range(used * per_decoy, per_decoy, repeats, _TAIL)
+        # With one more decoy peptide, as an exact upper limit takes.
+        _, most = usual_range((used + repeats) * per_decoy, per_decoy, repeats, _TAIL)
         estimate, told = estimator.rate(targets, used), []
         if used < decoys:
             told.append(
@@ -53,14 +55,14 @@ class SetFdr(BaseModel):
                 "target that the threshold admits, as the q-values do."
             )
         if used / repeats < _ENOUGH_DECOYS:
-            added = " It counts one more than it sees." * estimator.plus_one
+            added = " It counts one decoy more than it sees." * estimator.plus_one
             told.append(f"With so few decoys the estimate is rough: go by the interval.{added}")
         return cls(
             counted=counted,
             targets=targets,
             decoys=decoys,
             estimate=estimate,
-            interval=(low, max(high, estimate)),
+            interval=(min(fewest / targets, estimate), min(most / targets, 1.0)),
             notes=(*told, *notes, HINDSIGHT),
         )
 

@@ -38,9 +38,11 @@ def find_twins(
     # A decoy's mark may stand between any two words of the accession.
     word = max(re.findall("[A-Za-z0-9]+", written), key=len, default="")
     seen = seen_accessions(connection, analysis.id, word)
-    decoys = (row.accession for row in seen if row.is_decoy)
+    decoys = [row.accession for row in seen if row.is_decoy]
     twins = tuple(sorted(d for d in decoys if not fits(d) and fits(marks.twin_of(d))))
     targets = {row.accession for row in seen if not row.is_decoy and fits(row.accession)}
+    if targets and any(fits(decoy) and not fits(marks.twin_of(decoy)) for decoy in decoys):
+        return Twins(twins, "This fits the mark of other proteins' decoys too. Give more of it.")
     entries = searched_accessions(connection, analysis.id, word)
     twinned = targets & {twin for each in entries if (twin := marks.twin_of(each)) != each}
     if len(targets - twinned) <= _MOST_WITHOUT_TWIN * len(targets):

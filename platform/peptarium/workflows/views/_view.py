@@ -28,8 +28,7 @@ class View(ABC):
     @staticmethod
     def of_rows(arguments: Mapping[str, str]) -> dict[str, str]:
         """Those that choose the rows, and do not merely order them."""
-        chosen = (pair for pair in arguments.items() if pair != ("show", "accepted"))
-        return {name: value for name, value in chosen if name not in ORDERING}
+        return {name: text for name, text in arguments.items() if name not in ORDERING}
 
     @property
     def row_arguments(self) -> dict[str, str]:
