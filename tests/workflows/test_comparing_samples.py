@@ -38,10 +38,10 @@ def world(shared_site, tmp_path_factory):
     """Liver: runs 1 and 2 in analysis 1, and run 1 in analysis 2. Kidney: run 3 in analysis 3,
     whose FASTA names protein A otherwise. Bare: run 4 in analysis 4, without decoys."""
     site, folder = shared_site, tmp_path_factory.mktemp("study")
-    first, second = liver_run(folder, "f1", 6, 2, 4), liver_run(folder, "f2", 0, 0, 3)
-    # Other scores, or it would be taken for a copy.
-    for scan in second.scans:
-        scan.hits[0].scores["expect"] *= 1.5
+    first, second = liver_run(folder, "f1", 6, 2, 4), Study(folder, "f2")
+    # On other scans, or it would be taken for the same run.
+    for scan in reversed(liver_run(folder, "f2", 0, 0, 3).scans):
+        second.add(*scan.hits, charge=3)
     files = first.pepxml(), second.pepxml(), first.fasta()
     site.json("analyze", *files, "--project", "liver", *_ONE_ENGINE)
     site.json("analyze", "--project", "liver", "--set", "searches=[1]", *_ONE_ENGINE)
