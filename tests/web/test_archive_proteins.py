@@ -12,7 +12,7 @@ from support.studies import Study, hit, peptides
 
 from peptarium.formats._records import Protein
 from peptarium.store.sightings._protein_names import gene_of, protein_name
-from peptarium.store.sightings._protein_search import find_proteins
+from peptarium.workflows.proteins._search import find_proteins
 
 A, B, C, D, E, F, G, H, K, L = peptides(10, seed=7)
 ALBUMIN, ODD = "sp|P02769|ALBU_BOVIN", "my/../<b>protein</b>#x.tsv"
@@ -183,6 +183,7 @@ def test_what_may_not_be_read_is_neither_counted_nor_admitted(world):
             assert [row.name for row in find_proteins(connection, text, {1})] == ["P02769"]
         assert [row.name for row in find_proteins(connection, "unpub", None)] == ["hidden"]
         assert not find_proteins(connection, "unpub", {1, 3})
+        assert [row.projects for row in find_proteins(connection, "ALBU_BOVIN", None)] == [3]
 
 
 def test_odd_accessions_have_pages_and_stay_text(world):

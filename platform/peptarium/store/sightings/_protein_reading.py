@@ -12,7 +12,6 @@ from peptarium.store._analysis_tables import analysis, analysis_input, protein_g
 from peptarium.store._bulk import among, driver_of, read_columns
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, peptide, project, run, search
-from peptarium.store.sightings._protein_search import readable_analyses
 from peptarium.store.sightings._protein_tables import (
     RUN_PROTEIN,
     database_name,
@@ -22,6 +21,7 @@ from peptarium.store.sightings._protein_tables import (
     protein_sighting,
     run_proteins,
 )
+from peptarium.store.sightings._readable import readable_analyses
 
 _HEADER, _SIGHTING = protein_header.c, protein_sighting.c
 _RUN_PROTEINS = """

@@ -1,15 +1,12 @@
 """Finding seen proteins by accession, gene or description."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import TSQUERY, distinct_on
+from sqlalchemy.dialects.postgresql import TSQUERY
 
-from peptarium.store._analysis_tables import analysis
 from peptarium.store._bulk import among, read_columns
 from peptarium.store._projects import Row
-from peptarium.store._tables import project
 from peptarium.store.sightings._protein_names import identifier_query, text_query
 from peptarium.store.sightings._protein_tables import (
     named_protein,
@@ -18,16 +15,6 @@ from peptarium.store.sightings._protein_tables import (
 )
 
 _HEADER, _SIGHTING = protein_header.c, protein_sighting.c
-
-
-def readable_analyses(readable: Collection[int] | None, *columns: Any) -> sa.Select[Any]:
-    """Of these projects, or of all, less what is in the bin."""
-    kept = (
-        sa.select(*columns)
-        .join_from(analysis, project)
-        .where(analysis.c.binned_at.is_(None), project.c.binned_at.is_(None))
-    )
-    return kept if readable is None else kept.where(among(project.c.id, readable))
 
 
 def _has_terms(query: str) -> sa.ColumnElement[bool]:
@@ -42,53 +29,22 @@ def _is_listed_by(analysis_ids: Iterable[int], *conditions: sa.ColumnElement[boo
     return listed.correlate(protein_header)
 
 
-def find_proteins(
-    connection: sa.Connection, text: str, readable: Collection[int] | None, limit: int = 50
+def first_matches(
+    connection: sa.Connection, text: str, analysis_ids: Collection[int], limit: int
 ) -> Sequence[Row]:
-    """Up to `limit` seen proteins, with `name`, `accession`, `gene`, `description`, `analyses`,
-    `projects` and `is_exact`. Those of which the text is the accession or gene come first."""
+    """`id` and `is_exact`: up to `limit` seen proteins of which the text is the accession or gene,
+    and as many that it matches at all."""
     text = text.replace("\0", "").strip()
-    analysis_ids = connection.scalars(readable_analyses(readable, analysis.c.id)).all()
-    is_seen = _is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
-
-    def matching(query: str, is_exact: bool) -> sa.Select[Any]:
-        return (
-            sa.select(
-                *_HEADER["named_protein_id", "accession", "gene", "description"],
-                sa.literal(is_exact).label("is_exact"),
-            )
-            .ext(distinct_on(_HEADER.named_protein_id))
-            .where(_has_terms(query), is_seen)
-            .order_by(_HEADER.named_protein_id, sa.func.length(_HEADER.description).desc())
-            .limit(limit)
-        )
-
-    both = sa.union_all(
-        matching(identifier_query(text), True), matching(text_query(text), False)
-    ).subquery()
-    found = (
-        sa.select(both)
-        .ext(distinct_on(both.c.named_protein_id))
-        .order_by(both.c.named_protein_id, both.c.is_exact.desc())
-        .subquery()
+    protein_id = _HEADER.named_protein_id
+    parts = (
+        sa.select(protein_id.label("id"), sa.literal(is_exact).label("is_exact"))
+        .where(_has_terms(query), _is_listed_by(analysis_ids, ~_SIGHTING.is_subset))
+        .group_by(protein_id)
+        .order_by(protein_id)
+        .limit(limit)
+        for query, is_exact in ((identifier_query(text), True), (text_query(text), False))
     )
-    counts = (
-        sa.select(
-            sa.func.count(analysis.c.id.distinct()).label("analyses"),
-            sa.func.count(analysis.c.project_id.distinct()).label("projects"),
-        )
-        .select_from(protein_header.join(protein_sighting).join(analysis))
-        .where(_HEADER.named_protein_id == found.c.named_protein_id, ~_SIGHTING.is_subset)
-        .where(among(analysis.c.id, analysis_ids))
-        .lateral()
-    )
-    statement = (
-        sa.select(named_protein.c.name, *found.c[1:], *counts.c)
-        .join_from(found, named_protein, named_protein.c.id == found.c.named_protein_id)
-        .join(counts, sa.true())
-        .order_by(found.c.is_exact.desc(), counts.c.projects.desc(), named_protein.c.name)
-    )
-    return connection.execute(statement.limit(limit)).all()
+    return connection.execute(sa.union_all(*parts)).all()
 
 
 def proteins_called(
@@ -106,7 +62,7 @@ def proteins_called(
 def proteins_matching(
     connection: sa.Connection, text: str, analysis_ids: Iterable[int]
 ) -> list[int]:
-    """The ids of the proteins that `find_proteins` would find in these analyses, some twice."""
+    """The ids of the proteins that the text matches, seen in these analyses, some twice."""
     matching = sa.select(_HEADER.named_protein_id).where(
         _has_terms(text_query(text)), _is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
     )

@@ -11,7 +11,6 @@ from peptarium.store._listings import stream_rows
 from peptarium.store._projects import Row
 from peptarium.store.sightings import _precursors
 from peptarium.store.sightings._peptides import counted_rows
-from peptarium.store.sightings._protein_search import find_proteins
 from peptarium.workflows._usi import resolve_usi
 from peptarium.workflows.finding._peptides import Reach, all_holding, holding, look_up
 from peptarium.workflows.finding._question import Question
@@ -22,6 +21,7 @@ from peptarium.workflows.finding._records import (
     FoundSpectrum,
     Record,
 )
+from peptarium.workflows.proteins._search import find_proteins
 
 Table = Literal["peptides", "proteins", "peptidoforms", "spectra"]
 

@@ -62,6 +62,8 @@ class FoundProtein(Record):
     description: str
     projects: int
     analyses: int
+    simulated: bool
+    """Only simulated data has it. Otherwise only measured data is counted."""
 
 
 class SeenPeptidoform(Record):

@@ -1,6 +1,6 @@
 """Proteins by the number of runs in which they were seen."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal, NamedTuple, Self
@@ -14,11 +14,10 @@ from peptarium.store._projects import Row
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows._settings import Settings
+from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 from peptarium.workflows.proteins._scope import (
     Data,
     Scope,
-    load_headers,
-    same_proteins,
     searchable_runs,
 )
 
@@ -52,24 +51,6 @@ class FrequentProtein(NamedTuple):
     project_share: float
     spectra: int
     sequences: int
-
-
-class Naming(NamedTuple):
-    protein: str
-    accessions: list[str]
-    gene: str | None
-    description: str
-
-    @classmethod
-    def of(cls, protein_id: int, headers: Sequence[Row]) -> Self:
-        """From the first header that has each."""
-        names = (row.name for row in headers if row.named_protein_id == protein_id)
-        return cls(
-            next(names, headers[0].name),
-            list(dict.fromkeys(row.accession for row in headers)),
-            next((row.gene for row in headers if row.gene), None),
-            next((row.description for row in headers if row.description), ""),
-        )
 
 
 def _merged(records: NDArray[np.void], same: dict[int, int]) -> NDArray[np.void]:
@@ -168,7 +149,7 @@ class FrequencyList:
         self, connection: sa.Connection, counts: NDArray[np.void]
     ) -> Iterator[tuple[FrequentProtein, list[Row]]]:
         scope = self.scope
-        headers = load_headers(connection, scope, counts["id"].tolist(), scope.analysis_of)
+        headers = load_headers(connection, scope.analyses, counts["id"].tolist(), scope.analysis_of)
         searchable = searchable_runs(connection, scope, list(headers.values()))
         for record, possible in zip(counts.tolist(), searchable, strict=True):
             protein_id, runs, projects, spectra, alone = record

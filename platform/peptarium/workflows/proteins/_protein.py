@@ -17,12 +17,10 @@ from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.store.sightings._protein_names import protein_name, without_variant_number
 from peptarium.workflows.proteins._evidence import AnalysisRow, Evidence, PeptideRow, RunRow
-from peptarium.workflows.proteins._frequency import Naming
+from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 from peptarium.workflows.proteins._scope import (
     Data,
     Scope,
-    load_headers,
-    same_proteins,
     searchable_runs,
 )
 
@@ -202,7 +200,9 @@ def _report(
     protein_id = _protein_id(connection, scope.analyses, accession)
     for simulated in (scope.simulated, not scope.simulated)[: 1 + any_data]:
         scope = replace(scope, simulated=simulated)
-        headers = load_headers(connection, scope, [protein_id], scope.analysis_of)[protein_id]
+        (headers,) = load_headers(
+            connection, scope.analyses, [protein_id], scope.analysis_of
+        ).values()
         if any(analysis is None or analysis in row.listed_in for row in headers):
             break
     else:

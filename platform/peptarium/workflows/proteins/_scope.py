@@ -1,7 +1,7 @@
 """The analyses and runs over which proteins are counted."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Self, TypedDict
@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium.store._projects import Row
 from peptarium.store._remembering import remembered
-from peptarium.store.sightings import _protein_reading, _protein_search
+from peptarium.store.sightings import _protein_reading
 
 Data = Literal["measured", "simulated"]
 
@@ -97,30 +97,8 @@ class Scope:
 
 
 @remembered(most=32)
-def same_proteins(connection: sa.Connection, analyses: tuple[Row, ...]) -> dict[int, int]:
-    return _protein_search.same_proteins(connection, (row.id for row in analyses))
-
-
-@remembered(most=32)
 def _databases(connection: sa.Connection, analyses: tuple[Row, ...]) -> dict[int, set[int]]:
     return _protein_reading.databases_of(connection, (row.id for row in analyses))
-
-
-def load_headers(
-    connection: sa.Connection, scope: Scope, protein_ids: Sequence[int], analysis_ids: Iterable[int]
-) -> dict[int, list[Row]]:
-    """By protein: the most often seen first, with those that have a sequence before the others."""
-    headers: dict[int, list[Row]] = {protein_id: [] for protein_id in protein_ids}
-    same = same_proteins(connection, scope.analyses)
-    wanted = [*protein_ids, *(alias for alias, main in same.items() if main in headers)]
-    for row in sorted(_protein_reading.list_headers(connection, wanted, analysis_ids), key=_rank):
-        headers[same.get(row.named_protein_id, row.named_protein_id)].append(row)
-    return headers
-
-
-def _rank(header: Row) -> tuple[object, ...]:
-    texts = header.accession, header.description, header.sequence
-    return not header.sequence, -len(header.seen_in or ()), not header.description, *texts
 
 
 def searchable_runs(
