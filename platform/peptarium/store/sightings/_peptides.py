@@ -22,7 +22,7 @@ from peptarium.store._projects import Row
 from peptarium.store._tables import folded, peptide, peptidoform, project, search
 from peptarium.store.sightings._peptide_filling import triplets_of
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
-from peptarium.store.sightings._protein_search import readable_analyses
+from peptarium.store.sightings._readable import readable_analyses
 
 Listing = sa.Select[*tuple[Any, ...]]
 # The ids of the projects that may be read. None means all.
