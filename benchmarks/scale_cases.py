@@ -56,6 +56,8 @@ _ASKED = {
 }
 # By a pattern of routes: further arguments to try.
 _FILTERS = {
+    r"^(/api/v1)?/proteins$": [{"q": "simulated"}, {"instrument": "{instrument}"}],
+    r"^/proteins/": [{"table": "runs"}, {"table": "peptides"}],
     r"analyses/[^/]+/(psms|peptides|proteins|spectra)$": [{"q": "LLK"}, {"fdr": "0.05"}],
     r"analyses/[^/]+/(psms|spectra)$": [{"run": "{run_name}"}],
     r"analyses/[^/]+(/checks|/reproducibility)?$": [{"fdr": "0.05"}],
