@@ -35,11 +35,14 @@ def usual_band(values: _Values) -> Band | None:
     return Band(median, median - reach, median + reach)
 
 
-def round_edges(values: _Values) -> _Values:
-    """Bins of 1, 2 or 5 times a power of ten that hold all the known values; none without any."""
+def round_edges(values: _Values, fineness: float = 1.5) -> _Values:
+    """Bins of 1, 2 or 5 times a power of ten that hold all the known values; none without any.
+
+    There are at most `fineness` times the square root of their number.
+    """
     if not len(known := values[np.isfinite(values)]):
         return np.empty(0)
-    bins = min(max(math.sqrt(len(known)), 5) * 1.5, _MOST_BINS)
+    bins = min(max(math.sqrt(len(known)), 5) * fineness, _MOST_BINS)
     least = float(np.ptp(known)) / bins or 1.0
     unit = 10.0 ** math.floor(math.log10(least))
     width = next(step * unit for step in (1, 2, 5, 10) if step * unit >= least)

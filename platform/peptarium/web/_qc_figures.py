@@ -6,7 +6,13 @@ from datetime import UTC
 from html import escape
 
 from peptarium.web._figures import BLUE, GREY, VERMILION, Figure, figure_of, marker_at, titled_axis
-from peptarium.workflows.qc._distributions import ChargeCount, Distributions, ErrorBin, TimeBin
+from peptarium.workflows.qc._distributions import (
+    ChargeCount,
+    Distributions,
+    DriftBin,
+    ErrorBin,
+    TimeBin,
+)
 from peptarium.workflows.qc._metrics import METRICS, Metric
 from peptarium.workflows.qc._trends import Trend, UsualRange
 
@@ -21,7 +27,7 @@ def _bars(x: Sequence[object], y: Sequence[object], colour: str = BLUE, **more: 
     return {"type": "bar", "x": x, "y": y, "marker": {"color": colour}, **more}
 
 
-def _middles(bins: Sequence[TimeBin]) -> list[float]:
+def _middles(bins: Sequence[TimeBin | DriftBin]) -> list[float]:
     return [(its.from_minutes + its.to_minutes) / 2 for its in bins]
 
 
@@ -46,6 +52,7 @@ def _over_time(bins: Sequence[TimeBin]) -> Figure:
             "Identified, of acquired",
             overlaying="y",
             side="right",
+            tickmode="auto",
             tickformat=".1~%",
             rangemode="tozero",
             showgrid=False,
@@ -62,16 +69,15 @@ def _errors(bins: Sequence[ErrorBin]) -> Figure:
     return figure_of([bars], titled_axis(_ERROR), y, bargap=0.08, shapes=marker_at(0))
 
 
-def _drift(bins: Sequence[TimeBin]) -> Figure:
-    known = [its for its in bins if its.error_quartiles_ppm]
-    low, median, high = zip(*(its.error_quartiles_ppm or () for its in known), strict=True)
+def _drift(bins: Sequence[DriftBin]) -> Figure:
+    low, median, high = zip(*(its.quartiles_ppm for its in bins), strict=True)
     whiskers = {
         "array": [upper - middle for upper, middle in zip(high, median, strict=True)],
         "arrayminus": [middle - lower for lower, middle in zip(low, median, strict=True)],
         "color": GREY,
         "width": 0,
     }
-    points = {"x": _middles(known), "y": median, "mode": "markers", "marker": {"color": BLUE}}
+    points = {"x": _middles(bins), "y": median, "mode": "markers", "marker": {"color": BLUE}}
     x = _MINUTES | {"range": [bins[0].from_minutes, bins[-1].to_minutes]}
     y = titled_axis(_ERROR, rangemode="tozero", zeroline=True, hoverformat=".2f")
     return figure_of([points | {"error_y": whiskers}], x, y)
@@ -92,11 +98,10 @@ def _missed_cleavages(counts: Sequence[int]) -> Figure:
 
 def of_run(run: Distributions) -> dict[str, Figure | None]:
     """None where there is nothing to draw."""
-    has_drift = any(its.error_quartiles_ppm for its in run.over_time)
     return {
         "over-time": _over_time(run.over_time) if run.over_time else None,
         "mass-error": _errors(run.errors) if run.errors else None,
-        "mass-drift": _drift(run.over_time) if has_drift else None,
+        "mass-drift": _drift(run.errors_over_time) if run.errors_over_time else None,
         "charges": _charges(run.charges) if run.charges else None,
         "missed-cleavages": _missed_cleavages(missed) if (missed := run.missed_cleavages) else None,
     }

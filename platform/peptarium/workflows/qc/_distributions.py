@@ -24,7 +24,12 @@ class TimeBin(_Part):
     to_minutes: float
     acquired: int | None
     accepted: int | None
-    error_quartiles_ppm: list[float] | None
+
+
+class DriftBin(_Part):
+    from_minutes: float
+    to_minutes: float
+    quartiles_ppm: list[float]
     """The lower quartile, the median and the upper quartile."""
 
 
@@ -54,6 +59,7 @@ class Distributions(_Part):
     errors: list[ErrorBin]
     far_out_errors: int
     """PSMs more than five interquartile ranges beyond the quartiles, which `errors` leaves out."""
+    errors_over_time: list[DriftBin]
     charges: list[ChargeCount]
     missed_cleavages: list[int]
     """Accepted PSMs with none, one, two and so on."""
@@ -80,9 +86,19 @@ def _over_time(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[Ti
             to_minutes=edges[at + 1],
             acquired=scan_counts[at] if has_scans else None,
             accepted=psm_counts[at] if has_psms else None,
-            error_quartiles_ppm=quartiles,
         )
-        for at, quartiles in enumerate(quartiles_in(edges, accepted, _column(psms, "error_ppm")))
+        for at in range(len(edges) - 1)
+    ]
+
+
+def _drift(psms: pd.DataFrame | None) -> list[DriftBin]:
+    if not ((minutes := _column(psms, "retention_seconds") / 60) > 0).any():
+        return []
+    edges = round_edges(minutes, fineness=1)
+    return [
+        DriftBin(from_minutes=edges[at], to_minutes=edges[at + 1], quartiles_ppm=quartiles)
+        for at, quartiles in enumerate(quartiles_in(edges, minutes, _column(psms, "error_ppm")))
+        if quartiles
     ]
 
 
@@ -139,6 +155,7 @@ def distributions_of(
             for at, many in enumerate(counts_in(edges, near))
         ],
         far_out_errors=int(np.isfinite(errors).sum()) - len(near),
+        errors_over_time=_drift(psms),
         charges=_charges(scans, psms),
         missed_cleavages=_missed_cleavages(psms, cleavage),
         leading_contaminants=_leading(psms, contaminants),
