@@ -9,12 +9,15 @@ Usage: .venv/bin/python benchmarks/scale_archive.py FOLDER [--runs 100]
 """
 
 import argparse
+import os
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, contextmanager
+from functools import cache, partial
 from itertools import count
+from multiprocessing import get_context
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -33,7 +36,15 @@ from peptarium.workflows.importing._facts import set_typed_facts
 
 FULL_PROJECT, LARGE_PROJECT = 1, 11
 _USUAL_RUNS, _LARGE_RUNS = 10, 100
-_proteome = cache(Proteome)
+# The database's settings for the time of the build. A crash of the machine then ruins the archive.
+_HASTY = {
+    "fsync": "off",
+    "full_page_writes": "off",
+    "synchronous_commit": "off",
+    "autovacuum": "off",
+    "shared_buffers": "2GB",
+}
+_proteome, _opened = cache(Proteome), cache(Archive)
 
 
 def project_name(project: int) -> str:
@@ -49,7 +60,8 @@ def _plans(runs: int) -> Iterator[list[RunPlan]]:
 
 
 def _fasta(scratch: Path) -> Path:
-    if not (path := scratch / FASTA_NAME).exists():
+    if not (path := scratch / str(os.getpid()) / FASTA_NAME).exists():
+        path.parent.mkdir()
         _proteome().write_fasta(path)
     return path
 
@@ -59,8 +71,25 @@ def _first(archive: Archive, query: str, **values: object) -> object:
         return connection.scalar(sa.text(query), values)
 
 
-def _add_project(archive: Archive, plans: list[RunPlan], scratch: Path) -> None:
-    name = project_name(plans[0].project)
+@contextmanager
+def _in_haste(home: Path) -> Iterator[None]:
+    def restart_after(statements: list[str]) -> None:
+        server = embedded_server(home)
+        with server.connect() as connection:
+            connection.autocommit = True
+            for statement in statements:
+                connection.execute(statement)
+        server.stop()
+
+    restart_after([f"ALTER SYSTEM SET {name} = '{value}'" for name, value in _HASTY.items()])
+    try:
+        yield
+    finally:
+        restart_after([f"ALTER SYSTEM RESET {name}" for name in _HASTY])
+
+
+def _add_project(home: Path, scratch: Path, plans: list[RunPlan]) -> None:
+    archive, name = _opened(home), project_name(plans[0].project)
     if _first(archive, "SELECT id FROM project WHERE name = :name", name=name):
         return
     start, fasta = time.process_time(), _fasta(scratch)
@@ -118,13 +147,17 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--runs", type=int, default=100, help="100 give 1 million PSMs")
     parser.add_argument("--plain", action="store_true", help="only imports and their analyses")
+    parser.add_argument("--processes", type=int, default=1, help="each takes up to 4 GB")
     options = parser.parse_args()
-    collect_rarely()
     home, projects = options.folder.resolve(), list(_plans(options.runs))
-    with closing(Archive(home, as_found=True)) as archive, tempfile.TemporaryDirectory() as scratch:
+    with (
+        closing(Archive(home, as_found=True)) as archive,
+        tempfile.TemporaryDirectory() as scratch,
+        _in_haste(home),
+    ):
         archive.upgrade(back_up=False)
-        for plans in projects:
-            _add_project(archive, plans, Path(scratch))
+        with ProcessPoolExecutor(options.processes, get_context("spawn"), collect_rarely) as pool:
+            list(pool.map(partial(_add_project, home, Path(scratch)), projects))
         if not options.plain:
             _add_other_results(archive, Path(scratch))
         for plans in projects:
@@ -132,7 +165,6 @@ def main() -> None:
         # In an archive that grew over years, autovacuum has done this.
         with archive.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
             connection.exec_driver_sql("VACUUM ANALYZE")
-    embedded_server(home).stop()
 
 
 if __name__ == "__main__":
