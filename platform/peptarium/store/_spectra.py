@@ -17,6 +17,7 @@ from peptarium.store._tables import imported_file, spectrum, spectrum_alias
 _NAMES = ("native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
 # Wide enough for precursors that were rounded to two decimals.
 PROBE_WINDOW_MZ = 0.006
+_BIN_MZ = 1.25 * PROBE_WINDOW_MZ
 
 
 class SpectrumRecord(Protocol):
@@ -152,13 +153,29 @@ def nearest_by_precursor(
     return list(connection.scalars(ranked))
 
 
-def _runs_of(project_id: int) -> sa.Select[Any]:
-    runs = sa.select(imported_file.c.run_id).join_from(spectrum, imported_file)
-    return runs.where(imported_file.c.project_id == project_id)
+def _spectra_near(project_id: int, probes: pd.DataFrame) -> sa.CTE:
+    """The project's spectra that may be within the window of a probe, with their `run_id`.
+
+    They are picked in one pass over the project, by bins of m/z. The index on precursors would
+    make an import read the like spectra of every other project too.
+    """
+    bins = np.floor(probes["precursor_mz"].dropna().to_numpy(float) / _BIN_MZ)
+    listed = ",".join(map(str, np.unique(bins[:, None] + [-1, 0, 1])))
+    wanted = sa.cast(sa.literal(f"{{{listed}}}", sa.types.NullType()), ARRAY(sa.Double))
+    measured = spectrum.c["precursor_mz", "scan_number", "retention_seconds", "total_intensity"]
+    return (
+        sa.select(imported_file.c.run_id, *measured)
+        .join_from(spectrum, imported_file)
+        .where(imported_file.c.project_id == project_id, imported_file.c.run_id.is_not(None))
+        .where(sa.func.floor(spectrum.c.precursor_mz / _BIN_MZ) == sa.any_(wanted))
+        .cte()
+        .prefix_with("MATERIALIZED")
+    )
 
 
 def runs_near(connection: sa.Connection, project_id: int, probes: pd.DataFrame) -> list[int]:
-    return nearest_by_precursor(connection, _runs_of(project_id), spectrum.c.precursor_mz, probes)
+    near = _spectra_near(project_id, probes).c
+    return nearest_by_precursor(connection, sa.select(near.run_id), near.precursor_mz, probes)
 
 
 def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFrame) -> list[int]:
@@ -166,7 +183,7 @@ def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFram
     probe = probe_table(
         probes, "precursor_mz", "scan_number", "retention_seconds", "total_intensity"
     )
-    stored, wanted = spectrum.c, probe.c
+    stored, wanted = _spectra_near(project_id, probes).c, probe.c
     same = sa.and_(
         stored.precursor_mz.between(
             wanted.precursor_mz - PROBE_WINDOW_MZ, wanted.precursor_mz + PROBE_WINDOW_MZ
@@ -178,6 +195,6 @@ def runs_holding(connection: sa.Connection, project_id: int, probes: pd.DataFram
             < 1e-4 * wanted.total_intensity,
         ),
     )
-    statement = _runs_of(project_id).join(probe, same).group_by(imported_file.c.run_id)
+    statement = sa.select(stored.run_id).join(probe, same).group_by(stored.run_id)
     recurring = sa.func.count(sa.distinct(wanted.probe))
     return list(connection.scalars(statement.having(10 * recurring >= len(probes))))
