@@ -27,7 +27,7 @@ from peptarium.web._access import Need
 
 _MOST_GROWTH, _MOST_TRIVIAL_PAGES = 2, 20
 # A page that takes longer is not made to start afresh again and again.
-_SLOW_SECONDS = 1
+_SLOW_SECONDS, _WARMING_SECONDS = 1, 2
 _REPEATS, _TRIVIAL_REPEATS = 3, 50
 _MEMBERSHIPS = 3
 
@@ -66,11 +66,11 @@ class Column:
             self.failures += [f"{answer.status} {url}"] * (answer.status >= 500)
             return None
         if not is_variant:
-            self.body, self.is_slow = answer.body.decode(), answer.seconds > _SLOW_SECONDS
-            if not self.is_slow:
-                # That one compiled the template and the statements.
+            if answer.seconds < _WARMING_SECONDS:
+                # That one imported modules, and compiled the template and the statements.
                 self.server.forget()
                 answer = self.reader.get(url, self.clock)
+            self.body, self.is_slow = answer.body.decode(), answer.seconds > _SLOW_SECONDS
         again = [self.reader.get(url, self.clock).seconds]
         if again[0] < _SLOW_SECONDS / 10:
             again += (self.reader.get(url, self.clock).seconds for _ in range(_REPEATS - 1))
