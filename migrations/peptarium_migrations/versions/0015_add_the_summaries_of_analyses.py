@@ -70,6 +70,10 @@ def upgrade() -> None:
         sa.Column("psms_3", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("analysis_id", "peptide_number", name=op.f("peptide_count_pkey")),
     )
+    # Each new analysis has these analysed, and a tenth of the usual sample is enough.
+    for table, number in (("peptide_count", "peptide_number"), ("group_count", "group_number")):
+        for column in ("analysis_id", number):
+            op.execute(f"ALTER TABLE {table} ALTER {column} SET STATISTICS 10")
     op.execute(
         """CREATE OR REPLACE FUNCTION delete_summaries() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN

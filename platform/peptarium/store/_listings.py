@@ -66,7 +66,11 @@ def _first_group() -> sa.Label[int]:
 def psm_listing(cut: Cut, rows: Rows) -> sa.Select[Any]:
     own = analysis_psm.c
     # A rejected hit has no peptide in the analysis, so it shows the engine's proteins.
-    proteins = sa.func.coalesce(analysis_peptide.c.proteins, psm.c.proteins)
+    # Unlike a join, the subquery runs for those rows alone.
+    listed = sa.select(psm.c.proteins).where(*(key == own[key.name] for key in psm.primary_key))
+    proteins = sa.func.coalesce(
+        analysis_peptide.c.proteins, listed.correlate(analysis_psm).scalar_subquery()
+    )
     return (
         sa.select(
             *_ranked(analysis_psm, cut.psm_accepted),
@@ -90,7 +94,7 @@ def psm_listing(cut: Cut, rows: Rows) -> sa.Select[Any]:
                 "retention_seconds"
             ),
         )
-        .select_from(analysis_psm.outerjoin(psm))
+        .select_from(analysis_psm)
         .outerjoin(
             query, (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
         )

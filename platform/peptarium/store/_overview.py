@@ -8,7 +8,6 @@ import sqlalchemy as sa
 
 from peptarium.store import _listings
 from peptarium.store._analysis_tables import analysis_hit, analysis_psm, analysis_search
-from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._fdr_steps import LEVELS, fdr_curve
 from peptarium.store._projects import Row
@@ -91,17 +90,15 @@ def ranking_histogram(connection: sa.Connection, cut: Cut) -> list[Bin]:
 
 @FixedTally
 def engine_histograms(connection: sa.Connection, cut: Cut) -> dict[str, list[Bin]]:
-    searches = (
-        sa.select(search.c.engine, sa.func.array_agg(search.c.id))
-        .join_from(analysis_search, search)
-        .where(analysis_search.c.analysis_id == cut.analysis_id)
-    )
+    used = sa.select(search.c.engine).join_from(analysis_search, search).distinct()
     hits = analysis_hit.c
-    scored = sa.select(hits.score, hits.is_decoy).where(hits.analysis_id == cut.analysis_id)
-    return {
-        engine: _histogram(connection, scored.where(among(hits.search_id, search_ids)))
-        for engine, search_ids in connection.execute(searches.group_by(search.c.engine)).all()
-    }
+    scored = (
+        sa.select(hits.score, hits.is_decoy)
+        .join(search, search.c.id == hits.search_id)
+        .where(hits.analysis_id == cut.analysis_id)
+    )
+    engines = connection.scalars(used.where(analysis_search.c.analysis_id == cut.analysis_id)).all()
+    return {name: _histogram(connection, scored.where(search.c.engine == name)) for name in engines}
 
 
 @Tally
