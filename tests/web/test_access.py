@@ -125,7 +125,8 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
         # A library's table takes no USI, but its links would repeat one.
-        asked = {"q": "K"} if url.startswith(("/libraries", "/tag-databases")) else SEARCHES
+        is_shared = url.removeprefix("/api/v1").startswith(("/libraries", "/tag-databases"))
+        asked = {"q": "K"} if is_shared else SEARCHES
         secrets = [SECRET] if "/tag-databases/1" in url else world.secrets
         response = client.open(url, method=method, query_string=asked)
         # The way to the sign-in page repeats what was asked for, which tells nothing.
