@@ -250,7 +250,7 @@ def test_every_link_opens_and_the_queries_do_not_grow_with_the_rows(world):
         sa.event.remove(engine, "before_cursor_execute", note)
         return len(asked)
 
-    assert queries("\n".join(peptides(2))) == queries("\n".join(peptides(150)))
+    assert queries("\n".join(peptides(150)[-2:])) == queries("\n".join(peptides(150)))
     assert queries("600 0.001Da") == queries("600 5Da")
 
 

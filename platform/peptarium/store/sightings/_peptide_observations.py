@@ -1,6 +1,7 @@
 """One peptide's accepted observations: by peptidoform, by run, and spectrum by spectrum."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import sqlalchemy as sa
 
@@ -10,22 +11,27 @@ from peptarium.store._tables import project, query, run, spectrum
 from peptarium.store.sightings._peptides import (
     Listing,
     Readable,
+    asking,
     charges_in,
     is_superseded,
-    sightings_of,
+    sightings,
     totals,
 )
 
 
-def list_forms(connection: sa.Connection, peptide: str, readable: Readable) -> Sequence[Row]:
-    """The commonest first. `observations` are the rows that each has in `list_observations`."""
-    seen = sightings_of([peptide], readable)
+@cache
+def _forms() -> Listing:
+    seen = sightings()
     names = seen.c.proforma.label("peptidoform"), seen.c.mass
     forms = sa.select(
         *names, charges_in(seen), *totals(seen), sa.func.count().label("observations")
     )
-    ranked = forms.group_by(*names).order_by(sa.desc("spectra"), seen.c.proforma)
-    return connection.execute(ranked).all()
+    return forms.group_by(*names).order_by(sa.desc("spectra"), seen.c.proforma)
+
+
+def list_forms(connection: sa.Connection, peptide: str, readable: Readable) -> Sequence[Row]:
+    """The commonest first. `observations` are the rows that each has in `list_observations`."""
+    return connection.execute(asking(_forms(), readable, [peptide])).all()
 
 
 def _placed(seen: sa.Subquery) -> Listing:
@@ -45,18 +51,16 @@ def _placed(seen: sa.Subquery) -> Listing:
     )
 
 
-def list_observations(
-    connection: sa.Connection, peptide: str, readable: Readable, limit: int, skip: int
-) -> Sequence[Row]:
-    """A row for each run, peptidoform and charge. Each has the `total` of rows."""
-    seen = sightings_of([peptide], readable)
+@cache
+def _observations() -> Listing:
+    seen = sightings()
     rows = _placed(seen).add_columns(
         *seen.c["search_id", "spectra"],
         seen.c.q_value.label("best_q_value"),
         seen.c.psm_numbers[1].label("best_psm_number"),
         sa.func.count().over().label("total"),
     )
-    shown = rows.limit(limit).offset(skip).subquery()
+    shown = rows.limit(sa.bindparam("limit")).offset(sa.bindparam("skip")).subquery()
     used = analysis_search.c
     run_name = sa.select(used.run_name).where(
         used.analysis_id == shown.c.analysis_id, used.search_id == shown.c.search_id
@@ -68,7 +72,15 @@ def list_observations(
     details = is_superseded(shown), run_name.label("run_in_analysis")
     listing = sa.select(shown, *details, peptide_number.label("peptide_number"))
     order = shown.c.project_id.desc(), *shown.c["run", "peptidoform", "charge"]
-    return connection.execute(listing.order_by(*order)).all()
+    return listing.order_by(*order)
+
+
+def list_observations(
+    connection: sa.Connection, peptide: str, readable: Readable, limit: int, skip: int
+) -> Sequence[Row]:
+    """A row for each run, peptidoform and charge. Each has the `total` of rows."""
+    listing = asking(_observations(), readable, [peptide])
+    return connection.execute(listing.params(limit=limit, skip=skip)).all()
 
 
 def _with_psms(seen: sa.Subquery, numbers: sa.ColumnElement[Sequence[int]]) -> Listing:
@@ -91,19 +103,14 @@ def _with_psms(seen: sa.Subquery, numbers: sa.ColumnElement[Sequence[int]]) -> L
 
 
 def psm_listing(peptide: str, readable: Readable) -> Listing:
-    seen = sightings_of([peptide], readable)
+    seen = sightings()
     psms = _with_psms(seen, seen.c.psm_numbers).add_columns(is_superseded(seen))
-    return psms.order_by(sa.text("psm_number"))
+    return asking(psms.order_by(sa.text("psm_number")), readable, [peptide])
 
 
-def best_psms(
-    connection: sa.Connection, peptide: str, readable: Readable, limit: int
-) -> Sequence[Row]:
-    """Measured before simulated and with peaks before without; then the least likely to be false.
-
-    Scores cannot be compared between analyses, but posterior errors can.
-    """
-    seen = sightings_of([peptide], readable)
+@cache
+def _best(limit: int) -> Listing:
+    seen = sightings()
     leading = (
         sa.select(seen)
         .join(run, run.c.id == seen.c.run_id)
@@ -117,4 +124,14 @@ def best_psms(
     ranked = psms.order_by(
         own.simulated, own.spectrum_id.is_(None), own.posterior_error, own.q_value
     ).order_by(own.analysis_id.desc(), own.psm_number)
-    return connection.execute(ranked.limit(limit)).all()
+    return ranked.limit(limit)
+
+
+def best_psms(
+    connection: sa.Connection, peptide: str, readable: Readable, limit: int
+) -> Sequence[Row]:
+    """Measured before simulated and with peaks before without; then the least likely to be false.
+
+    Scores cannot be compared between analyses, but posterior errors can.
+    """
+    return connection.execute(asking(_best(limit), readable, [peptide])).all()

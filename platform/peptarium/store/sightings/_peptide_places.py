@@ -18,7 +18,7 @@ from peptarium.store._tables import (
     sequence_database,
 )
 from peptarium.store.sightings._peptide_traces import spellings_of
-from peptarium.store.sightings._peptides import Readable, contains_peptide, project_is_open
+from peptarium.store.sightings._peptides import PROJECT_IS_OPEN, Readable, asking, contains_peptide
 
 _ENTRY = protein.c["sequence_database_id", "accession", "description", "sequence"]
 # A few residues occur in most proteins, which says nothing.
@@ -72,20 +72,20 @@ def _places_in(entries: Sequence[Row], peptide: str, names: dict[int, list[str]]
 
 def find_places(connection: sa.Connection, peptide: str, readable: Readable) -> Places:
     """From the protein index where an analysis has put the peptide there, and else by reading."""
-    ids = connection.scalars(sa.select(spellings_of([peptide]).c.peptide_id))
-    spellings = list(filter(None, ids))
+    spellings = spellings_of(connection, peptide)
     is_indexed = sa.exists().where(
         indexed_peptide.c.sequence_database_id == sequence_database.c.id,
         among(indexed_peptide.c.peptide_id, spellings),
     )
     names = sa.func.array_agg(imported_file.c.name.distinct()).label("names")
-    databases = connection.execute(
+    open_databases = (
         sa.select(sequence_database, names, is_indexed.label("is_indexed"))
         .select_from(sequence_database.join(imported_file).join(project))
-        .where(project_is_open(readable))
+        .where(PROJECT_IS_OPEN)
         .group_by(sequence_database.c.id)
         .order_by(sequence_database.c.id)
-    ).all()
+    )
+    databases = connection.execute(asking(open_databases, readable)).all()
     holders = sa.select(peptide_location.c.protein_id).where(
         among(peptide_location.c.peptide_id, spellings)
     )

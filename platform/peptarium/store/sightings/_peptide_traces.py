@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import cache
+from typing import Literal
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import distinct_on
@@ -28,12 +30,13 @@ from peptarium.store._tables import (
 from peptarium.store._tag_tables import tag, tag_database, tag_version
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._peptides import (
+    ANALYSIS_IS_OPEN,
+    PEPTIDES,
+    PROJECT_IS_OPEN,
     Listing,
     Readable,
-    analysis_is_open,
+    asking,
     contains_peptide,
-    project_is_open,
-    texts,
 )
 
 # There is no index of `peptide` with I and L alike, for it would slow imports. So this walks the
@@ -54,11 +57,17 @@ FROM walk WHERE length(beginning) = length(folded)
 """
 
 
-def spellings_of(peptides: Collection[str]) -> sa.Subquery:
+@cache
+def _spellings() -> sa.Subquery:
     """`folded` and `peptide_id`, which may be NULL. Unguarded, as `peptide` is shared."""
-    wanted = sa.bindparam("peptides", list(peptides), type_=sa.ARRAY(sa.Text), unique=True)
-    walk = sa.text(_SPELLINGS).bindparams(wanted)
+    walk = sa.text(_SPELLINGS).bindparams(PEPTIDES)
     return walk.columns(folded=sa.Text, peptide_id=sa.BigInteger).subquery()
+
+
+def spellings_of(connection: sa.Connection, folded_peptide: str) -> list[int]:
+    """The ids of the archive's peptides that differ from it only in I and L. Unguarded too."""
+    ids = asking(sa.select(_spellings().c.peptide_id), (), [folded_peptide])
+    return list(filter(None, connection.scalars(ids)))
 
 
 def _is_current_tag() -> sa.ColumnElement[bool]:
@@ -69,7 +78,8 @@ def _is_current_tag() -> sa.ColumnElement[bool]:
     return sa.and_(tag.c.tag_version_id.in_(latest), ~tag.c.is_decoy)
 
 
-def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[Row]:
+@cache
+def _tags() -> Listing:
     version = tag_version.c
     tags = (
         sa.select(
@@ -82,17 +92,26 @@ def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[
             *tag.c["number", "name", "mass", "net", "observations", "confidence", "exclusion"],
         )
         .select_from(tag.join(tag_version).join(tag_database))
-        .where(folded(tag.c.sequence) == sa.any_(texts(peptides)))
+        .where(folded(tag.c.sequence) == sa.any_(PEPTIDES))
         .where(_is_current_tag())
     )
-    return connection.execute(tags.order_by(tag_database.c.name, tag.c.number)).all()
+    return tags.order_by(tag_database.c.name, tag.c.number)
+
+
+def list_tags(connection: sa.Connection, peptides: Collection[str]) -> Sequence[Row]:
+    return connection.execute(_tags().params(peptides=list(peptides))).all()
 
 
 def de_novo_listing(peptides: Collection[str], readable: Readable) -> Listing:
-    return _de_novo(folded(discovery_sequence.c.sequence) == sa.any_(texts(peptides)), readable)
+    return asking(_de_novo_peptides(), readable, peptides)
 
 
-def _de_novo(wanted: sa.ColumnElement[bool], readable: Readable) -> Listing:
+@cache
+def _de_novo_peptides() -> Listing:
+    return _de_novo(folded(discovery_sequence.c.sequence) == sa.any_(PEPTIDES))
+
+
+def _de_novo(wanted: sa.ColumnElement[bool]) -> Listing:
     """Sequences that are reliable or have a homology hit; each spectrum's from one discovery."""
     own, letters = discovery_sequence.c, folded(discovery_sequence.c.sequence)
     has_hit = sa.exists().where(
@@ -115,7 +134,7 @@ def _de_novo(wanted: sa.ColumnElement[bool], readable: Readable) -> Listing:
         .join(analysis, analysis.c.id == discovery.c.analysis_id)
         .join(project, project.c.id == analysis.c.project_id)
         .where(wanted, own.is_reliable | has_hit)
-        .where(analysis_is_open(readable))
+        .where(ANALYSIS_IS_OPEN)
         .order_by(own.spectrum_id, letters, own.discovery_id.desc(), own.rank)
         .subquery()
     )
@@ -136,7 +155,12 @@ def _judged(search_id: sa.ColumnElement[int], query_number: sa.ColumnElement[int
 def unaccepted_hits(peptides: Collection[str], readable: Readable) -> Listing:
     """The engines' hits of rank 1, less those whose spectrum an analysis of that search accepted
     as this peptide. `analysis_id` is the newest that judged the hit, if any did."""
-    spellings, hit, sighting = spellings_of(peptides), analysis_hit.c, peptide_sighting.c
+    return asking(_unaccepted(), readable, peptides)
+
+
+@cache
+def _unaccepted() -> Listing:
+    spellings, hit, sighting = _spellings(), analysis_hit.c, peptide_sighting.c
     judged = _judged(psm.c.search_id, psm.c.query_number)
     accepted = (
         judged.join(analysis_psm, analysis_psm.c.number == hit.psm_number)
@@ -183,16 +207,27 @@ def unaccepted_hits(peptides: Collection[str], readable: Readable) -> Listing:
         .join(run, run.c.id == search.c.run_id)
         .join(project, project.c.id == run.c.project_id)
         .outerjoin(newest, sa.true())
-        .where(psm.c.rank == 1, project_is_open(readable))
+        .where(psm.c.rank == 1, PROJECT_IS_OPEN)
         .where(accepted.limit(1).correlate(psm, spellings).scalar_subquery().is_(None))
         .order_by(project.c.id.desc(), run.c.name, *psm.primary_key)
     )
 
 
-def count_by_peptide(connection: sa.Connection, listing: Listing) -> Counter[str]:
+@cache
+def _counts(listing: Listing) -> Listing:
     rows = listing.order_by(None).subquery()
-    counts = sa.select(rows.c.folded, sa.func.count()).group_by(rows.c.folded)
-    return Counter({row[0]: row[1] for row in connection.execute(counts)})
+    return sa.select(rows.c.folded, sa.func.count()).group_by(rows.c.folded)
+
+
+def count_traces(
+    connection: sa.Connection,
+    kind: Literal["de novo", "engine hit"],
+    peptides: Collection[str],
+    readable: Readable,
+) -> Counter[str]:
+    counts = _counts(_de_novo_peptides() if kind == "de novo" else _unaccepted())
+    rows = connection.execute(asking(counts, readable, peptides)) if peptides else ()
+    return Counter({row[0]: row[1] for row in rows})
 
 
 def traces_holding(
@@ -209,11 +244,11 @@ def traces_holding(
         .select_from(psm.join(peptidoform).join(search, search.c.id == psm.c.search_id))
         .join(run, run.c.id == search.c.run_id)
         .join(project, project.c.id == run.c.project_id)
-        .where(peptidoform.c.peptide_id == peptide.c.id, psm.c.rank == 1, project_is_open(readable))
+        .where(peptidoform.c.peptide_id == peptide.c.id, psm.c.rank == 1, PROJECT_IS_OPEN)
         .limit(1)
         .scalar_subquery()
     ).is_not(None)
-    sequenced = _de_novo(holds(discovery_sequence.c.sequence), readable).subquery()
+    sequenced = _de_novo(holds(discovery_sequence.c.sequence)).subquery()
     sources = [
         sa.select(folded(peptide.c.sequence).label("folded")).where(
             holds(peptide.c.sequence), is_top_hit
@@ -224,4 +259,5 @@ def traces_holding(
         tags = sa.select(folded(tag.c.sequence))
         sources.append(tags.where(holds(tag.c.sequence), _is_current_tag()))
     found = sa.union(*sources).subquery().c.folded
-    return list(connection.scalars(sa.select(found).order_by(found.collate("C")).limit(limit)))
+    first = sa.select(found).order_by(found.collate("C")).limit(limit)
+    return list(connection.scalars(asking(first, readable)))

@@ -5,6 +5,7 @@ peptide there stands for the run, so that nothing is counted twice and nothing o
 """
 
 from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,31 +17,32 @@ from peptarium.store._analysis_tables import (
     analysis_psm,
     analysis_search,
 )
-from peptarium.store._bulk import among
 from peptarium.store._listings import count_rows, some_rows
 from peptarium.store._projects import Row
 from peptarium.store._tables import folded, peptide, peptidoform, project, search
 from peptarium.store.sightings._peptide_filling import triplets_of
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
-from peptarium.store.sightings._readable import readable_analyses
 
 Listing = sa.Select[*tuple[Any, ...]]
 # The ids of the projects that may be read. None means all.
 Readable = Collection[int] | None
 
 
-def project_is_open(readable: Readable) -> sa.ColumnElement[bool]:
-    allowed = sa.true() if readable is None else among(project.c.id, readable)
-    return allowed & project.c.binned_at.is_(None)
+# These statements take longer to build than to run. So each is built once, with two parameters
+# that `asking` fills in.
+PEPTIDES = sa.bindparam("peptides", type_=ARRAY(sa.Text))
+_READABLE = sa.bindparam("readable", type_=ARRAY(sa.Integer))
+PROJECT_IS_OPEN = sa.and_(
+    _READABLE.is_(None) | (project.c.id == sa.any_(_READABLE)), project.c.binned_at.is_(None)
+)
+# For a statement that joins the analysis to its project.
+ANALYSIS_IS_OPEN = PROJECT_IS_OPEN & analysis.c.binned_at.is_(None)
 
 
-def analysis_is_open(readable: Readable) -> sa.ColumnElement[bool]:
-    """For a statement that joins the analysis to its project."""
-    return project_is_open(readable) & analysis.c.binned_at.is_(None)
-
-
-def texts(values: Collection[str]) -> sa.ColumnElement[Any]:
-    return sa.literal(list(values), ARRAY(sa.Text))
+def asking(listing: Listing, readable: Readable, peptides: Collection[str] = ()) -> Listing:
+    """The peptides are folded, here and in the neighbouring modules."""
+    ids = None if readable is None else list(readable)
+    return listing.params(readable=ids, peptides=list(peptides))
 
 
 def contains_peptide(sequence: sa.ColumnElement[str], part: str) -> sa.ColumnElement[bool]:
@@ -60,7 +62,7 @@ def seen_forms(condition: sa.ColumnElement[bool]) -> Listing:
     )
 
 
-def standing(forms: Listing, readable: Readable, by: Sequence[str] = ("folded",)) -> sa.Subquery:
+def standing(forms: Listing, by: Sequence[str] = ("folded",)) -> sa.Subquery:
     """The sightings of these forms. For each run and value of `by`, those of one analysis."""
     wanted, own = forms.cte().prefix_with("MATERIALIZED"), peptide_sighting.c
     every = (
@@ -76,7 +78,7 @@ def standing(forms: Listing, readable: Readable, by: Sequence[str] = ("folded",)
         .join(search, search.c.id == own.search_id)
         .join(analysis, analysis.c.id == own.analysis_id)
         .join(project, project.c.id == analysis.c.project_id)
-        .where(analysis_is_open(readable))
+        .where(ANALYSIS_IS_OPEN)
     )
     if "wanted_charge" in wanted.c:
         every = every.where(own.charge == sa.func.coalesce(wanted.c.wanted_charge, own.charge))
@@ -86,9 +88,9 @@ def standing(forms: Listing, readable: Readable, by: Sequence[str] = ("folded",)
     return sa.select(rows).where(rows.c.analysis_id == rows.c.newest).subquery()
 
 
-def sightings_of(peptides: Collection[str], readable: Readable) -> sa.Subquery:
-    """The peptides are folded, here and below."""
-    return standing(seen_forms(seen_peptidoform.c.folded == sa.any_(texts(peptides))), readable)
+@cache
+def sightings() -> sa.Subquery:
+    return standing(seen_forms(seen_peptidoform.c.folded == sa.any_(PEPTIDES)))
 
 
 def totals(seen: sa.Subquery) -> list[sa.Label[Any]]:
@@ -106,11 +108,9 @@ def charges_in(seen: sa.Subquery) -> sa.Label[Any]:
     return sa.func.array_agg(seen.c.charge.distinct()).label("charges")
 
 
-def summarise_peptides(
-    connection: sa.Connection, peptides: Collection[str], readable: Readable
-) -> dict[str, Row]:
-    """Of those that were seen. `sequence` and `proteins` are as the newest analysis has them."""
-    seen = sightings_of(peptides, readable)
+@cache
+def _summaries() -> Listing:
+    seen = sightings()
     # The greatest of these arrays names the best PSM of the newest analysis.
     latest = sa.func.max(
         array([seen.c.analysis_id, -seen.c.psm_numbers[1]]),
@@ -126,18 +126,23 @@ def summarise_peptides(
         .limit(1)
         .lateral()
     )
-    found = connection.execute(sa.select(rows, named).join_from(rows, named, sa.true()))
-    return {row.folded: row for row in found}
+    return sa.select(rows, named).join_from(rows, named, sa.true())
 
 
-def peptides_holding(
-    connection: sa.Connection, part: str, readable: Readable, after: str, limit: int
-) -> list[str]:
-    """The next longer peptides that were seen with this part, in alphabetical order."""
+def summarise_peptides(
+    connection: sa.Connection, peptides: Collection[str], readable: Readable
+) -> dict[str, Row]:
+    """Of those that were seen. `sequence` and `proteins` are as the newest analysis has them."""
+    return {row.folded: row for row in connection.execute(asking(_summaries(), readable, peptides))}
+
+
+@cache
+def _holders() -> Listing:
+    part, after = (sa.bindparam(name, type_=sa.Text) for name in ("part", "after"))
     own = seen_peptidoform.c
     candidates = (
         sa.select(own.peptidoform_id, own.folded)
-        .where(own.triplets.contains(triplets_of(sa.literal(part, sa.Text))))
+        .where(own.triplets.contains(triplets_of(part)))
         .where(sa.func.strpos(own.folded, part) > 0, own.folded != part)
         .cte()
         .prefix_with("MATERIALIZED")
@@ -145,7 +150,7 @@ def peptides_holding(
     # OFFSET keeps the planner from asking for the sightings of more candidates than are needed.
     later = sa.select(candidates).where(candidates.c.folded > after)
     in_order = later.order_by(candidates.c.folded).offset(0).subquery()
-    analyses = readable_analyses(readable, analysis.c.id)
+    analyses = sa.select(analysis.c.id).join(project).where(ANALYSIS_IS_OPEN)
     sighted = (
         sa.select(peptide_sighting.c.analysis_id)
         .where(peptide_sighting.c.peptidoform_id == in_order.c.peptidoform_id)
@@ -154,7 +159,15 @@ def peptides_holding(
         .scalar_subquery()
     )
     found = sa.select(in_order.c.folded).where(sighted.is_not(None)).distinct()
-    return list(connection.scalars(found.order_by(in_order.c.folded).limit(limit)))
+    return found.order_by(in_order.c.folded)
+
+
+def peptides_holding(
+    connection: sa.Connection, part: str, readable: Readable, after: str, limit: int
+) -> list[str]:
+    """The next longer peptides that were seen with this part, in alphabetical order."""
+    holders = asking(_holders(), readable).params(part=part, after=after)
+    return list(connection.scalars(holders.limit(limit)))
 
 
 def is_superseded(seen: sa.Subquery) -> sa.Label[bool]:

@@ -1,7 +1,8 @@
 """Accepted peptidoforms and stored spectra, found by their precursor's mass."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -19,14 +20,28 @@ from peptarium.store._tables import (
 )
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._peptides import (
+    PROJECT_IS_OPEN,
     Listing,
     Readable,
+    asking,
     charges_in,
-    project_is_open,
     seen_forms,
     standing,
     totals,
 )
+
+_WINDOW_TYPES: dict[str, Any] = {
+    "reading": sa.Text,
+    "low": sa.Double,
+    "high": sa.Double,
+    "wanted_charge": sa.Integer,
+}
+
+
+class _Within(NamedTuple):
+    windows: sa.CTE
+    condition: sa.ColumnElement[bool]
+    difference_ppm: sa.Label[float]
 
 
 class Window(NamedTuple):
@@ -39,33 +54,53 @@ class Window(NamedTuple):
     charge: int | None
 
 
-def _in_window(
-    column: sa.ColumnElement[float], window: Window
-) -> tuple[sa.ColumnElement[bool], sa.Label[str], sa.Label[float]]:
-    reading, centre, half_width, _ = window
-    return (
-        column.between(centre - half_width, centre + half_width),
-        sa.literal(reading, sa.Text).label("reading"),
-        ((column - centre) * (1e6 / centre)).label("difference_ppm"),
+@cache
+def _windows(column: sa.ColumnElement[float], count: int) -> _Within:
+    """`_asking` fills in the parameters."""
+    parts = [
+        {name: sa.bindparam(f"{name}_{at}", type_=kind) for name, kind in _WINDOW_TYPES.items()}
+        for at in range(count)
+    ]
+    rows = (sa.select(*(value.label(name) for name, value in part.items())) for part in parts)
+    table = sa.union_all(*rows).cte("windows").prefix_with("MATERIALIZED")
+    # The ranges stand in the condition too, where the planner can see how narrow they are.
+    in_any = sa.or_(*(column.between(part["low"], part["high"]) for part in parts))
+    centre = (table.c.low + table.c.high) * 0.5
+    difference = ((column - centre) * 1e6 / centre).label("difference_ppm")
+    return _Within(table, in_any & column.between(table.c.low, table.c.high), difference)
+
+
+def _asking(listing: Listing, windows: Sequence[Window], readable: Readable) -> Listing:
+    values = {
+        f"{name}_{at}": value
+        for at, (reading, centre, half, charge) in enumerate(windows)
+        for name, value in zip(
+            _WINDOW_TYPES, (reading, centre - half, centre + half, charge), strict=True
+        )
+    }
+    return asking(listing, readable).params(values)
+
+
+@cache
+def _peptidoforms(window_count: int) -> Listing:
+    windows, is_within, difference = _windows(seen_peptidoform.c.mass, window_count)
+    forms = seen_forms(sa.true()).join(windows, is_within)
+    forms = forms.add_columns(*windows.c["reading", "wanted_charge"], difference)
+    seen = standing(forms, by=("peptidoform_id", "reading"))
+    names = (
+        seen.c.proforma.label("peptidoform"),
+        *seen.c["sequence", "mass", "reading", "difference_ppm"],
     )
-
-
-def peptidoform_listing(windows: Sequence[Window], readable: Readable) -> Listing:
-    """Those that were accepted at a window's charge, the nearest first."""
-
-    def within(window: Window) -> Listing:
-        condition, reading, difference = _in_window(seen_peptidoform.c.mass, window)
-        charge = sa.cast(sa.literal(window.charge), sa.Integer).label("wanted_charge")
-        return seen_forms(condition).add_columns(reading, difference, charge)
-
-    forms = sa.select(sa.union_all(*map(within, windows)).subquery())
-    seen = standing(forms, readable, by=("peptidoform_id", "reading"))
-    names = seen.c.proforma.label("peptidoform"), *seen.c["sequence", "mass", "reading"]
-    names += (seen.c.difference_ppm,)
     found = sa.select(*names, charges_in(seen), *totals(seen)).group_by(*names)
     return found.order_by(sa.func.abs(seen.c.difference_ppm), seen.c.proforma, seen.c.reading)
 
 
+def peptidoform_listing(windows: Sequence[Window], readable: Readable) -> Listing:
+    """Those that were accepted at a window's charge, the nearest first."""
+    return _asking(_peptidoforms(len(windows)), windows, readable)
+
+
+@cache
 def _spectra() -> Listing:
     return (
         sa.select(
@@ -86,22 +121,19 @@ def _spectra() -> Listing:
     )
 
 
+@cache
+def _spectra_within(window_count: int) -> Listing:
+    windows, is_within, difference = _windows(spectrum.c.precursor_mz, window_count)
+    wanted, charges = windows.c.wanted_charge, spectrum.c.charges
+    fits = wanted.is_(None) | (wanted == sa.any_(charges)) | (sa.func.cardinality(charges) == 0)
+    found = _spectra().add_columns(windows.c.reading, difference).join(windows, is_within & fits)
+    nearest_first = sa.func.abs(difference), spectrum.c.id, windows.c.reading
+    return found.where(PROJECT_IS_OPEN).order_by(*nearest_first)
+
+
 def spectrum_listing(windows: Sequence[Window], readable: Readable) -> Listing:
     """The nearest first. A spectrum whose file gives it no charge may have any."""
-
-    def within(window: Window) -> Listing:
-        condition, reading, difference = _in_window(spectrum.c.precursor_mz, window)
-        found = (
-            _spectra().add_columns(reading, difference).where(condition, project_is_open(readable))
-        )
-        if window.charge is None:
-            return found
-        charges = spectrum.c.charges
-        return found.where(charges.contains([window.charge]) | (sa.func.cardinality(charges) == 0))
-
-    every = sa.union_all(*map(within, windows)).subquery()
-    nearness = sa.func.abs(every.c.difference_ppm)
-    return sa.select(every).order_by(nearness, every.c.spectrum_id, every.c.reading)
+    return _asking(_spectra_within(len(windows)), windows, readable)
 
 
 def find_spectrum(connection: sa.Connection, spectrum_id: int) -> Row:

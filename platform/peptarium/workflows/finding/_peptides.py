@@ -31,9 +31,8 @@ def look_up(connection: sa.Connection, entries: Sequence[str], reach: Reach) -> 
     tags = Counter(
         tag.folded for tag in traces.list_tags(connection, wanted if reach.has_tags else ())
     )
-    de_novo = traces.count_by_peptide(connection, traces.de_novo_listing(wanted, reach.projects))
-    unaccepted = traces.unaccepted_hits(wanted - accepted.keys(), reach.projects)
-    hits = traces.count_by_peptide(connection, unaccepted)
+    de_novo = traces.count_traces(connection, "de novo", wanted, reach.projects)
+    hits = traces.count_traces(connection, "engine hit", wanted - accepted.keys(), reach.projects)
 
     def row(entry: str) -> FoundPeptide:
         if (sequence := sequences[entry]) is None:

@@ -65,7 +65,7 @@ class Question:
         is_short = len(text) <= _LONGEST_WORDS
         words = text if is_short else None
         if is_short and (precursor := Precursor.parse(text)):
-            return cls(text, precursor=precursor, words=words)
+            return cls(text, precursor=precursor, words=text if text.isdigit() else None)
         entries = read_list(text).entries
         if len(entries) == 1:
             return cls(text, peptide=plain_sequence(entries[0]), words=words, within=within)
