@@ -50,7 +50,7 @@ class Cleavage(NamedTuple):
     basis: str
 
     def missed_in(self, sequence: str) -> int:
-        return len(re.findall(f"(?={self.sites})", sequence))
+        return len(re.findall(f"(?={self.sites})", sequence)) if self.sites else 0
 
 
 def stated_enzyme(parameters: Mapping[str, str]) -> Enzyme | None:

@@ -1,6 +1,7 @@
 """The quality of each run of an analysis, kept so that a trend need not read any PSMs."""
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
 
 from peptarium.store._tables import metadata, part_of, required
 
@@ -23,4 +24,8 @@ run_qc = sa.Table(
     sa.Column("with_missed_cleavage", sa.Integer),
     sa.Column("contaminants", sa.Integer),
     sa.Column("bsa", sa.Integer),
+    # For the run's own page, as `qc._points` lays them out.
+    required("scan_points", sa.LargeBinary),
+    required("psm_points", sa.LargeBinary),
+    required("leading_contaminants", JSONB),
 )

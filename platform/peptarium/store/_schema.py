@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Kept here so that opening a current archive need not import Alembic. A test checks it.
-HEAD_REVISION = "0017"
+HEAD_REVISION = "0018"
 HOW_TO_UPGRADE = "Stop the archive's web servers and workers, then run `peptarium db upgrade`."
 _OLDEST_SERVER = 15
 

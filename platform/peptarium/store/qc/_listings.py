@@ -48,7 +48,7 @@ def _runs(readable: Collection[int] | None) -> _Select:
 def _with_quality(runs: _Select, analysis_id: int | None = None) -> _Select:
     measured = (
         sa.select(
-            run_qc,
+            *(c for c in run_qc.c if isinstance(c.type, sa.Integer | sa.Double)),
             *analysis.c["method", "fdr"],
             analysis_filter.c.filtered_set_id.label("limited_to_set_id"),
         )

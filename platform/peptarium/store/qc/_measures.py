@@ -1,13 +1,13 @@
 """Measuring the runs of an analysis on its accepted target PSMs."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import array
 
+from peptarium.chemistry._contaminants import Kind
 from peptarium.chemistry._enzymes import Cleavage, cleavage_of, stated_enzyme
 from peptarium.store._analysis_tables import (
     analysis,
@@ -22,12 +22,15 @@ from peptarium.store._projects import Row
 from peptarium.store._qc_tables import run_qc
 from peptarium.store._remembering import Stamp
 from peptarium.store._tables import imported_file, peptide, query, search
-from peptarium.store.qc._contaminants import find_contaminants
-from peptarium.store.qc._scans import count_scans
+from peptarium.store.qc._contaminants import Contaminant, Contaminants, find_contaminants
+from peptarium.store.qc._points import PSM, FoundContaminant, RunPoints, points_of
+from peptarium.store.qc._scans import load_entries, scan_points
 
 # Of a normal distribution, so that the spread is its standard deviation.
 _SD_PER_IQR = 1 / 1.349
 _FEWEST_FOR_SPREAD = 5
+_MOST_LEADING = 10
+_NEED_AN_FDR = ("accepted", "peptides", "with_missed_cleavage", "contaminants", "bsa")
 
 
 class AnalysedRun(NamedTuple):
@@ -69,98 +72,97 @@ def analysed_runs(
     ]
 
 
-def _accepted(cut: Cut, search_ids: Iterable[int], *columns: Any) -> sa.Select[*tuple[Any, ...]]:
-    own = analysis_psm.c
-    return (
-        sa.select(*columns)
-        .select_from(analysis_psm.join(analysis_peptide).join(peptide))
+def _load_accepted(connection: sa.Connection, cut: Cut, search_ids: Sequence[int]) -> pd.DataFrame:
+    own, peptides = analysis_psm.c, analysis_peptide.c
+    asked = (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
+    psms = read_columns(
+        connection,
+        sa.select(
+            *own["search_id", "peptide_number", "charge", "error_ppm"],
+            *query.c["spectrum_id", "retention_seconds"],
+        )
+        .join_from(analysis_psm, query, asked)
         .where(own.analysis_id == cut.analysis_id, cut.psm_accepted, ~own.is_decoy)
-        .where(among(own.search_id, search_ids))
+        .where(among(own.search_id, search_ids), among(query.c.search_id, search_ids)),
     )
+    used = among(peptides.number, psms["peptide_number"].unique())
+    sequences = sa.select(peptides.number, peptide.c.sequence).join_from(analysis_peptide, peptide)
+    found = read_columns(connection, sequences.where(peptides.analysis_id == cut.analysis_id, used))
+    return psms.assign(sequence=psms["peptide_number"].map(found.set_index("number")["sequence"]))
 
 
-def load_accepted(connection: sa.Connection, cut: Cut, run: AnalysedRun) -> pd.DataFrame:
-    columns = (
-        *analysis_psm.c["peptide_number", "charge", "error_ppm"],
-        *query.c["spectrum_id", "retention_seconds"],
-        peptide.c.sequence,
+def _contaminants_of(psms: pd.DataFrame, known: Contaminants) -> list[FoundContaminant]:
+    accepted, peptides = Counter[Contaminant](), Counter[Contaminant]()
+    for number, many in Counter(psms["peptide_number"].tolist()).items():
+        if protein := known.by_peptide.get(number):
+            accepted[protein] += many
+            peptides[protein] += 1
+    ranked = sorted(accepted, key=lambda its: (-accepted[its], its))
+    return [FoundContaminant(its, accepted[its], peptides[its]) for its in ranked]
+
+
+def _mass_errors(psms: pd.DataFrame) -> dict[str, float | None]:
+    errors = psms["error_ppm"].dropna()
+    low, median, high = errors.quantile([0.25, 0.5, 0.75]).tolist()
+    spread = (high - low) * _SD_PER_IQR
+    return {
+        "error_median_ppm": median if len(errors) else None,
+        "error_spread_ppm": spread if len(errors) >= _FEWEST_FOR_SPREAD else None,
+    }
+
+
+def _measure(
+    run: AnalysedRun, entries: pd.DataFrame, psms: pd.DataFrame, known: Contaminants
+) -> dict[str, Any]:
+    seconds = psms["spectrum_id"].map(entries["retention_seconds"])
+    psms = psms.assign(
+        retention_seconds=seconds.fillna(psms["retention_seconds"]),
+        missed=list(map(run.cleavage.missed_in, psms["sequence"].tolist())),
     )
-    asked = sa.and_(
-        query.c.search_id == analysis_psm.c.search_id,
-        query.c.number == analysis_psm.c.query_number,
-        among(query.c.search_id, run.search_ids),
-    )
-    return read_columns(connection, _accepted(cut, run.search_ids, *columns).join(query, asked))
+    scans, found = scan_points(entries), _contaminants_of(psms, known)
+
+    def psms_of(kind: Kind) -> int | None:
+        total = sum(its.accepted for its in found if its.protein.kind == kind)
+        return total if kind in known.searched else None
+
+    return {
+        "acquired": len(scans) or None,
+        "accepted": len(psms),
+        "peptides": psms["peptide_number"].nunique(),
+        **_mass_errors(psms),
+        "with_charge": int((psms["charge"] != 0).sum()),
+        "doubly_charged": int((psms["charge"].abs() == 2).sum()),
+        "with_missed_cleavage": int((psms["missed"] > 0).sum()) if run.cleavage.sites else None,
+        "contaminants": psms_of("contaminant"),
+        "bsa": psms_of("bsa"),
+        **RunPoints(scans, points_of(psms, PSM), found[:_MOST_LEADING]).as_columns(),
+    }
 
 
 def measure_runs(
     connection: sa.Connection, made: Row, cut: Cut, runs: Sequence[AnalysedRun]
-) -> list[dict[str, Any]]:
+) -> Iterator[dict[str, Any]]:
     """Rows of `run_qc`, for the analysis `made` at any FDR."""
-    contaminants = find_contaminants(connection, Stamp.of(made))
-    own, count = analysis_psm.c, sa.func.count
-    first_search = {its: run.search_ids[0] for run in runs for its in run.search_ids}
-    by_sites = defaultdict(list)
+    known = find_contaminants(connection, Stamp.of(made))
+    psms = _load_accepted(connection, cut, [its for run in runs for its in run.search_ids])
+    is_judged = made.account["decoy_ratio"] or cut.fdr >= 1
     for run in runs:
-        by_sites[run.cleavage.sites] += run.search_ids
-    has_missed = (
-        among(own.search_id, search_ids) & peptide.c.sequence.regexp_match(sites)
-        for sites, search_ids in by_sites.items()
-        if sites
-    )
-    # Only a list of the column's own type is searched by hashing.
-    number = sa.cast(own.peptide_number, sa.BigInteger)
-    first = sa.func.min(analysis_search.c.search_id).over(partition_by=analysis_search.c.run_name)
-    run_of = sa.select(analysis_search.c.search_id, first.label("run"))
-    of_run = run_of.where(among(analysis_search.c.search_id, first_search))
-    joined = of_run.where(analysis_search.c.analysis_id == made.id).subquery()
-    totals = _accepted(
-        cut,
-        first_search,
-        joined.c.run,
-        count().label("accepted"),
-        count(own.peptide_number.distinct()).label("peptides"),
-        count(own.error_ppm).label("with_error"),
-        sa.func.percentile_cont(array([0.25, 0.5, 0.75])).within_group(own.error_ppm).label("ppm"),
-        count().filter(own.charge != 0).label("with_charge"),
-        count().filter(sa.func.abs(own.charge) == 2).label("doubly_charged"),
-        count().filter(sa.or_(sa.false(), *has_missed)).label("with_missed_cleavage"),
-        count()
-        .filter(among(number, contaminants.peptides_of("contaminant")))
-        .label("contaminants"),
-        count().filter(among(number, contaminants.peptides_of("bsa"))).label("bsa"),
-    ).join(joined, joined.c.search_id == own.search_id)
-    found = {row.run: row._asdict() for row in connection.execute(totals.group_by(joined.c.run))}
-
-    rows = []
-    for run in runs:
-        its = defaultdict(int, found.get(run.search_ids[0], {}))
-        low, median, high = its["ppm"] or (None, None, None)
-        has_spread = its["with_error"] >= _FEWEST_FOR_SPREAD
-        is_judged = bool(made.account["decoy_ratio"] or cut.fdr >= 1)
-        is_known = {
-            "accepted": is_judged,
-            "peptides": is_judged,
-            "with_missed_cleavage": is_judged and run.cleavage.sites,
-            "contaminants": is_judged and "contaminant" in contaminants.searched,
-            "bsa": is_judged and "bsa" in contaminants.searched,
+        own = psms[psms["search_id"].isin(run.search_ids)]
+        yield {
+            "analysis_id": made.id,
+            "search_id": run.search_ids[0],
+            **_measure(run, load_entries(connection, run.files), own, known),
+            **({} if is_judged else dict.fromkeys(_NEED_AN_FDR)),
         }
-        rows.append(
-            {
-                "analysis_id": made.id,
-                "search_id": run.search_ids[0],
-                "acquired": count_scans(connection, (file.id for file in run.files)) or None,
-                "error_median_ppm": median,
-                "error_spread_ppm": (high - low) * _SD_PER_IQR if has_spread else None,
-                **{name: its[name] for name in ("with_charge", "doubly_charged")},
-                **{name: its[name] if known else None for name, known in is_known.items()},
-            }
-        )
-    return rows
+
+
+def stored_measures(connection: sa.Connection, analysis_id: int, search_id: int) -> dict[str, Any]:
+    row = sa.select(run_qc).filter_by(analysis_id=analysis_id, search_id=search_id)
+    return connection.execute(row).one()._asdict()
 
 
 def record_quality(connection: sa.Connection, analysis_id: int) -> None:
     made = connection.execute(sa.select(analysis).where(analysis.c.id == analysis_id)).one()
     cut = Cut.at(connection, analysis_id, made.fdr)
-    if runs := analysed_runs(connection, analysis_id):
-        connection.execute(run_qc.insert(), measure_runs(connection, made, cut, runs))
+    for row in measure_runs(connection, made, cut, analysed_runs(connection, analysis_id)):
+        connection.execute(run_qc.insert(), row)

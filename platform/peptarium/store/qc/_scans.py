@@ -7,8 +7,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._bulk import among, read_columns
-from peptarium.store._remembering import Stamp, remembered
+from peptarium.store._remembering import Stamp
 from peptarium.store._tables import spectrum
+from peptarium.store.qc._points import SCAN, Points, points_of
 
 # As in `methods._joining.merge_charge_copies`, by which an analysis gives such copies one PSM.
 _SAME_PRECURSOR_MZ = 0.02
@@ -37,12 +38,10 @@ def _entries(file_ids: Iterable[int]) -> sa.Select[*tuple[Any, ...]]:
     ).where(among(own.imported_file_id, file_ids), own.ms_level == 2)
 
 
-def count_scans(connection: sa.Connection, file_ids: Iterable[int]) -> int:
-    entries = _entries(file_ids).subquery()
-    return connection.execute(sa.select(sa.func.count()).where(~entries.c.is_copy)).scalar_one()
-
-
-@remembered(most=8)
-def load_entries(connection: sa.Connection, files: tuple[Stamp, ...]) -> pd.DataFrame:
+def load_entries(connection: sa.Connection, files: Iterable[Stamp]) -> pd.DataFrame:
     """By spectrum id: `retention_seconds`, `is_copy`, and `charge` where the scan has just one."""
     return read_columns(connection, _entries(file.id for file in files)).set_index("id")
+
+
+def scan_points(entries: pd.DataFrame) -> Points:
+    return points_of(entries[~entries["is_copy"]].fillna({"charge": 0}), SCAN)

@@ -1,18 +1,14 @@
 """What lies behind one run's numbers: its course over time, and its distributions."""
 
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from peptarium.chemistry._contaminants import Kind
-from peptarium.chemistry._enzymes import Cleavage
 from peptarium.methods._qc import counts_in, quartiles_in, round_edges, without_far_out
-from peptarium.store.qc._contaminants import Contaminant
-
-_MOST_LEADING = 10
+from peptarium.store.qc._points import Points, RunPoints
 
 
 class _Part(BaseModel):
@@ -66,12 +62,12 @@ class Distributions(_Part):
     leading_contaminants: list[LeadingContaminant]
 
 
-def _column(frame: pd.DataFrame | None, name: str) -> np.ndarray:
-    return np.empty(0) if frame is None else frame[name].to_numpy(float)
+def _column(points: Points | None, name: str) -> NDArray[np.float64]:
+    return np.empty(0) if points is None else points[name].astype(np.float64)
 
 
-def _over_time(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[TimeBin]:
-    acquired, accepted = (_column(frame, "retention_seconds") / 60 for frame in (scans, psms))
+def _over_time(scans: Points | None, psms: Points | None) -> list[TimeBin]:
+    acquired, accepted = (_column(its, "retention_seconds") / 60 for its in (scans, psms))
     minutes = np.concatenate([acquired, accepted])
     # Some files write zero for every time.
     if not (minutes > 0).any():
@@ -79,7 +75,7 @@ def _over_time(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[Ti
     edges = round_edges(minutes)
     scan_counts, psm_counts = counts_in(edges, acquired), counts_in(edges, accepted)
     has_scans = (acquired > 0).any()
-    has_psms = psms is not None and (psms.empty or (accepted > 0).any())
+    has_psms = psms is not None and (not len(psms) or (accepted > 0).any())
     return [
         TimeBin(
             from_minutes=edges[at],
@@ -91,7 +87,7 @@ def _over_time(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[Ti
     ]
 
 
-def _drift(psms: pd.DataFrame | None) -> list[DriftBin]:
+def _drift(psms: Points | None) -> list[DriftBin]:
     if not ((minutes := _column(psms, "retention_seconds") / 60) > 0).any():
         return []
     edges = round_edges(minutes, fineness=1)
@@ -102,10 +98,9 @@ def _drift(psms: pd.DataFrame | None) -> list[DriftBin]:
     ]
 
 
-def _charges(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[ChargeCount]:
+def _charges(scans: Points | None, psms: Points | None) -> list[ChargeCount]:
     acquired, accepted = (
-        Counter(np.nan_to_num(_column(frame, "charge")).astype(int).tolist())
-        for frame in (scans, psms)
+        Counter(_column(its, "charge").astype(int).tolist()) for its in (scans, psms)
     )
     return [
         ChargeCount(
@@ -117,34 +112,10 @@ def _charges(scans: pd.DataFrame | None, psms: pd.DataFrame | None) -> list[Char
     ]
 
 
-def _missed_cleavages(psms: pd.DataFrame | None, cleavage: Cleavage | None) -> list[int]:
-    if psms is None or psms.empty or not (cleavage and cleavage.sites):
-        return []
-    missed = [cleavage.missed_in(sequence) for sequence in psms["sequence"].tolist()]
-    return list(np.bincount(missed, minlength=3).tolist())
-
-
-def _leading(
-    psms: pd.DataFrame | None, by_peptide: Mapping[int, Contaminant]
-) -> list[LeadingContaminant]:
-    accepted, peptides = Counter[Contaminant](), Counter[Contaminant]()
-    for number, many in Counter(_column(psms, "peptide_number").astype(int).tolist()).items():
-        if protein := by_peptide.get(number):
-            accepted[protein] += many
-            peptides[protein] += 1
-    return [
-        LeadingContaminant(**its._asdict(), accepted=accepted[its], peptides=peptides[its])
-        for its in sorted(accepted, key=lambda its: (-accepted[its], its))[:_MOST_LEADING]
-    ]
-
-
-def distributions_of(
-    scans: pd.DataFrame | None,
-    psms: pd.DataFrame | None,
-    cleavage: Cleavage | None,
-    contaminants: Mapping[int, Contaminant],
-) -> Distributions:
-    """None stands for what is unknown: the scans acquired, or the PSMs accepted."""
+def distributions_of(points: RunPoints, is_judged: bool, knows_sites: bool) -> Distributions:
+    """Unless `is_judged`, it is unknown which PSMs would be accepted."""
+    scans, psms = points.scans if len(points.scans) else None, points.psms if is_judged else None
+    missed = points.psms["missed"]
     errors = _column(psms, "error_ppm")
     near = without_far_out(errors)
     edges = round_edges(near)
@@ -157,6 +128,11 @@ def distributions_of(
         far_out_errors=int(np.isfinite(errors).sum()) - len(near),
         errors_over_time=_drift(psms),
         charges=_charges(scans, psms),
-        missed_cleavages=_missed_cleavages(psms, cleavage),
-        leading_contaminants=_leading(psms, contaminants),
+        missed_cleavages=np.bincount(missed, minlength=3).tolist()
+        if knows_sites and len(missed)
+        else [],
+        leading_contaminants=[
+            LeadingContaminant(**protein._asdict(), accepted=accepted, peptides=peptides)
+            for protein, accepted, peptides in points.contaminants
+        ],
     )

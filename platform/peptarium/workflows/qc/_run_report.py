@@ -1,9 +1,9 @@
 """The quality of one run, by one analysis at one FDR."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-import pandas as pd
+import numpy as np
 import sqlalchemy as sa
 from pydantic import BaseModel, ConfigDict
 
@@ -12,8 +12,8 @@ from peptarium._wording import count
 from peptarium.store._cut import Cut
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.store.qc import _listings, _measures, _scans
-from peptarium.store.qc._contaminants import find_contaminants
 from peptarium.store.qc._measures import AnalysedRun
+from peptarium.store.qc._points import PSM, RunPoints
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.qc._distributions import Distributions, distributions_of
 from peptarium.workflows.qc._metrics import RunQuality
@@ -31,38 +31,16 @@ class RunReport(BaseModel):
     notes: list[str]
 
 
-class _Measured(NamedTuple):
-    counts: dict[str, Any]
-    distributions: Distributions
+@remembered(most=32)
+def _unanalysed(connection: sa.Connection, files: tuple[Stamp, ...]) -> dict[str, Any]:
+    scans = _scans.scan_points(_scans.load_entries(connection, files))
+    return {"acquired": len(scans) or None, **RunPoints(scans, np.empty(0, PSM), []).as_columns()}
 
 
-def _scans_in(entries: pd.DataFrame) -> pd.DataFrame | None:
-    return entries[~entries["is_copy"]] if len(entries) else None
-
-
-@remembered(most=64)
-def _unanalysed(connection: sa.Connection, files: tuple[Stamp, ...]) -> _Measured:
-    scans = _scans_in(_scans.load_entries(connection, files))
-    counts = {"acquired": None if scans is None else len(scans)}
-    return _Measured(counts, distributions_of(scans, None, None, {}))
-
-
-@remembered(most=256)
-def _analysed(connection: sa.Connection, cut: Cut, run: AnalysedRun, is_judged: bool) -> _Measured:
+@remembered(most=32)
+def _at_another_fdr(connection: sa.Connection, cut: Cut, run: AnalysedRun) -> dict[str, Any]:
     made = existing_analysis(connection, cut.analysis_id)
-    entries = _scans.load_entries(connection, run.files)
-    psms = _measures.load_accepted(connection, cut, run)
-    seconds = psms["spectrum_id"].map(entries["retention_seconds"])
-    psms["retention_seconds"] = seconds.fillna(psms["retention_seconds"])
-    contaminants = find_contaminants(connection, Stamp.of(made)).by_peptide
-    # At the analysis's own FDR, the counts are stored.
-    counts = {} if cut.fdr == made.fdr else _measures.measure_runs(connection, made, cut, [run])[0]
-    return _Measured(
-        counts | {"fdr": cut.fdr},
-        distributions_of(
-            _scans_in(entries), psms if is_judged else None, run.cleavage, contaminants
-        ),
-    )
+    return next(_measures.measure_runs(connection, made, cut, [run])) | {"fdr": cut.fdr}
 
 
 def _notes(report: RunReport, summary: Summary | None, has_spectra: bool) -> Iterator[str]:
@@ -106,11 +84,18 @@ def load_report(
     else:
         summary = Summary.load(connection, row.analysis_id, fdr)
         run = _measures.analysed_runs(connection, row.analysis_id, run_id)[0]
-        is_judged = summary.is_estimable or summary.cut.fdr >= 1
-        measured = _analysed(connection, summary.cut, run, is_judged)
+        if summary.cut.fdr == row.fdr:
+            measured = _measures.stored_measures(connection, row.analysis_id, row.search_id)
+        else:
+            measured = _at_another_fdr(connection, summary.cut, run)
+    quality = RunQuality.of(row._asdict() | measured)
     report = RunReport(
-        quality=RunQuality.of(row._asdict() | measured.counts),
-        distributions=measured.distributions,
+        quality=quality,
+        distributions=distributions_of(
+            RunPoints.of(measured),
+            is_judged=quality.accepted is not None,
+            knows_sites=quality.with_missed_cleavage is not None,
+        ),
         enzyme=run.cleavage.basis if run else None,
         reachable_fdr=summary.reachable.fdr if summary and summary.reachable else None,
         notes=[],
