@@ -101,14 +101,29 @@ def _load_members(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
             own.analysis_id == cut.analysis_id, cut.group_accepted, ~own.is_decoy
         ),
     )
-    # The accession as its file has it, without the number that marks a second sequence.
-    header = (sa.func.coalesce(protein.c[c], listed_protein.c[c]).label(c) for c in _HEADER)
+    # The accession as its file has it, without the number that marks a second sequence. Each is
+    # looked up by its key, since a join would read the proteins of every results file.
+    member = family_protein.c
+    header = (
+        sa.union_all(
+            *(
+                sa.select(*table.c[_HEADER]).where(table.c.id == key).correlate(family_protein)
+                for table, key in (
+                    (protein, member.protein_id),
+                    (listed_protein, member.listed_protein_id),
+                )
+            )
+        )
+        .limit(1)
+        .lateral()
+    )
     members = read_columns(
         connection,
-        sa.select(*family_protein.c["family", "group_number"], *header)
-        .select_from(family_protein.outerjoin(protein).outerjoin(listed_protein))
-        .where(family_protein.c.analysis_id == cut.analysis_id)
-        .where(among(family_protein.c.family, groups["family"].unique())),
+        sa.select(member.family, member.group_number, header)
+        .join_from(family_protein, header, sa.true())
+        .where(member.analysis_id == cut.analysis_id)
+        # Only a list of the column's own type is hashed.
+        .where(among(sa.cast(member.family, sa.BigInteger), groups["family"].unique())),
     )
     members["is_subset"] = members["group_number"].isna()
     members = members[members["is_subset"] | members["group_number"].isin(groups["number"])]

@@ -12,6 +12,7 @@ from peptarium.store._analysis_tables import analysis, analysis_input, protein_g
 from peptarium.store._bulk import among, driver_of, read_columns
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, peptide, project, run, search
+from peptarium.store.sightings._protein_search import sighted_in
 from peptarium.store.sightings._protein_tables import (
     RUN_PROTEIN,
     database_name,
@@ -102,8 +103,7 @@ def list_headers(
     uses = (
         sa.select(ids.label("listed_in"), ids.filter(~_SIGHTING.is_subset).label("seen_in"))
         .where(_SIGHTING.protein_header_id == _HEADER.id)
-        # Plus nothing, or the index is searched once for each analysis.
-        .where(among(_SIGHTING.analysis_id + 0, analysis_ids))
+        .where(sighted_in(analysis_ids))
         .lateral()
     )
     shown = ("id", "named_protein_id", "accession", "entry_name", "gene", "description", "sequence")
@@ -134,7 +134,7 @@ def list_sightings(
             & ~_SIGHTING.is_subset,
         )
         .where(among(_SIGHTING.protein_header_id, header_ids))
-        .where(among(_SIGHTING.analysis_id + 0, analysis_ids))
+        .where(sighted_in(analysis_ids))
         .order_by(_SIGHTING.analysis_id.desc(), _SIGHTING.is_subset, _SIGHTING.group_number)
     )
     return connection.execute(statement).all()

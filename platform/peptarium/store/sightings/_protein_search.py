@@ -15,6 +15,7 @@ from peptarium.store.sightings._protein_tables import (
 )
 
 _HEADER, _SIGHTING = protein_header.c, protein_sighting.c
+_FEW_ANALYSES = 8
 
 
 def _has_terms(query: str) -> sa.ColumnElement[bool]:
@@ -22,11 +23,26 @@ def _has_terms(query: str) -> sa.ColumnElement[bool]:
     return terms.bool_op("@@")(sa.cast(sa.literal(query, sa.Text), TSQUERY))
 
 
-def _is_listed_by(analysis_ids: Iterable[int], *conditions: sa.ColumnElement[bool]) -> sa.Exists:
+def sighted_in(analysis_ids: Iterable[int]) -> sa.ColumnElement[bool]:
+    """For the sightings of one header. The index suits a few analyses; for many, it is quicker to
+    test each sighting, which the cast brings about."""
+    ids, column = list(analysis_ids), _SIGHTING.analysis_id
+    return among(column if len(ids) <= _FEW_ANALYSES else sa.cast(column, sa.BigInteger), ids)
+
+
+def _is_listed_by(
+    analysis_ids: Iterable[int],
+    *conditions: sa.ColumnElement[bool],
+    header_id: sa.ColumnElement[int] = _HEADER.id,
+) -> sa.Exists:
     """Headers are shared between projects, so each use of them must pass this test."""
-    of_header = _SIGHTING.protein_header_id == _HEADER.id
-    listed = sa.exists().where(of_header, among(_SIGHTING.analysis_id, analysis_ids), *conditions)
-    return listed.correlate(protein_header)
+    uses = sa.select(1).where(
+        _SIGHTING.protein_header_id == header_id,
+        sighted_in(analysis_ids),
+        *conditions,
+    )
+    # The offset keeps this one probe for each header, where a join would read every sighting.
+    return uses.correlate_except(protein_sighting).offset(sa.literal_column("0")).exists()
 
 
 def first_matches(
@@ -35,15 +51,24 @@ def first_matches(
     """`id` and `is_exact`: up to `limit` seen proteins of which the text is the accession or gene,
     and as many that it matches at all."""
     text = text.replace("\0", "").strip()
-    protein_id = _HEADER.named_protein_id
-    parts = (
-        sa.select(protein_id.label("id"), sa.literal(is_exact).label("is_exact"))
-        .where(_has_terms(query), _is_listed_by(analysis_ids, ~_SIGHTING.is_subset))
-        .group_by(protein_id)
-        .order_by(protein_id)
-        .limit(limit)
-        for query, is_exact in ((identifier_query(text), True), (text_query(text), False))
-    )
+    parts = []
+    for query, is_exact in ((identifier_query(text), True), (text_query(text), False)):
+        # In order first, so that the test of access stops at the limit.
+        headers = (
+            sa.select(_HEADER.id, _HEADER.named_protein_id)
+            .where(_has_terms(query))
+            .order_by(_HEADER.named_protein_id)
+            .offset(sa.literal_column("0"))
+            .subquery()
+        )
+        protein_id = headers.c.named_protein_id
+        parts.append(
+            sa.select(protein_id.label("id"), sa.literal(is_exact).label("is_exact"))
+            .where(_is_listed_by(analysis_ids, ~_SIGHTING.is_subset, header_id=headers.c.id))
+            .group_by(protein_id)
+            .order_by(protein_id)
+            .limit(limit)
+        )
     return connection.execute(sa.union_all(*parts)).all()
 
 
@@ -62,21 +87,26 @@ def proteins_called(
 def proteins_matching(
     connection: sa.Connection, text: str, analysis_ids: Iterable[int]
 ) -> list[int]:
-    """The ids of the proteins that the text matches, seen in these analyses, some twice."""
+    """The ids of the proteins that the text matches, as these analyses list them, some twice."""
     matching = sa.select(_HEADER.named_protein_id).where(
-        _has_terms(text_query(text)), _is_listed_by(analysis_ids, ~_SIGHTING.is_subset)
+        _has_terms(text_query(text)), _is_listed_by(analysis_ids)
     )
     return read_columns(connection, matching)["named_protein_id"].tolist()
 
 
 def same_proteins(connection: sa.Connection, analysis_ids: Iterable[int]) -> dict[int, int]:
     """From a protein known by its entry name alone to the one accession that has that name."""
-    accession_id = sa.func.min(_HEADER.named_protein_id)
-    pairs = (
-        sa.select(named_protein.c.id, accession_id)
+    named = (
+        sa.select(named_protein.c.id.label("alias"), _HEADER.id, _HEADER.named_protein_id)
         .join_from(named_protein, protein_header, named_protein.c.name == _HEADER.entry_name)
-        .where(_is_listed_by(analysis_ids))
-        .group_by(named_protein.c.id)
-        .having(accession_id == sa.func.max(_HEADER.named_protein_id))
+        .cte()
+        .prefix_with("MATERIALIZED")
+    )
+    accession_id = sa.func.min(named.c.named_protein_id)
+    pairs = (
+        sa.select(named.c.alias, accession_id)
+        .where(_is_listed_by(analysis_ids, header_id=named.c.id))
+        .group_by(named.c.alias)
+        .having(accession_id == sa.func.max(named.c.named_protein_id))
     )
     return dict(connection.execute(pairs).all())

@@ -22,7 +22,9 @@ from peptarium.workflows.proteins._scope import (
 )
 
 Sort = Literal["runs", "projects", "spectra", "protein"]
-_COUNTS = np.dtype([(name, np.int64) for name in ("id", "runs", "projects", "spectra", "alone")])
+_COUNTS = np.dtype(
+    [(name, np.int64) for name in ("id", "runs", "projects", "spectra", "ambiguous")]
+)
 _BATCH = 2000
 # So that 1 of 3 runs is "at least" the 33.3333333% that someone worked out.
 _PERCENT_SLACK = 1e-9
@@ -71,7 +73,7 @@ def _count(connection: sa.Connection, scope: Scope) -> tuple[NDArray[np.void], i
 
     runs, empty_runs = sorted(scope.runs, key=project_of), 0
     size = max(_protein_reading.last_protein_id(connection), *same, 0) + 1
-    seen, projects, spectra, alone = np.zeros((4, size), np.int64)
+    seen, projects, spectra, ambiguous = np.zeros((4, size), np.int64)
     is_alias = np.zeros(size, bool)
     is_alias[list(same)] = True
     found = zip(runs, _protein_reading.stream_run_proteins(connection, runs), strict=True)
@@ -85,12 +87,12 @@ def _count(connection: sa.Connection, scope: Scope) -> tuple[NDArray[np.void], i
         ids = records["protein"].astype(np.intp)
         np.add.at(seen, ids, 1)
         np.add.at(spectra, ids, records["spectra"].astype(np.int64))
-        np.add.at(alone, ids, records["is_alone"].astype(np.int64))
+        np.add.at(ambiguous, ids[~records["is_alone"]], 1)
         # Unlike `add.at`, this adds once however often an id occurs.
         projects[ids] += 1
     ids = np.flatnonzero(seen)
     ids = ids[np.lexsort((-spectra[ids], -projects[ids], -seen[ids]))]
-    columns = [ids, seen[ids], projects[ids], spectra[ids], alone[ids]]
+    columns = [ids, seen[ids], projects[ids], spectra[ids], ambiguous[ids]]
     return np.asarray(np.rec.fromarrays(columns, dtype=_COUNTS)), empty_runs
 
 
@@ -117,6 +119,35 @@ def _chosen(
     return counts[np.argsort(-key if settings.descending else key, kind="stable")]
 
 
+def _described(
+    connection: sa.Connection, scope: Scope, counts: NDArray[np.void]
+) -> Iterator[tuple[FrequentProtein, list[Row]]]:
+    headers = load_headers(connection, scope.analyses, counts["id"].tolist(), scope.analysis_of)
+    searchable = searchable_runs(connection, scope, list(headers.values()))
+    for record, possible in zip(counts.tolist(), searchable, strict=True):
+        protein_id, runs, projects, spectra, ambiguous = record
+        # Empty only if its analyses were purged a moment ago.
+        if not (seen := [row for row in headers[protein_id] if row.seen_in]):
+            continue
+        protein = FrequentProtein(
+            *Naming.of(protein_id, headers[protein_id]),
+            runs=runs,
+            run_share=runs / len(scope.runs),
+            searchable_runs=possible,
+            ambiguous_runs=ambiguous,
+            projects=projects,
+            project_share=projects / scope.project_count,
+            spectra=spectra,
+            sequences=len({row.sequence for row in seen if row.sequence}),
+        )
+        yield protein, seen
+
+
+@remembered(most=32)
+def _page(connection: sa.Connection, scope: Scope, counts: bytes) -> list[FrequentProtein]:
+    return [row for row, _ in _described(connection, scope, np.frombuffer(counts, _COUNTS))]
+
+
 @dataclass(frozen=True)
 class FrequencyList:
     scope: Scope
@@ -138,33 +169,9 @@ class FrequencyList:
         return len(self.counts)
 
     def some(self, connection: sa.Connection, limit: int, skip: int = 0) -> list[FrequentProtein]:
-        return [row for row, _ in self._described(connection, self.counts[skip : skip + limit])]
+        return _page(connection, self.scope, self.counts[skip : skip + limit].tobytes())
 
     def each(self, connection: sa.Connection) -> Iterator[tuple[FrequentProtein, list[Row]]]:
         """Every protein, with the headers under which it was seen."""
         for start in range(0, len(self), _BATCH):
-            yield from self._described(connection, self.counts[start : start + _BATCH])
-
-    def _described(
-        self, connection: sa.Connection, counts: NDArray[np.void]
-    ) -> Iterator[tuple[FrequentProtein, list[Row]]]:
-        scope = self.scope
-        headers = load_headers(connection, scope.analyses, counts["id"].tolist(), scope.analysis_of)
-        searchable = searchable_runs(connection, scope, list(headers.values()))
-        for record, possible in zip(counts.tolist(), searchable, strict=True):
-            protein_id, runs, projects, spectra, alone = record
-            # Empty only if its analyses were purged a moment ago.
-            if not (seen := [row for row in headers[protein_id] if row.seen_in]):
-                continue
-            protein = FrequentProtein(
-                *Naming.of(protein_id, headers[protein_id]),
-                runs=runs,
-                run_share=runs / len(scope.runs),
-                searchable_runs=possible,
-                ambiguous_runs=runs - alone,
-                projects=projects,
-                project_share=projects / scope.project_count,
-                spectra=spectra,
-                sequences=len({row.sequence for row in seen if row.sequence}),
-            )
-            yield protein, seen
+            yield from _described(connection, self.scope, self.counts[start : start + _BATCH])
