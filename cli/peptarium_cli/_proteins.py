@@ -174,7 +174,7 @@ def show(
     from peptarium.workflows.proteins._protein import COLUMNS, load_protein
 
     with changing() as transaction:
-        chosen = data and data.value, sequence, analysis
+        chosen = data.value if data else None, sequence, analysis
         report = load_protein(transaction.connection, accession, None, *chosen)
     summary, rows, columns = report.summary(), report.rows(table.value), COLUMNS[table.value]
     if out is not None:

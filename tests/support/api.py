@@ -59,9 +59,8 @@ class Api:
         (operation,) = (
             methods[method]
             for template, methods in self.description["paths"].items()
-            if re.fullmatch(
-                re.sub(r"{\w+}", r"\\d+", template.replace("{sequence}", "[A-Z]+")), path
-            )
+            for worded in [template.replace("{sequence}", "[A-Z]+").replace("{accession}", ".+")]
+            if re.fullmatch(re.sub(r"{\w+}", r"\\d+", worded), path)
         )
         assert arguments.keys() <= {p["name"] for p in operation["parameters"]}
         content = operation["responses"][str(status) if status < 400 else "default"]["content"]

@@ -124,9 +124,9 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     client, before = world.clients[who], stored(world.site)
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
-        # A library's table takes no USI, but its links would repeat one.
+        # These tables take no USI, but their links would repeat one.
         is_shared = url.removeprefix("/api/v1").startswith(("/libraries", "/tag-databases"))
-        asked = {"q": "K"} if is_shared else SEARCHES
+        asked = {"q": "K"} if is_shared or url == "/proteins" else SEARCHES
         secrets = [SECRET] if "/tag-databases/1" in url else world.secrets
         response = client.open(url, method=method, query_string=asked)
         # The way to the sign-in page repeats what was asked for, which tells nothing.

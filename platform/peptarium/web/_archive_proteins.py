@@ -139,7 +139,7 @@ def table() -> Response:
 def fasta() -> Response:
     return _list_download(
         "contaminants.fasta",
-        "text/plain",
+        "application/octet-stream",
         lambda connection, listed: ContaminantFasta(listed).entries(connection),
     )
 

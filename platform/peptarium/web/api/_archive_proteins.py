@@ -66,6 +66,7 @@ class ProteinInAnalysis(_Evidence):
 
 class ProteinInRun(_Evidence):
     run: str
+    run_id: int
     instrument: str | None
     is_newest: bool
     """Whether this analysis stands for the run."""

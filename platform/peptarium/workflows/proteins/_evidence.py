@@ -42,6 +42,7 @@ class AnalysisRow(NamedTuple):
 
 class RunRow(NamedTuple):
     run: str
+    run_id: int
     instrument: str | None
     project: str
     analysis: int
@@ -148,11 +149,11 @@ class Evidence:
         )
         rows = []
         for at, (place, totals) in enumerate(self._totals("run")):
-            analysis_id, _, _, name, instrument = self.scope.analysed_runs[place]
+            analysis_id, _, run_id, name, instrument = self.scope.analysed_runs[place]
             project = self.scope.analysis_of[analysis_id].project
             status: Status = "seen" if is_alone[at] else "ambiguous"
             status = status if has_own[at] else "shared only"
-            where = name, instrument, project, analysis_id, groups[at]
+            where = name, run_id, instrument, project, analysis_id, groups[at]
             rows.append(RunRow(*where, status, place in newest, *totals))
         return rows
 
