@@ -204,6 +204,15 @@ def test_the_newest_analysis_outside_the_bin_stands_for_a_run(facility):
     assert standing()[1] == (2, 14, None)
 
 
+def test_without_decoys_nothing_is_known_to_be_accepted(facility):
+    study = Study.typical(facility.folder / "plain", "plain", seed=23, targets=5, decoys=0)
+    facility.site.json("analyze", study.pepxml(), "--project", "plain", *SETTINGS)
+    (run,) = facility.api.items("/projects/3/qc")
+    assert (run["accepted"], run["peptides"], run["with_missed_cleavage"]) == (None, None, None)
+    assert "The FDR is not estimable" in text_of(facility, f"/runs/{run['run_id']}")
+    assert facility.api.get(f"/runs/{run['run_id']}/qc", fdr=1)["quality"]["accepted"] == 5
+
+
 def test_the_time_is_a_fact_that_a_sheet_a_form_or_the_stored_file_gives(facility):
     site, run_id = facility.site, facility.ids["std1"]
 

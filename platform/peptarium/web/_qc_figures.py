@@ -20,6 +20,13 @@ _PALE_BLUE = "rgba(0, 114, 178, 0.13)"
 _COUNTS = (("Acquired", "acquired", GREY), ("Identified", "accepted", BLUE))
 _MINUTES = titled_axis("Retention time (min)")
 _ERROR = "Observed \N{MINUS SIGN} calculated (ppm)"
+# By whether a run is outlying, and whether it is dated by its import.
+_KINDS = {
+    (False, False): "Run",
+    (False, True): "Dated by import",
+    (True, False): "Outlying",
+    (True, True): "Outlying, dated by import",
+}
 _NUMBER_FORMATS = {"count": ",.0f", "share": ".1%", "ppm": ".2f"}
 
 
@@ -124,7 +131,7 @@ def _points(
     symbol = ("diamond" if is_outlying else "circle") + "-open" * by_import
     colour, size = (VERMILION, 9) if is_outlying else (BLUE, 6)
     return {
-        "name": ("Outlying" if is_outlying else "Run") + ", by import" * by_import,
+        "name": _KINDS[is_outlying, by_import],
         "x": x,
         "y": y,
         "text": names,

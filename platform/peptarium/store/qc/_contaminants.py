@@ -8,6 +8,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from peptarium.chemistry._contaminants import SUSPECT_HEADER, Kind, kind_of
 from peptarium.store._analysis_tables import analysis_input, analysis_peptide, family_protein
+from peptarium.store._bulk import among
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._tables import imported_file, listed_protein, protein, sequence_database
 
@@ -25,12 +26,12 @@ class Contaminants(NamedTuple):
     searched: frozenset[Kind]
 
 
-def _among(connection: sa.Connection, headers: sa.Select[Any, Any]) -> dict[str, Contaminant]:
-    accession, description = headers.selected_columns
-    header = sa.func.lower((accession + " " + description).collate("C"))
+def _contaminants_in(
+    connection: sa.Connection, headers: sa.Select[Any, Any]
+) -> dict[str, Contaminant]:
     return {
         name: Contaminant(kind, name, text)
-        for name, text in connection.execute(headers.where(header.regexp_match(SUSPECT_HEADER)))
+        for name, text in connection.execute(headers)
         if (kind := kind_of(name, text))
     }
 
@@ -38,13 +39,18 @@ def _among(connection: sa.Connection, headers: sa.Select[Any, Any]) -> dict[str,
 @remembered(most=32)
 def _in_database(connection: sa.Connection, content_sha256: str) -> dict[str, Contaminant]:
     headers = sa.select(protein.c.accession, protein.c.description).join(sequence_database)
-    return _among(connection, headers.where(sequence_database.c.content_sha256 == content_sha256))
+    header = sa.func.lower((protein.c.accession + " " + protein.c.description).collate("C"))
+    own = headers.where(sequence_database.c.content_sha256 == content_sha256)
+    return _contaminants_in(connection, own.where(header.regexp_match(SUSPECT_HEADER)))
 
 
 def _searched(connection: sa.Connection, analysis_id: int) -> dict[str, Contaminant]:
     """Those of the analysis's FASTA files, and those that it took from the engines' lists."""
-    listed = sa.select(*listed_protein.c["accession", "description"]).join(family_protein)
-    found = _among(connection, listed.where(family_protein.c.analysis_id == analysis_id))
+    members = sa.select(family_protein.c.listed_protein_id).filter_by(analysis_id=analysis_id)
+    # Apart, or the planner may read every list in the archive.
+    ids = connection.scalars(members.where(family_protein.c.listed_protein_id.is_not(None))).all()
+    listed = sa.select(*listed_protein.c["accession", "description"])
+    found = _contaminants_in(connection, listed.where(among(listed_protein.c.id, ids)))
     databases = (
         sa.select(sequence_database.c.content_sha256)
         .select_from(analysis_input.join(imported_file).join(sequence_database))

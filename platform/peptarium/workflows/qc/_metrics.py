@@ -105,7 +105,7 @@ class RunQuality(BaseModel):
             else None
             for name, (part, whole) in SHARES.items()
         }
-        return cls(**counts, **shares, outlying=[])
+        return cls.model_validate({**counts, **shares, "outlying": []})
 
 
 def quality_lines(runs: Iterable[RunQuality], delimiter: str = "\t") -> Iterator[str]:

@@ -94,7 +94,7 @@ def _flag_outliers(runs: Sequence[RunQuality]) -> dict[str, UsualRange]:
     for name, metric in METRICS.items():
         values = np.array([getattr(run, name) for run in runs], dtype=float)
         if band := usual_band(values):
-            for at in np.flatnonzero((values < band.low) | (values > band.high)):
+            for at in np.flatnonzero((values < band.low) | (values > band.high)).tolist():
                 runs[at].outlying.append(name)
             low = band.low if name == "error_median_ppm" else max(band.low, 0)
             high = min(band.high, 1) if metric.unit == "share" else band.high
