@@ -57,6 +57,11 @@ _ASKED = {
 # By a pattern of routes: further arguments to try.
 _FILTERS = {
     r"/instruments/trend$": [{"instrument": "{instrument}"}],
+    r"^/analyses/[^/]+/(psms|peptides|proteins)$": [
+        {"charge": "3", "max_ppm": "0"},
+        {"modification": "none"},
+        {"protein": "SIMCON1"},
+    ],
     r"^(/api/v1)?/proteins$": [{"q": "simulated"}, {"instrument": "{instrument}"}],
     r"^/proteins/": [{"table": "runs"}, {"table": "peptides"}],
     r"analyses/[^/]+/(psms|peptides|proteins|spectra)$": [{"q": "LLK"}, {"fdr": "0.05"}],

@@ -8,12 +8,15 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+import sqlalchemy as sa
 from support.discoveries import a_discovery
 from support.matchings import a_matching
 from support.studies import Study, hit, peptides
 
 from peptarium.chemistry._masses import to_mz
 from peptarium.chemistry._peptidoform import MassShift
+from peptarium.store._row_filters import written_with
+from peptarium.workflows.views._arguments import Arguments
 
 PHOSPHO_DA, ODD_DA = 79.96633, 123.4
 TRUE, FALSE = 900, 500
@@ -163,6 +166,25 @@ def test_no_number_is_given_where_decoys_cannot_tell(world, name, arguments, why
     assert why in told["notes"][0]
 
 
+def test_a_text_is_found_in_modifications_too(world):
+    phosphorylated = numbers(world.table("psms", modification="Phospho"))
+    assert numbers(world.table("psms", q="phosph")) == phosphorylated
+    assert numbers(world.table("psms", q="S[P")) == phosphorylated
+
+
+def test_a_modification_is_found_in_a_written_peptidoform(world):
+    forms = ["PEM[Oxidation]K", "[+42.0106]-PEM[+15.9950]K", "PES[Phospho]K", "PEK"]
+    with world.site.archive() as archive, archive.reading() as connection:
+
+        def having(written):
+            wanted = Arguments({"modification": written}).filters().modification
+            fit = sa.select(*(written_with(sa.literal(form), wanted) for form in forms))
+            return [at for at, fits in enumerate(connection.execute(fit).one()) if fits]
+
+        assert having("Oxidation") == having("16") == [0, 1]
+        assert (having("Acetyl"), having("Sulfo"), having("none")) == ([1], [], [3])
+
+
 def test_a_protein_without_a_decoy_twin_has_no_estimate(world, tmp_path):
     study = Study.typical(tmp_path, seed=7, decoy_mark="DECOY_{}")
     for sequence in peptides(3, seed=8):
@@ -243,7 +265,14 @@ def test_matches_are_filtered_counted_named_and_purged(world, tmp_path):
     targets = {r["tag"] for r in passing if not r["is_decoy"]}
     options = ("--matching", 1, "--fdr", 0.05, "--min-ppm", 0, "--protein", "S*")
     named = site.json("named-sets", "save", "matches", "Singles", *options)
-    assert named["set_fdr"]["estimate"] == (len(decoys) + 1) / len(targets)
+    told = named["set_fdr"]
+    assert (told["targets"], told["decoys"]) == (len(targets), len(decoys))
+    own, same_rows = (
+        world.admin.get(url + more).json for more in ("&fdr=0.05", "&fdr=0.05&min_score=0")
+    )
+    all_counted = (same_rows["set_fdr"]["decoys"] + 1) / same_rows["set_fdr"]["targets"]
+    raised = max(own["set_fdr"]["estimate"] / all_counted, 1)
+    assert told["estimate"] == pytest.approx(raised * (len(decoys) + 1) / len(targets))
     site.json("named-sets", "export", named["id"], "--out", tmp_path / "set.tsv")
     assert {row["tag"] for row in rows_in((tmp_path / "set.tsv").read_text())} == targets
     assert "Singles" in world.admin.get(named["path"], follow_redirects=True).text

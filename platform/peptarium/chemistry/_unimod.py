@@ -117,6 +117,10 @@ def modification_at(delta_mass: float, site: Site) -> UnimodEntry | None:
     return natural.pop() if len(natural) == 1 else None
 
 
+def is_part_of_a_name(text: str) -> bool:
+    return any(text.lower() in entry.name.lower() for entry in _catalogue().by_key.values())
+
+
 def names_between(lowest_da: float, highest_da: float) -> tuple[str, ...]:
     entries = _catalogue().by_key.values()
     return tuple(sorted({each.name for each in entries if lowest_da <= each.mass <= highest_da}))

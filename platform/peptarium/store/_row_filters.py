@@ -4,14 +4,14 @@ Each condition is on the table's own columns, and reaches others through subquer
 can be counted and paged without the joins of the full listing.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from peptarium.chemistry._unimod import is_part_of_a_name
 from peptarium.store._analysis_tables import (
     analysis_peptide,
     analysis_psm,
@@ -175,36 +175,56 @@ def _ranked_within(table: sa.Table, cut: Cut, accepted: Condition, filters: Filt
     )
 
 
-def _by_proteins(
-    cut: Cut, filters: Filters, fit: Callable[[sa.ColumnElement[Any], Condition], Condition]
-) -> Condition:
-    """The PSMs whose accessions, and whether they are a decoy's, `fit`."""
-    own, listed, hit = analysis_psm.c, analysis_peptide.alias().c, psm.alias()
-    peptides = sa.select(listed.number).where(
-        listed.analysis_id == cut.analysis_id, fit(listed.proteins, listed.is_decoy)
-    )
-    if filters.shows_only_passing:
-        return own.peptide_number.in_(peptides)
-    # A rejected hit has no peptide in the analysis, so it goes by the engine's proteins.
+def _of_peptides(cut: Cut, listed: sa.FromClause, condition: Condition) -> Condition:
+    numbers = sa.select(listed.c.number).where(listed.c.analysis_id == cut.analysis_id, condition)
+    return analysis_psm.c.peptide_number.in_(numbers)
+
+
+def _as_searched(hit: sa.FromClause, condition: Condition) -> Condition:
+    """A rejected hit has no peptide in the analysis, so it goes by the engine's proteins."""
+    own = analysis_psm.c
     is_its_hit = (column == own[column.name] for column in hit.primary_key)
-    as_searched = sa.exists().where(*is_its_hit, fit(hit.c.proteins, own.is_decoy))
-    return sa.or_(own.peptide_number.in_(peptides), ~own.passed & as_searched)
+    return sa.and_(~own.passed, sa.exists().where(*is_its_hit, condition))
+
+
+def _psms_holding(cut: Cut, filters: Filters, wanted: Accessions) -> Condition:
+    listed, hit = analysis_peptide.alias(), psm.alias()
+    found = _of_peptides(cut, listed, _holding(listed.c.proteins, listed.c.is_decoy, wanted))
+    if filters.shows_only_passing:
+        return found
+    return found | _as_searched(hit, _holding(hit.c.proteins, analysis_psm.c.is_decoy, wanted))
+
+
+def _peptides_with_text(listed: sa.FromClause, text: str) -> Condition:
+    residues = peptide.alias().c
+    found = containing(text, residues.sequence, joined(listed.c.proteins))
+    return sa.exists().where(residues.id == listed.c.peptide_id, found)
+
+
+def _psms_with_text(cut: Cut, filters: Filters) -> Condition:
+    """Peptides are far fewer than PSMs, so a peptidoform is read only if it could tell more."""
+    own, text = analysis_psm.c, filters.text
+    listed, form, residues, hit = (t.alias() for t in (analysis_peptide, peptidoform, peptide, psm))
+    found = [
+        _of_peptides(cut, listed, _peptides_with_text(listed, text)),
+        containing(text, None, own.spectrum),
+    ]
+    is_its_form = form.c.id == own.peptidoform_id
+    if not text.isalpha() or is_part_of_a_name(text):
+        found.append(sa.exists().where(is_its_form, containing(text, None, form.c.proforma)))
+    if not filters.shows_only_passing:
+        in_sequence = (residues.c.id == form.c.peptide_id, containing(text, residues.c.sequence))
+        found.append(~own.passed & sa.exists().where(is_its_form, *in_sequence))
+        found.append(_as_searched(hit, containing(text, None, joined(hit.c.proteins))))
+    return sa.or_(*found)
 
 
 def kept_psms(cut: Cut, filters: Filters) -> Condition:
-    own = analysis_psm.c
     kept = [_ranked_within(analysis_psm, cut, cut.psm_accepted, filters), *_of_psms(cut, filters)]
     if filters.protein:
-        kept.append(_by_proteins(cut, filters, partial(_holding, wanted=filters.protein)))
-    if text := filters.text:
-        form, residues = peptidoform.alias().c, peptide.alias().c
-        in_peptidoform = sa.exists().where(
-            form.id == own.peptidoform_id,
-            residues.id == form.peptide_id,
-            containing(text, residues.sequence, form.proforma),
-        )
-        in_proteins = _by_proteins(cut, filters, lambda its, _: containing(text, None, joined(its)))
-        kept.append(containing(text, None, own.spectrum) | in_proteins | in_peptidoform)
+        kept.append(_psms_holding(cut, filters, filters.protein))
+    if filters.text:
+        kept.append(_psms_with_text(cut, filters))
     return sa.and_(*kept)
 
 
@@ -241,9 +261,7 @@ def kept_peptides(cut: Cut, filters: Filters) -> Condition:
     if filters.protein:
         kept.append(_holding(own.proteins, own.is_decoy, filters.protein))
     if filters.text:
-        residues = peptide.alias().c
-        found = containing(filters.text, residues.sequence, joined(own.proteins))
-        kept.append(sa.exists().where(residues.id == own.peptide_id, found))
+        kept.append(_peptides_with_text(analysis_peptide, filters.text))
     return sa.and_(*kept)
 
 

@@ -66,10 +66,15 @@ class MatchView(View):
                 notes=(f"The estimate is the matching's own, {own}.",),
             )
         shift_da = summary.stored.settings["decoy_shift_da"]
-        basis = (
-            "so this is FDR_D, where the whole matching has FDR_A"
-            if is_hard
-            else "where the q-values rest on several shifts and are more precise"
-        )
-        note = f"The decoys are the tags shifted by {shift_da:+g} Da, {basis}."
-        return SetFdr.of(counted, counts, FdrEstimator(plus_one=not is_hard), note)
+        notes, ratio = [f"The decoys are the tags shifted by {shift_da:+g} Da."], 1.0
+        if is_hard:
+            notes.append("So this is FDR_D, where the whole matching has FDR_A.")
+        elif summary.estimated_fdr:
+            whole = _matchings.tally_matches(connection, summary.stored, summary.fdr, Filters())
+            ratio = min(FdrEstimator().rate(whole.targets, whole.decoys) / summary.estimated_fdr, 1)
+        if ratio < 1:
+            notes.append(
+                f"Each counts {1 / ratio:.2f} times, since this shift finds fewer in the whole "
+                "matching than the several that the q-values rest on."
+            )
+        return SetFdr.of(counted, counts, FdrEstimator(ratio, plus_one=not is_hard), *notes)
