@@ -11,9 +11,12 @@ import sys
 import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import sqlalchemy as sa
+from jinja2 import MemcachedBytecodeCache
+from support.forking import forking_python
 
 from peptarium.jobs._runner import run_job
 from peptarium.store._all_tables import TABLES
@@ -22,6 +25,10 @@ from peptarium.web._app import create_app
 from peptarium_cli._main import main
 
 COMMAND = Path(sys.executable).with_name("peptarium")
+_bytecode = {}
+_COMPILED_TEMPLATES = MemcachedBytecodeCache(
+    SimpleNamespace(get=_bytecode.get, set=_bytecode.__setitem__)
+)
 
 
 def csrf_token_in(page):
@@ -91,11 +98,13 @@ class Site:
         with out.open(newline="", encoding="utf-8") as file:
             return list(csv.DictReader(file, delimiter="\t"))
 
-    def start(self, *arguments):
+    def start(self, *arguments, fresh=False):
+        """A process of its own: a fork, unless it is to be `fresh` or is of another install."""
+        python = [] if fresh or self.command != COMMAND else [forking_python()]
         quiet = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
         quiet.pop("BROWSER", None)
         return subprocess.Popen(
-            [self.command, *map(str, arguments)],
+            [*python, self.command, *map(str, arguments)],
             env=quiet | self.variables,
             cwd=self.home.parent,
             stdout=subprocess.PIPE,
@@ -104,7 +113,7 @@ class Site:
         )
 
     def spawn_json(self, *arguments):
-        process = self.start(*arguments, "--json")
+        process = self.start(*arguments, "--json", fresh=True)
         out, err = process.communicate(timeout=300)
         assert process.returncode == 0, err
         return json.loads(out)
@@ -129,7 +138,9 @@ class Site:
     @contextlib.contextmanager
     def app(self, **options):
         with self.archive() as archive:
-            yield create_app(archive, **options)
+            app = create_app(archive, **options)
+            app.jinja_env.bytecode_cache = _COMPILED_TEMPLATES
+            yield app
 
     def signed_in(self, app, name, *flags):
         """A test client for a new account. It sends its CSRF token with every request."""
