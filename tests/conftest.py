@@ -1,13 +1,18 @@
 import contextlib
+import gc
 import itertools
+import shutil
 import tempfile
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import settings
 from support.commands import Site
+from support.demo import demo_made_without_network
 from support.studies import Study
 
+from peptarium._garbage import collect_rarely
 from peptarium.store._archive import Archive
 from peptarium.store.embedded._server import USER, EmbeddedServer
 
@@ -15,6 +20,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _numbers = itertools.count()
+_dialects, _compiled_statements = {}, sa.util.LRUCache(3000)
 _SLOW_FOLDERS = ("jobs", "installing", "real_data", "browser")
 
 
@@ -24,6 +30,20 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
 
 
+def pytest_collection_finish():
+    """What is loaded by now stays, so no garbage collection need look at it."""
+    collect_rarely()
+    gc.freeze()
+
+
+@sa.event.listens_for(sa.Engine, "engine_connect")
+def _share_compiled_statements(connection):
+    """Each command has a new engine, and SQLAlchemy keeps its compiled SQL by dialect object."""
+    dialect = connection.dialect
+    connection.dialect = _dialects.setdefault(dialect.server_version_info, dialect)
+    connection.execution_options(compiled_cache=_compiled_statements)
+
+
 @pytest.fixture(scope="session")
 def new_site(tmp_path_factory):
     """Makes archives, each a database on one PostgreSQL server that the tests share."""
@@ -31,7 +51,8 @@ def new_site(tmp_path_factory):
     server = EmbeddedServer(folder)
     admin = server.connect()
     admin.autocommit = True
-    admin.execute("ALTER SYSTEM SET fsync = off")
+    for setting in ("fsync", "full_page_writes", "synchronous_commit"):
+        admin.execute(f"ALTER SYSTEM SET {setting} = off")
     admin.execute("SELECT pg_reload_conf()")
 
     def url(database):
@@ -72,6 +93,18 @@ def embedded_site(tmp_path):
     site = Site(tmp_path / "my data $HOME 'ü'")
     yield site
     site.run("db", "stop")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, pytestconfig):
+    """A module's own copy of the demo's archive, and the JSON that `demo` printed."""
+    base = tmp_path_factory.getbasetemp()
+    is_worker = hasattr(pytestconfig, "workerinput")
+    home, printed = demo_made_without_network(base.parent if is_worker else base)
+    with tempfile.TemporaryDirectory() as scratch:
+        site = Site(shutil.copytree(home, Path(scratch) / "home"))
+        yield site, printed
+        site.run("db", "stop")
 
 
 @pytest.fixture

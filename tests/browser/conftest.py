@@ -2,12 +2,22 @@ import pytest
 from playwright.sync_api import sync_playwright
 from support.needs import program
 
+# Chromium would load parts of its own interface as pages, which takes a third of its time.
+# The option replaces Playwright's own list, from which the last two lines come.
+_UNNEEDED = (
+    "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,"
+    "WebUIOmniboxFullPopup,WebUIOmniboxPopup,WebUIReloadButton,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,"
+    "NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,Translate"
+)
+_OPTIONS = ["--disable-gpu", "--disable-software-rasterizer", f"--disable-features={_UNNEEDED}"]
+
 
 @pytest.fixture(scope="module")
 def browser():
     executable = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=executable)
+        launched = playwright.chromium.launch(executable_path=executable, args=_OPTIONS)
         yield launched
         launched.close()
 

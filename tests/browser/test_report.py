@@ -9,19 +9,20 @@ def link(page, name):
     return page.get_by_role("link", name=name).first
 
 
-def test_from_the_project_to_a_spectrum(site, page):
-    with site.serving("demo") as demo:
-        page.goto(demo["url"].partition("?")[0])
+def test_from_the_project_to_a_spectrum(demo, page):
+    site, _ = demo
+    with site.serving("demo") as served:
+        page.goto(served["url"].partition("?")[0])
         link(page, "Simulated demo").click()
         expect(page.locator(".notice.simulated")).to_be_visible()
         link(page, "Analysis 1").click()
         for figure in ("#fdr-curve", "#scores", "#overlap"):
             expect(page.locator(f"{figure} .trace").first).to_be_visible()
-        expect(page.locator(".tile strong").last).to_have_text(f"{demo['psms']:,}")
+        expect(page.locator(".tile strong").last).to_have_text(f"{served['psms']:,}")
 
         page.get_by_label("FDR threshold").fill("2.5%")
         page.get_by_role("button", name="Apply").click()
-        expect(page.locator(".tile strong").last).not_to_have_text(f"{demo['psms']:,}")
+        expect(page.locator(".tile strong").last).not_to_have_text(f"{served['psms']:,}")
         page.locator(".tabs").get_by_role("link", name="Proteins").click()
         expect(page).to_have_url(re.compile(r"fdr=0\.025"))
         page.get_by_label("Filter by text").fill("contaminant")

@@ -9,17 +9,6 @@ import sys
 import pytest
 from support.commands import COMMAND, reader_of
 
-# Python reports every name look-up and connection to an audit hook.
-WITHOUT_NETWORK = """
-import sys
-def refuse(event, arguments):
-    if event in ("socket.connect", "socket.getaddrinfo", "socket.gethostbyname"):
-        raise SystemExit(f"{event} {arguments}")
-sys.addaudithook(refuse)
-from peptarium_cli._main import main
-main()
-"""
-
 
 def test_help_imports_nothing_heavy():
     script = "import sys, peptarium_cli._main; print({'numpy', 'sqlalchemy'} & set(sys.modules))"
@@ -38,13 +27,8 @@ def test_inspect_needs_no_archive(embedded_site, study):
     assert not embedded_site.home.exists()
 
 
-def test_the_demo_is_labelled_as_simulated_and_needs_no_network(site):
-    command = [sys.executable, "-c", WITHOUT_NETWORK, "demo", "--no-serve", "--json"]
-    finished = subprocess.run(
-        command, env=os.environ | site.variables, capture_output=True, text=True
-    )
-    assert finished.returncode == 0, finished.stderr
-    result = json.loads(finished.stdout)
+def test_the_demo_is_labelled_as_simulated_and_needs_no_network(demo):
+    site, result = demo
     assert (result["method"], result["simulated"]) == ("learned", True)
     assert result["psms"] > result["peptides"] > result["protein_groups"] > 100
     assert site.sql("SELECT count(*) FROM run WHERE ms1_count > 0") == [(11,)]

@@ -1,6 +1,7 @@
 """Every public file in our formats: its counts, its spot check, and its import."""
 
 import re
+from functools import cache, partial
 
 import pytest
 from support.manifest import (
@@ -71,14 +72,18 @@ AMT_COLUMNS = {
 AMT_IDS = ("Mass_Tag_ID", "PMTTagID", "ID", "id", "UMCIndex", "UMCID", "Feature_Index")
 
 
-def counts_of_records(format, path, row):
+def read_queries(format, path, companions):
+    source = Source(path, companions=companions)
+    return source, list(format.read_queries(source))
+
+
+def counts_of_records(format, path, row, read):
     if format.read_proteins:
         accessions = {protein.accession for protein in format.read_proteins(Source(path))}
         return {"distinct_first_words": len(accessions)}
     if not format.read_queries:
         return {"z_lines": sum(len(s.charges) for s in format.read_spectra(Source(path)))}
-    source = Source(path)
-    queries = list(format.read_queries(source))
+    source, queries = read(())
     hits = [hit for query in queries for hit in query.hits]
     prefixes = tuple(filter(None, row["decoy_prefix"].split(",")))
 
@@ -166,16 +171,16 @@ def check_hit(queries, spot):
     ), (spot, shifts, candidates[:1])
 
 
-def check_spot(format, path, spot, companions):
+def check_spot(format, path, spot, companions, read):
     if format.read_proteins:
         first = next(format.read_proteins(Source(path)))
         assert (first.accession, len(first.sequence)) == (spot["first"], int(spot["length"]))
     elif spot.get("peptide") == "?":
-        source = Source(path)
-        assert not any(query.hits for query in format.read_queries(source))
+        source, queries = read(())
+        assert not any(query.hits for query in queries)
         assert "lacks the peptides of 1 hit" in source.warnings[0]
     elif format.read_queries:
-        check_hit(format.read_queries(Source(path, companions=companions)), spot)
+        check_hit(read(companions)[1], spot)
     else:
         check_spectrum(format.read_spectra(Source(path)), spot)
 
@@ -223,13 +228,14 @@ def test_each_file_has_its_counts_and_spot_check_and_imports(
             expected = pairs(row["expected"], "; ")
             expected = {k: int(v) for k, v in expected.items() if k not in NOT_RECORDS}
             counts = {"decoy_section_psms": 0, "error_tolerant_psms": 0} | found
+            read = cache(partial(read_queries, format, path))
             if expected.keys() - counts.keys():
-                counts |= counts_of_records(format, path, row)
+                counts |= counts_of_records(format, path, row, read)
             assert {name: counts[name] for name in expected} == expected
             if row["spot_check"]:
                 (tmp_path / "map.toml").write_text(COLUMN_MAPS.get(row["path"], ""))
-                companions = [tmp_path / "map.toml"] * (row["path"] in COLUMN_MAPS)
-                check_spot(format, path, pairs(row["spot_check"], " | "), companions)
+                companions = (tmp_path / "map.toml",) * (row["path"] in COLUMN_MAPS)
+                check_spot(format, path, pairs(row["spot_check"], " | "), companions, read)
             check_import(shared_site, row, path, found)
 
 
