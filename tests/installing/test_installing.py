@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 from support.commands import Site, reader_of
 from support.needs import ROOT, missing, program
 
@@ -13,17 +14,31 @@ from support.needs import ROOT, missing, program
 def environment(tmp_path_factory):
     """It holds only what the project's own requirements bring."""
     folder = tmp_path_factory.mktemp("installing") / "new environment"
-    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
     return folder
+
+
+def shared_numba_cache(environment, cache):
+    """Leads to the checkout's own, whose entries are used only for the same source."""
+    (installed,) = environment.glob("lib/*/site-packages/peptarium")
+    checkout = ROOT / "platform/peptarium"
+    cache.mkdir()
+    for module in checkout.rglob("__init__.py"):
+        (own := module.with_name("__pycache__")).mkdir(exist_ok=True)
+        twin = installed / module.relative_to(checkout)
+        (cache / UserProvidedCacheLocator.get_suitable_cache_subpath(twin)).symlink_to(own)
+    return cache
 
 
 def installed_demo_page(requirement, environment, folder):
     """Run the demo from the installed package, and return its served page and static files."""
-    pip = [environment / "bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    pip = [sys.executable, "-m", "pip", "--python", environment / "bin/python"]
+    pip += ["--quiet", "--disable-pip-version-check"]
     install = ["install", "--no-compile", "-c", ROOT / "requirements.lock", requirement]
     subprocess.run([*pip, "uninstall", "--yes", "peptarium"], check=True, cwd=folder)
     subprocess.run([*pip, *install], check=True, cwd=folder)
     site = Site(folder / "home", command=environment / "bin/peptarium")
+    site.variables["NUMBA_CACHE_DIR"] = str(shared_numba_cache(environment, folder / "numba"))
     try:
         result = site.spawn_json("demo", "--no-serve")
         with site.serving() as served:
