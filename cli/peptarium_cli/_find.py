@@ -56,7 +56,7 @@ def _say_answer(answer: "Answer") -> None:
     _say_table(
         *longer, "sequence", "status", *_COUNTS, "proteins", has_more=bool(answer.next_after)
     )
-    columns: tuple[str, ...] = ("accession", "gene", "projects", "analyses", "description")
+    columns: tuple[str, ...] = ("accession", "gene", "simulated", "projects", "description")
     _say_table("Proteins", answer.proteins, *columns, has_more=answer.has_more_proteins)
     columns = ("peptidoform", "mass", *_MASSES, "charges", *_COUNTS)
     _say_table("Accepted", forms, *columns, has_more=answer.peptidoform_count > len(forms))
