@@ -2,7 +2,7 @@
 
 `stored` is the joint way, but ranked on each analysis's own posterior errors.
 
-Usage: .venv/bin/python benchmarks/joint_fdr.py [STUDIES OF EACH DESIGN]
+Usage: .venv/bin/python benchmarks/joint_fdr.py [ANALYSES SPECTRA-OF-EACH STUDIES]
 """
 
 import sys
@@ -19,8 +19,6 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import pools  # type: ignore[import-not-found]
 
 _FDR = 0.01
-# Analyses, and the spectra of each.
-_DESIGNS = ((3, 5000), (10, 3000), (40, 1000))
 
 
 def on_stored_errors(pool: Pool, fdr: float) -> Any:
@@ -34,11 +32,10 @@ def on_stored_errors(pool: Pool, fdr: float) -> Any:
 
 if __name__ == "__main__":
     ways = {"joint": pools.lists_of, "stored": on_stored_errors, "union": pools.union_of}
-    for analyses, spectra in _DESIGNS:
-        rows = []
-        for seed in range(100, 100 + (int(sys.argv[1]) if sys.argv[1:] else 20)):
-            pool = pools.simulated_pool(seed, analyses, spectra)
-            rows += [pools.outcome(pool, *way(pool, _FDR)) | {"way": n} for n, way in ways.items()]
-        print(f"{analyses} simulated analyses of {spectra:,} spectra")
-        table = pd.DataFrame(rows).groupby("way").agg(["mean", "sem"])
-        print(table.round(4).to_string(), flush=True)
+    analyses, spectra, studies = map(int, sys.argv[1:] or (20, 1000, 10))
+    rows = []
+    for seed in range(100, 100 + studies):
+        pool = pools.simulated_pool(seed, analyses, spectra)
+        rows += [pools.outcome(pool, *way(pool, _FDR)) | {"way": n} for n, way in ways.items()]
+    print(f"{studies} simulated studies of {analyses} analyses of {spectra:,} spectra")
+    print(pd.DataFrame(rows).groupby("way").agg(["mean", "sem"]).round(4).to_string())

@@ -47,6 +47,7 @@ _OF_PROJECT = {
 _USI = "mzspec:USI000000:{run_name}:scan:5000"
 # By a pattern of routes: the arguments to try, in place of none.
 _ASKED = {
+    r"/compare(/proteins|/overlaps|\.tsv|\.xlsx)?$": [{"analyses": "{analysis_id}"}],
     r"proxi": [{"usi": _USI}],
     r"/tag$": [{"name": "1"}],
     r"/search$": [
@@ -62,6 +63,7 @@ _FILTERS = {
         {"modification": "none"},
         {"protein": "SIMCON1"},
     ],
+    r"^/compare$": [{"view": "overlaps"}, {"view": "heat_map"}, {"sort": "2", "measure": "dnsaf"}],
     r"^(/api/v1)?/proteins$": [{"q": "simulated"}, {"instrument": "{instrument}"}],
     r"^/proteins/": [{"table": "runs"}, {"table": "peptides"}],
     r"analyses/[^/]+/(psms|peptides|proteins|spectra)$": [{"q": "LLK"}, {"fdr": "0.05"}],

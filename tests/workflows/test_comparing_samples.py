@@ -14,6 +14,7 @@ from peptarium._errors import InputError
 from peptarium._notebook import ArchiveReader, PeptariumWarning
 from peptarium.formats._records import Protein
 from peptarium.web.joint import _request
+from peptarium.workflows.joint._comparing import _error_prone
 from peptarium.workflows.joint._settings import JointSettings
 
 OWN, OTHER, SHARED, TWO_FACED = peptides(4, seed=9)
@@ -223,6 +224,13 @@ def test_what_is_in_the_bin_is_not_compared(world):
         assert world.admin.get("/compare?analyses=2").status_code == 404
     finally:
         world.site.sql("UPDATE analysis SET binned_at = NULL")
+
+
+def test_a_column_with_more_than_its_share_of_decoys_is_named():
+    selection = SimpleNamespace(names=["good", "poor", "tiny"], fdr=0.01)
+    counts = SimpleNamespace(spectra=[5000, 100, 10], decoy_spectra=[40, 8, 1])
+    (warning,) = _error_prone(selection, counts)
+    assert "in poor (8 beside 100)." in warning
 
 
 def test_a_choice_is_written_briefly():

@@ -13,7 +13,7 @@ from peptarium.workflows.joint._settings import By, JointSettings
 from peptarium.workflows.joint._table import MEASURES, SORTABLE, Measure, Rows
 
 CHOOSING = ("analyses", "runs")
-MOST_QUERIES = 1_200_000
+MOST_QUERIES = 500_000
 
 
 def requested_settings() -> JointSettings:

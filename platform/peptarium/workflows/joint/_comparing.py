@@ -12,8 +12,10 @@ from peptarium.methods.joint._pooling import Accepted, Tally, accept_jointly
 from peptarium.store import _pooling
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.workflows.joint._pool import load_pool
-from peptarium.workflows.joint._selection import Selection
+from peptarium.workflows.joint._selection import Selection, some_of
 from peptarium.workflows.joint._table import JointTable
+
+_TELLING_DECOYS, _TELLING_EXCESS = 5, 3
 
 
 class _Judged(NamedTuple):
@@ -97,6 +99,19 @@ def _limits(accepted: Accepted, fdr: float) -> Iterator[str]:
         )
 
 
+def _error_prone(selection: Selection, table: JointTable) -> Iterator[str]:
+    columns = zip(selection.names, table.spectra, table.decoy_spectra, strict=True)
+    if prone := [
+        f"{name} ({decoys:,} beside {spectra:,})"
+        for name, spectra, decoys in columns
+        if decoys >= _TELLING_DECOYS and decoys > _TELLING_EXCESS * selection.fdr * spectra
+    ]:
+        yield (
+            f"Far more decoy spectra pass than the pool's FDR suggests in {some_of(prone)}. "
+            "Doubt low counts there."
+        )
+
+
 def compare_samples(connection: sa.Connection, selection: Selection) -> JointComparison:
     places = {
         (Stamp.of(use), search_id): place
@@ -113,6 +128,5 @@ def compare_samples(connection: sa.Connection, selection: Selection) -> JointCom
             f"No NSAF for {count(unknown, 'group')}: no file gives the protein's length, or two "
             "differ. The others' factors add up to 1 without them."
         )
-    return JointComparison(
-        selection, table, tallies, applied, notes, [*selection.warnings(), *warnings]
-    )
+    warnings = [*selection.warnings(), *_error_prone(selection, table), *warnings]
+    return JointComparison(selection, table, tallies, applied, notes, warnings)
