@@ -40,6 +40,6 @@ def common_scores(psms: pd.DataFrame, decoy_ratios: Mapping[int, float]) -> NDAr
     errors = np.ones(len(psms))
     for analysis, decoy_ratio in decoy_ratios.items():
         if (own := places.get(analysis)) is not None:
-            errors[own] = _held_out_errors(psms.take(own), decoy_ratio)
+            errors[own] = _held_out_errors(psms.take(np.asarray(own)), decoy_ratio)
     _, level = np.unique(-errors, return_inverse=True)
     return np.asarray(level + psms.groupby("analysis")["score"].rank(pct=True) / 2)

@@ -43,8 +43,8 @@ class JointComparison:
 def _first_entries(groups: pd.DataFrame, entries: pd.DataFrame) -> pd.DataFrame:
     """By group: its first protein's description, and its length unless the files differ on it."""
     first = pd.Series([names[0] for names in groups["accessions"]], groups.index, dtype=object)
-    lengths = entries.loc[entries["length"] > 0, ["accession", "length"]].drop_duplicates()
-    lengths = lengths.drop_duplicates("accession", keep=False).set_index("accession")["length"]
+    known = entries.loc[entries["length"] > 0, ["accession", "length"]].drop_duplicates()
+    lengths = known.drop_duplicates("accession", keep=False).set_index("accession")["length"]
     described = sorted(zip(entries["description"], entries["accession"], strict=True))
     descriptions = {accession: description for description, accession in described}
     return pd.DataFrame(

@@ -110,6 +110,7 @@ class JointTable:
 
     def ordered(self, rows: Rows, by: str | int, descending: bool, measure: Measure) -> Rows:
         """By a field of SORTABLE, or by the measure in the column at this place."""
+        keys: pd.Series
         if isinstance(by, int):
             keys = pd.Series(self.values(measure, rows, slice(by, by + 1))[:, 0], rows)
         elif by == "protein":
