@@ -118,6 +118,7 @@ def _add_other_results(archive: Archive, scratch: Path) -> None:
         "feature_set": ["import", features, *project],
         "matching": ["amt", "match", run.name, "--tags", "tags", *project],
         "analysis WHERE method = 'apmf'": ["analyze", *project, "--method", "apmf"],
+        "named_set": ["named-sets", "save", "psms", "doubly charged", *analysis, "--charge", 2],
         "discovery": ["discover", *analysis, "--fasta", relatives, "--sequences", sequences],
     }
     for rows, command in steps.items():

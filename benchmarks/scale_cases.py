@@ -26,6 +26,8 @@ _OF_PROJECT = {
     "second_analysis": "SELECT max(id) FROM analysis WHERE project_id = :project",
     "run_id": "SELECT min(id) FROM run WHERE project_id = :project",
     "run_name": "SELECT min(name) FROM run WHERE project_id = :project",
+    "two_runs": "SELECT :run_id || ',' || min(id) FROM run WHERE project_id = :project + 1",
+    "named_set_id": "SELECT min(id) FROM named_set WHERE project_id = :project",
     "file_id": "SELECT min(id) FROM imported_file WHERE project_id = :project AND format = 'mgf'",
     "job_id": "SELECT min(id) FROM job WHERE project_id = :project",
     "feature_set_id": "SELECT min(id) FROM feature_set WHERE project_id = :project",
@@ -47,9 +49,12 @@ _OF_PROJECT = {
 _USI = "mzspec:USI000000:{run_name}:scan:5000"
 # By a pattern of routes: the arguments to try, in place of none.
 _ASKED = {
-    r"/compare(/proteins|/overlaps|\.tsv|\.xlsx)?$": [{"analyses": "{analysis_id}"}],
     r"proxi": [{"usi": _USI}],
-    r"/tag$": [{"name": "1"}],
+    r"/trend": [{"instrument": "{instrument}"}],
+    r"/compare(/proteins|/overlaps|\.\w+)?$": [
+        {"analyses": "{analysis_id}"},
+        {"runs": "{two_runs}"},
+    ],
     r"/search$": [
         {"q": text}
         for text in ("{sequence}", "LLEK", CONTAMINANT, "SG4711", "isoform", "{mass}", _USI)
@@ -57,7 +62,6 @@ _ASKED = {
 }
 # By a pattern of routes: further arguments to try.
 _FILTERS = {
-    r"/instruments/trend$": [{"instrument": "{instrument}"}],
     r"^/analyses/[^/]+/(psms|peptides|proteins)$": [
         {"charge": "3", "max_ppm": "0"},
         {"modification": "none"},

@@ -28,7 +28,7 @@ from peptarium.web._access import Need
 _MOST_GROWTH, _MOST_TRIVIAL_PAGES = 2, 20
 # A page that takes longer is not made to start afresh again and again.
 _SLOW_SECONDS, _WARMING_SECONDS = 1, 2
-_REPEATS, _TRIVIAL_REPEATS = 3, 50
+_REPEATS, _WARMING_REPEATS = 3, 20
 _MEMBERSHIPS = 3
 
 
@@ -76,8 +76,8 @@ class Column:
             again += (self.reader.get(url, self.clock).seconds for _ in range(_REPEATS - 1))
         return Timing(answer.seconds if is_afresh else None, median(again))
 
-    def trivial_seconds(self) -> float:
-        return median(self.reader.get(TRIVIAL, self.clock).seconds for _ in range(_TRIVIAL_REPEATS))
+    def trivial_seconds(self, repeats: int) -> list[float]:
+        return [self.reader.get(TRIVIAL, self.clock).seconds for _ in range(repeats)]
 
 
 class Line(NamedTuple):
@@ -156,12 +156,12 @@ def main() -> None:
             members.append(replace(admins[-1], reader=server.reader("member", joined)))
         if not options.no_million and (values := values_of(homes[-1], LARGE_PROJECT)):
             admins += [replace(admins[-1], values=values, is_of_project=True)] * (len(homes) > 1)
-        trivial = admins[len(homes) - 1].trivial_seconds()
-        print(f"{TRIVIAL} takes {1000 * trivial:.1f} ms")
+        trivials = admins[len(homes) - 1].trivial_seconds(_WARMING_REPEATS)
         print("  small archive large archive 1 million PSMs  first view over")
         print("  first  again  first  again  first  again  small trivial")
         lines, untimed = [], []
         for case in cases:
+            trivials += admins[len(homes) - 1].trivial_seconds(_REPEATS)
             is_across = Need.ACCOUNT_OR_LINK <= case.need <= Need.ACCOUNT
             is_across &= not re.search("libraries|tag-databases", case.path)
             for line in (
@@ -170,10 +170,11 @@ def main() -> None:
             ):
                 if any(line.timings):
                     lines.append(line)
-                    print(_shown(line, trivial), flush=True)
+                    print(_shown(line, median(trivials)), flush=True)
                 else:
                     untimed.append(line.name)
-    print("", *_totals(lines, trivial), sep="\n")
+    print(f"\nThe trivial page, {TRIVIAL}, takes {1000 * median(trivials):.1f} ms")
+    print(*_totals(lines, median(trivials)), sep="\n")
     print("\nNot timed, for want of data or arguments:", *untimed, sep="\n  ")
     if failures := sorted({failure for column in admins for failure in column.failures}):
         raise SystemExit("\n  ".join(["Failed:", *failures]))

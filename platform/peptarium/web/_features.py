@@ -73,7 +73,8 @@ def page(feature_set_id: int) -> str:
         stored = requested_set(connection, feature_set_id)
         rows, paging = requested_page(connection, requested_listing(stored.id))
         strongest = _listings.ordered(_filtered(stored.id), "abundance", descending=True)
-        drawn = _listings.some_rows(connection, strongest, _MOST_DRAWN)
+        plotted = strongest.selected_columns["name", "mass", "time", "abundance"]
+        drawn = _listings.some_rows(connection, strongest.with_only_columns(*plotted), _MOST_DRAWN)
         return render_template(
             "feature_set.html",
             project=requested_project(connection, stored.project_id),

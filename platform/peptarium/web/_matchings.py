@@ -20,7 +20,7 @@ from peptarium.web._request import (
     text_argument,
 )
 from peptarium.workflows.exporting._files import Part
-from peptarium.workflows.matchings._proteins import MatchedProteins
+from peptarium.workflows.matchings._proteins import matched_proteins
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule, summaries_of
 from peptarium.workflows.matchings._tables import plain_records
 from peptarium.workflows.views._of_matching import MatchView
@@ -115,7 +115,7 @@ def download_matches(matching_id: int) -> Response:
 def proteins(matching_id: int) -> str:
     with archive().reading() as connection:
         summary = requested_matching(connection, matching_id)
-        report = MatchedProteins.load(connection, summary)
+        report = matched_proteins(connection, summary)
     rows, paging = page_of_frame(report.groups)
     return render_template(
         "matching_proteins.html", matching=summary, counts=report.counts, rows=rows, paging=paging
@@ -126,5 +126,5 @@ def proteins(matching_id: int) -> str:
 @needs(Need.READER)
 def download_proteins(matching_id: int) -> Response:
     return send_part(
-        lambda c: MatchedProteins.load(c, requested_matching(c, matching_id)).table().part()
+        lambda c: matched_proteins(c, requested_matching(c, matching_id)).table().part()
     )

@@ -10,6 +10,7 @@ from flask import Blueprint, Response, abort
 from peptarium.methods.tags._confusable import confusable_mask, confusable_pairs
 from peptarium.store import _database_listings, _tags
 from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp, remembered
 from peptarium.web import _tag_figures as figures
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import PAGE_SIZE, requested_paging
@@ -97,7 +98,13 @@ def numbered_source(sources: dict[int, Row], number: int) -> Row:
 
 
 def anchors_of(connection: sa.Connection, version: Row, source: Row) -> Sequence[Any]:
-    return plain_rows(alignment_points(connection, version, source.id)) if source.times else []
+    return _anchors(connection, Stamp.of(version), source.id) if source.times else []
+
+
+@remembered(most=16)
+def _anchors(connection: sa.Connection, version: Stamp, source_id: int) -> Sequence[Any]:
+    stored = _tags.find_version_by_id(connection, version.id)
+    return plain_rows(alignment_points(connection, stored, source_id))
 
 
 @pages.get(f"{DATABASE}/alignment")

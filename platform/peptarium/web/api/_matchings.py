@@ -11,7 +11,7 @@ from peptarium.web._request import archive
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.matchings._abundance import AbundanceCounts
-from peptarium.workflows.matchings._proteins import MatchedProteins, ProteinCounts
+from peptarium.workflows.matchings._proteins import ProteinCounts, matched_proteins
 from peptarium.workflows.matchings._summary import (
     MatchingSummary,
     Rule,
@@ -169,7 +169,7 @@ def matches(matching_id: int) -> TagMatchPage:
 def proteins(matching_id: int) -> MatchedGroupPage:
     """A page of a matching's protein groups, with the FDR of equation 11."""
     with archive().reading() as connection:
-        report = MatchedProteins.load(connection, requested_matching(connection, matching_id))
+        report = matched_proteins(connection, requested_matching(connection, matching_id))
     rows, paging = page_of_frame(report.groups, page_size())
     return MatchedGroupPage.at(paging, rows, counts=report.counts)
 

@@ -11,6 +11,7 @@ from peptarium._wording import count
 from peptarium.methods.amt._estimates import protein_fdr
 from peptarium.methods.proteins._matched import group_tags
 from peptarium.store import _matchings
+from peptarium.store._remembering import Stamp, remembered
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule
 from peptarium.workflows.matchings._tables import Table
 
@@ -108,3 +109,16 @@ class MatchedProteins:
     def table(self) -> Table:
         name = f"matching-{self.counts.matching}-proteins"
         return Table(name, self.groups, self.counts.simulated)
+
+
+@remembered(most=8)
+def _at(connection: sa.Connection, matching: Stamp, fdr: float | None) -> MatchedProteins:
+    rule: Rule = "tolerances" if fdr is None else "probability"
+    return MatchedProteins.load(
+        connection, MatchingSummary.load(connection, matching.id, fdr, rule)
+    )
+
+
+def matched_proteins(connection: sa.Connection, summary: MatchingSummary) -> MatchedProteins:
+    """As `MatchedProteins.load`, and remembered for the table's further pages."""
+    return _at(connection, Stamp.of(summary.stored), summary.fdr)

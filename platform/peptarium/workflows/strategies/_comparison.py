@@ -47,7 +47,9 @@ def _by_peptide(hits: pd.DataFrame) -> pd.DataFrame:
     """I and L alike, and modifications ignored."""
     hits = hits.astype({"intensity": float, "q_value": float})
     peptide = pd.Series([fold_isoleucine(s) for s in hits["sequence"]], hits.index, dtype=object)
-    return hits.groupby(peptide).agg({"sequence": "min", "intensity": "max", "q_value": "min"})
+    # pandas takes the least of texts group by group, in Python.
+    by_peptide = hits.sort_values("sequence").groupby(peptide)
+    return by_peptide.agg({"sequence": "first", "intensity": "max", "q_value": "min"})
 
 
 def of_matching(connection: sa.Connection, summary: MatchingSummary, fdr: float) -> Strategy:

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium.store import _tags
 from peptarium.store._projects import Row
+from peptarium.store._remembering import Stamp, remembered
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version
 from peptarium.workflows.tags._opening import current_sources
@@ -52,12 +53,15 @@ class Difference:
         return frame_lines(self.tags, self.old.simulated or self.new.simulated, delimiter)
 
 
-def _side(connection: sa.Connection, version: Row, side: str) -> pd.DataFrame:
+@remembered(most=4)
+def _side(connection: sa.Connection, version: Stamp, side: str) -> pd.DataFrame:
     tags = _tags.load_tags(connection, version.id)
     tags = tags[~tags["is_decoy"]].assign(excluded=lambda frame: frame["exclusion"].notna())
     # Two databases may give one id to different tags.
     keys = [tags["name"], tags["mass"].round(4)]
-    return tags[[*_COMPARED, "excluded", "mass"]].set_index(keys).add_prefix(f"{side}_")
+    return (
+        tags[[*_COMPARED, "excluded", "mass"]].set_index(keys).add_prefix(f"{side}_").reset_index()
+    )
 
 
 def _lacking(connection: sa.Connection, these: list[Row], those: list[Row]) -> list[int]:
@@ -79,8 +83,11 @@ def _between(connection: sa.Connection, old: Row, new: Row) -> list[Row]:
 
 def compare_versions(connection: sa.Connection, old: Row, new: Row) -> Difference:
     """Also of two databases, such as a subset and its whole."""
-    sides = _side(connection, old, "old").reset_index(), _side(connection, new, "new").reset_index()
-    both = sides[0].merge(sides[1], how="outer", on=["name", "mass"])
+    was_held, held = (
+        _side(connection, Stamp.of(old), "old"),
+        _side(connection, Stamp.of(new), "new"),
+    )
+    both = was_held.merge(held, how="outer", on=["name", "mass"])
     was, now = (both[f"{side}_excluded"].eq(True) for side in ("old", "new"))
     shift = both["new_net"] - both["old_net"]
     moved = (shift.abs() > _ROUNDING) | (both["old_observations"] != both["new_observations"])
