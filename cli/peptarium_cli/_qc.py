@@ -137,6 +137,8 @@ def instruments(as_json: Json = False) -> None:
     with changing() as transaction:
         rows = list_instruments(transaction.connection, None)
     listing("instruments", rows, list(Instrument.model_fields), as_json)
+    if not as_json and any(its.dated_by_import or not its.instrument for its in rows):
+        say("`peptarium qc fill-facts` reads missing instruments and dates from the stored files.")
 
 
 @app.command()

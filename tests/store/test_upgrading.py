@@ -29,6 +29,7 @@ def test_an_embedded_archive_is_backed_up_and_migrated_once(embedded_site, study
     messages = [command.communicate(timeout=120)[1] for command in commands]
     assert [command.returncode for command in commands] == [0, 0, 0], messages
     assert "".join(messages).count("Backing up") == 1
+    assert "".join(messages).count("`peptarium qc fill-facts`") == 1
     assert embedded_site.sql("SELECT action FROM audit_event") == [("migrated",)]
     assert exports(embedded_site, result) == expected
     assert embedded_site.json("rerun", "--analysis", result["analysis"])["identical"]

@@ -222,7 +222,7 @@ def test_the_time_is_a_fact_that_a_sheet_a_form_or_the_stored_file_gives(facilit
 
     sheet = facility.folder / "dates.csv"
     sheet.write_text("Run,Acquisition date\nstd1,3/4/2019\n")
-    assert "line 2" in site.error("projects", "facts", "standards", sheet)
+    assert site.json("projects", "facts", "standards", sheet)["changes"] == []
     sheet.write_text("Run,Acquisition date\nstd1,3.4.2019 9:30\n")
     assert len(site.json("projects", "facts", "standards", sheet)["changes"]) == 1
     assert site.json("qc", "fill-facts")["changes"] == []

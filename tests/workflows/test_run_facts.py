@@ -56,6 +56,20 @@ def test_a_guessed_encoding_is_warned_of(site, sheet):
     assert facts(site)[0] == ("a", "Müller", None, None)
 
 
+def test_a_doubtful_time_is_warned_of_and_costs_no_other_fact(site, sheet):
+    def applied(text):
+        report = site.json("projects", "facts", "test", sheet(text))
+        (warning,) = report["warnings"]
+        return [(change["run"], change["fact"]) for change in report["changes"]], warning
+
+    changed, warning = applied("run,sample,acquired\na,x,3/4/2019\nb,y,2019-04-03\n,,yes\n")
+    assert changed == [("a", "sample"), ("b", "sample"), ("b", "acquired_at")]
+    assert "line 2: the time of acquisition '3/4/2019'" in warning
+    assert "The time of 1 run was left" in warning
+    changed, warning = applied("run,fraction,run date\na,1,2019-04-03\na,1,2019-04-04\n")
+    assert (changed, "lines 2 and 3" in warning) == ([("a", "fraction")], True)
+
+
 def test_a_labelled_run_has_the_samples_of_all_its_labels(site, sheet):
     text = "source name\tcomment[label]\tcomment[data file]\tcomment[instrument]\n" + "".join(
         f"{sample}\tTMT{label}\ta.raw\tNT=Q Exactive;AC=MS:1001911\n"

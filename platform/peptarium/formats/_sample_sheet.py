@@ -13,7 +13,8 @@ from peptarium.formats._acquisition import parse_moment
 from peptarium.formats._source import Source
 from peptarium.formats.tables import _grid
 
-FACTS = ("sample", "fraction", "instrument", "acquired_at")
+TIME = "acquired_at"
+FACTS = ("sample", "fraction", "instrument", TIME)
 LONGEST_FACT = 2000
 
 _LARGEST_CHARACTERS = 50_000_000
@@ -27,7 +28,7 @@ _SHEET_HEADINGS = {
     "fraction": ("fraction", "fractionnumber", "fractionno", "fractionid"),
     "instrument": ("instrument", "instrumentname", "instrumentmodel"),
     # Not a bare `date`, which may as well be that of the sample.
-    "acquired_at": ("acquiredat", "acquired", "acquisitiondate", "dateacquired", "rundate"),
+    TIME: ("acquiredat", "acquired", "acquisitiondate", "dateacquired", "rundate"),
     "label": ("label", "channel"),
 }
 # `assay name` is left out: it is mostly `run 1`, which says nothing of the file.
@@ -36,7 +37,7 @@ _SDRF_HEADINGS = {
     "sample": ("sourcename",),
     "fraction": ("commentfractionidentifier",),
     "instrument": ("commentinstrument",),
-    "acquired_at": ("commentacquisitiondate",),
+    TIME: ("commentacquisitiondate",),
     "label": ("commentlabel",),
 }
 _UNKNOWN = {"", "not available", "not applicable", "anonymized", "n/a", "#n/a", "-"}
@@ -51,12 +52,16 @@ _Columns = dict[str, list[list[int]]]
 
 @dataclass(frozen=True)
 class SheetRow:
-    """`names` are its file and its run. `facts` lacks what the row leaves open."""
+    """`names` are its file and its run. `facts` lacks what the row leaves open.
+
+    A time that cannot be read does not cost a row its other facts: `time_fault` says what is wrong.
+    """
 
     line: int
     names: tuple[str, ...]
     label: str
     facts: Mapping[str, str | int | datetime]
+    time_fault: str | None = None
 
 
 def _tidy(written: str) -> str:
@@ -68,7 +73,7 @@ def parse_fact(fact: str, written: str) -> str | int | datetime | None:
     """None for a blank."""
     if not (text := _tidy(written)):
         return None
-    if fact == "acquired_at":
+    if fact == TIME:
         if not (moment := parse_moment(text)):
             raise ValueError(
                 f"the time of acquisition {text[:40]!r} is not a date with the year first, "
@@ -124,7 +129,7 @@ def _value(meaning: str, headings: Sequence[Sequence[int]], cells: Sequence[str]
         written = [cells[at] for at in places if at < len(cells)]
         if meaning in ("instrument", "label"):
             written = list(map(_term_name, written))
-        unknown = _UNKNOWN | {"na", "nan"} if meaning in ("fraction", "acquired_at") else _UNKNOWN
+        unknown = _UNKNOWN | {"na", "nan"} if meaning in ("fraction", TIME) else _UNKNOWN
         values = list(dict.fromkeys(text for text in written if text.casefold() not in unknown))
         # SDRF may list the parts of an instrument in a column each.
         if len(values) > 1 and meaning not in ("instrument", "label"):
@@ -139,13 +144,23 @@ def _value(meaning: str, headings: Sequence[Sequence[int]], cells: Sequence[str]
 def _row(line: int, cells: Sequence[str], columns: _Columns, width: int) -> SheetRow | None:
     if any(cells[width:]):
         raise ValueError("there are more cells than headings, as if a cell lacked its quotes")
-    values = {meaning: _value(meaning, headings, cells) for meaning, headings in columns.items()}
+    values = {
+        meaning: _value(meaning, headings, cells)
+        for meaning, headings in columns.items()
+        if meaning != TIME
+    }
     parsed = {fact: parse_fact(fact, values.get(fact, "")) for fact in FACTS}
+    if not (names := tuple(values[meaning] for meaning in ("file", "run") if values.get(meaning))):
+        if any(value is not None for value in parsed.values()):
+            raise ValueError("the row names no run or file")
+        return None
+    time_fault = None
+    try:
+        parsed[TIME] = parse_fact(TIME, _value(TIME, columns.get(TIME, []), cells))
+    except ValueError as error:
+        time_fault = str(error)
     facts = {fact: value for fact, value in parsed.items() if value is not None}
-    names = tuple(values[meaning] for meaning in ("file", "run") if values.get(meaning))
-    if facts and not names:
-        raise ValueError("the row names no run or file")
-    return SheetRow(line, names, values.get("label", "").casefold(), facts) if names else None
+    return SheetRow(line, names, values.get("label", "").casefold(), facts, time_fault)
 
 
 def read_rows(source: Source) -> list[SheetRow]:

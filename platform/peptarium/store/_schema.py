@@ -1,5 +1,6 @@
 """Bringing a database to the schema that this release needs."""
 
+import sys
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,11 @@ if TYPE_CHECKING:
 HEAD_REVISION = "0018"
 HOW_TO_UPGRADE = "Stop the archive's web servers and workers, then run `peptarium db upgrade`."
 _OLDEST_SERVER = 15
+_FIRST_WITH_RUN_DATES = "0013"
+_HOW_TO_DATE_RUNS = (
+    "Runs that an earlier release imported have no date of acquisition, and may lack their "
+    "instrument. To read both from their stored files, run `peptarium qc fill-facts`."
+)
 
 
 def alembic_settings(connection: sa.Connection) -> "Config":
@@ -70,8 +76,11 @@ def bring_up_to_date(connection: sa.Connection) -> None:
     """Migrate to this release's schema, and fill the derived tables that are new in it."""
     from peptarium.store._summarising import summarise_all
 
+    previous = stored_revision(connection)
     migrate(connection)
     summarise_all(connection)
+    if previous and previous < _FIRST_WITH_RUN_DATES:
+        print(_HOW_TO_DATE_RUNS, file=sys.stderr)
 
 
 def is_in_database(item: sa.schema.SchemaItem, *_: object) -> bool:

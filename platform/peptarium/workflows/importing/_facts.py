@@ -9,10 +9,11 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
+from peptarium._wording import count
 from peptarium.formats._acquisition import written_moment
 from peptarium.formats._catalogue import FORMATS
 from peptarium.formats._naming import run_name
-from peptarium.formats._sample_sheet import SheetRow, parse_fact, read_rows
+from peptarium.formats._sample_sheet import TIME, SheetRow, parse_fact, read_rows
 from peptarium.formats._source import Source
 from peptarium.store import _projects
 from peptarium.store._archive import Transaction
@@ -153,13 +154,24 @@ class _RunFinder:
         )
 
 
+def _time_fault(rows: Sequence[SheetRow]) -> str | None:
+    """Why a run's rows give no one time of acquisition."""
+    if faulty := next((row for row in rows if row.time_fault), None):
+        return f"line {faulty.line:,}: {faulty.time_fault}"
+    lines = {row.facts[TIME]: row.line for row in rows if TIME in row.facts}
+    if len(lines) > 1:
+        first, second = sorted(lines.values())[:2]
+        return f"lines {first:,} and {second:,}: they give one run two times of acquisition"
+    return None
+
+
 def _merged(source: Source, run: str, rows: Sequence[SheetRow]) -> dict[str, Value]:
     """A run's rows must agree, except that each label has a sample of its own."""
     first: dict[tuple[str, str], SheetRow] = {}
     for row in rows:
         for fact, value in row.facts.items():
             earlier = first.setdefault((fact, row.label if fact == "sample" else ""), row)
-            if str(earlier.facts[fact]).casefold() != str(value).casefold():
+            if fact != TIME and str(earlier.facts[fact]).casefold() != str(value).casefold():
                 raise source.error(
                     f"line {row.line:,}",
                     f"run {run} has the {fact} {_quoted(value)} here, "
@@ -170,6 +182,8 @@ def _merged(source: Source, run: str, rows: Sequence[SheetRow]) -> dict[str, Val
     samples = (str(row.facts[fact]) for (fact, _), row in first.items() if fact == "sample")
     if joined := "; ".join(dict.fromkeys(samples)):
         facts["sample"] = joined
+    if _time_fault(rows):
+        facts.pop(TIME, None)
     return facts
 
 
@@ -190,14 +204,20 @@ def apply_sheet(transaction: Transaction, project_id: int, source: Source) -> Sh
             "Import the runs first, or correct the names",
         )
     facts = {run_id: _merged(source, finder.names[run_id], rows) for run_id, rows in by_run.items()}
+    warnings = []
+    if source.guessed_encoding:
+        warnings.append(
+            f"{name} is not UTF-8, and was read as Windows-1252. "
+            "If its names look garbled, save it as UTF-8 and apply it again."
+        )
+    if faults := list(filter(None, map(_time_fault, by_run.values()))):
+        warnings.append(
+            f"{name}, {faults[0]}. The time of {count(len(faults), 'run')} was left as it is. "
+            "To set it, correct the sheet and apply it again."
+        )
     return SheetReport(
         _store(transaction, project_id, facts, f", by {name}"),
         list(strays.values()),
         [run for run_id, run in finder.names.items() if run_id not in by_run],
-        [
-            f"{name} is not UTF-8, and was read as Windows-1252. "
-            "If its names look garbled, save it as UTF-8 and apply it again."
-        ]
-        if source.guessed_encoding
-        else [],
+        warnings,
     )
