@@ -81,7 +81,9 @@ def decoy_balance(slices: Sequence[ScoreSlice], decoy_ratio: float) -> Figure:
     return figure_of([bars, expected], x, titled_axis("Decoys", ticksuffix="%", range=[0, 100]))
 
 
-def _calibration_trace(name: str, bins: Sequence[CalibrationBin], colour: str) -> Figure:
+def _calibration_trace(
+    name: str, bins: Sequence[CalibrationBin], colour: str, symbol: str
+) -> Figure:
     # The axes are logarithmic, so a bin without a false hit shows only its upper limit.
     shown = [100 * (its.observed or its.high) for its in bins]
     return {
@@ -92,7 +94,7 @@ def _calibration_trace(name: str, bins: Sequence[CalibrationBin], colour: str) -
         "marker": {
             "color": colour,
             "size": 8,
-            "symbol": ["circle" if its.observed else "triangle-down-open" for its in bins],
+            "symbol": [symbol if its.observed else "triangle-down-open" for its in bins],
         },
         "error_y": {
             "array": [100 * its.high - y for its, y in zip(bins, shown, strict=True)],
@@ -108,10 +110,10 @@ def _calibration_trace(name: str, bins: Sequence[CalibrationBin], colour: str) -
 
 def calibration(diagnostics: Diagnostics) -> Figure:
     traces = [
-        _calibration_trace(name, bins, colour)
-        for name, bins, colour in (
-            ("Held-out decoys", diagnostics.decoy_calibration, BLUE),
-            ("Entrapment hits", diagnostics.entrapment_calibration, GREEN),
+        _calibration_trace(name, bins, colour, symbol)
+        for name, bins, colour, symbol in (
+            ("Held-out decoys", diagnostics.decoy_calibration, BLUE, "circle"),
+            ("Entrapment hits", diagnostics.entrapment_calibration, GREEN, "square"),
         )
         if bins
     ]

@@ -10,9 +10,9 @@ import numpy as np
 
 from peptarium.web._figures import (
     BLUE,
-    GREEN,
     GREY,
-    PURPLE,
+    INK,
+    PALETTE,
     VERMILION,
     Figure,
     figure_of,
@@ -25,7 +25,6 @@ from peptarium.workflows.fates._fates import CLASSES, FateCounts
 if TYPE_CHECKING:
     from peptarium.workflows.clasp._pair import Side
 
-_CLASS_COLOURS = (BLUE, "#1f2933", GREEN, VERMILION, "#e69f00", PURPLE, "#f0e442", "#56b4e9", GREY)
 _LABEL_CHARACTERS = 52
 # What one label covers, as a share of the m/z range and in percent of the base peak.
 _LABEL_WIDTH, _LABEL_HEIGHT_PERCENT = 0.028, 8
@@ -38,7 +37,7 @@ def fate_bars(counts: FateCounts) -> Figure:
         "<br>".join(escape(s, quote=False) for s in textwrap.wrap(f.description, _LABEL_CHARACTERS))
         for f in fates
     ]
-    colours = dict(zip(CLASSES, _CLASS_COLOURS, strict=True))
+    colours = dict(zip(CLASSES, PALETTE, strict=True))
     traces = [
         {
             "type": "bar",
@@ -88,7 +87,7 @@ def _half(side: "Side", sign: int, width_mz: float) -> list[Figure]:
             ("Weak, or an isotope", drawn & ~peaks.is_strong, GREY),
             ("Not shared", peaks.is_strong & ~peaks.is_shared, VERMILION),
             ("Shared", peaks.is_shared & ~peaks.is_shifted, BLUE),
-            ("Shared, with the shift", peaks.is_shifted, GREEN),
+            ("Shared, with the shift", peaks.is_shifted, INK),
         )
     ]
     shown = _uncrowded(side, percent, width_mz)

@@ -8,6 +8,8 @@ from peptarium.web._figures import (
     BLUE,
     GREEN,
     GREY,
+    INK,
+    ORANGE,
     PURPLE,
     VERMILION,
     Figure,
@@ -17,8 +19,7 @@ from peptarium.web._figures import (
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.comparing._pairs import ScoreCloud, Side
 
-_ORANGE, _INK = "#e69f00", "#1f2933"
-_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, _ORANGE, _INK)
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, INK)
 _DASHES = ("solid", "dash", "dot")
 _LEAST_DECOYS_SHOWN = 20
 
@@ -60,7 +61,7 @@ def score_against_score(side: Side, clouds: Sequence[ScoreCloud]) -> Figure:
         "neither": ("Neither", GREY, "circle"),
         "decoy": ("Decoy", VERMILION, "x-thin-open"),
         "both": ("Both", BLUE, "circle"),
-        "first": (f"Only {first.analysis.id}", _ORANGE, "triangle-down"),
+        "first": (f"Only {first.analysis.id}", ORANGE, "triangle-down"),
         "second": (f"Only {second.analysis.id}", GREEN, "triangle-up"),
     }
     traces = [
@@ -86,7 +87,7 @@ def score_against_score(side: Side, clouds: Sequence[ScoreCloud]) -> Figure:
         and first.account.score_labels == second.account.score_labels
     ):
         ends = {"x0": min(scores), "y0": min(scores), "x1": max(scores), "y1": max(scores)}
-        shapes.append({"type": "line", "line": {"color": _INK, "width": 1, "dash": "dash"}} | ends)
+        shapes.append({"type": "line", "line": {"color": INK, "width": 1, "dash": "dash"}} | ends)
     x, y = (
         titled_axis(f"Analysis {its.analysis.id}: {its.score_label}") for its in (first, second)
     )

@@ -1,4 +1,4 @@
-"""Plotly figures, as the JSON that static/figures.js draws. Colours are Okabe and Ito's."""
+"""Plotly figures, as the JSON that static/figures.js draws."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -14,7 +14,10 @@ from peptarium.store._projects import Row
 
 Figure = dict[str, Any]
 
-BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#9aa5b1"
+# Okabe and Ito's colours, but for a darker purple: to colour-blind readers, theirs is this grey.
+BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#7a0177", "#9aa5b1"
+INK, ORANGE, YELLOW, SKY_BLUE = "#1f2933", "#e69f00", "#f0e442", "#56b4e9"
+PALETTE = (BLUE, INK, GREEN, VERMILION, ORANGE, PURPLE, YELLOW, SKY_BLUE, GREY)
 _MARGIN_MZ = 10
 _SERIES_COLOURS = {"b": BLUE, "y": VERMILION}
 
@@ -27,7 +30,7 @@ def figure_of(traces: Sequence[Figure], x: Figure, y: Figure, **layout: object) 
             "xaxis": axis | x,
             "yaxis": axis | y,
             "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             **layout,
         },
@@ -40,7 +43,7 @@ def titled_axis(title: str, **options: object) -> Figure:
 
 
 def marker_at(x: float | None) -> list[Figure]:
-    line = {"color": "#1f2933", "width": 1, "dash": "dash"}
+    line = {"color": INK, "width": 1, "dash": "dash"}
     shape = {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
     return [] if x is None else [shape]
 

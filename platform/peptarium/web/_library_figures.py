@@ -14,6 +14,7 @@ from peptarium.web._figures import (
     BLUE,
     GREEN,
     GREY,
+    INK,
     PURPLE,
     VERMILION,
     Figure,
@@ -57,7 +58,7 @@ def calibration_fit(fit: Calibration, logarithmic: bool) -> Figure:
     start = 0.9 * min(distances[0], limit) if logarithmic else 0
     along = np.linspace(start, 0.9999, _CURVE_POINTS)
     hover = {"hovertemplate": "%{y:.3g} at %{x:.4f}"}
-    marker = {"symbol": "circle-open", "color": "#1f2933", "size": 5}
+    marker = {"symbol": "circle-open", "color": INK, "size": 5}
     observed = {
         "name": "Observed",
         "x": distances,

@@ -12,6 +12,7 @@ from peptarium.methods.amt._warp import Warp
 from peptarium.web._figures import (
     BLUE,
     GREY,
+    INK,
     VERMILION,
     Figure,
     figure_of,
@@ -20,7 +21,6 @@ from peptarium.web._figures import (
 )
 from peptarium.workflows.matchings._summary import MatchingSummary
 
-_INK = "#1f2933"
 _PPM, _NET = "Mass error (ppm)", "NET error"
 # The title of the time axis, and what the stored times are divided by.
 _TIME_AXES = {"seconds": ("Time (min)", 60), "scans": ("Scan", 1), "net": ("NET as given", 1)}
@@ -97,7 +97,7 @@ def _points(pairs: pd.DataFrame, x: ArrayLike, y: ArrayLike) -> list[Figure]:
 
 
 def _line(name: str, x: ArrayLike, y: ArrayLike) -> Figure:
-    line = {"color": _INK, "width": 2}
+    line = {"color": INK, "width": 2}
     return {"name": name, "x": _numbers(x), "y": _numbers(y), "mode": "lines", "line": line}
 
 
@@ -126,7 +126,7 @@ def residual_figures(summary: MatchingSummary, pairs: pd.DataFrame) -> dict[str,
     off_line = fit.intercept + fit.slope * times - tag_nets
     bend = _line("Warp", knots / unit, fit.intercept + fit.slope * knots - warp.nets)
     box = dict(zip(("x0", "x1", "y0", "y1"), (*cuts.ppm, *cuts.net), strict=True))
-    frame = {"type": "rect", **box, "line": {"color": _INK, "width": 1, "dash": "dash"}}
+    frame = {"type": "rect", **box, "line": {"color": INK, "width": 1, "dash": "dash"}}
     whole = _line("Warp", knots / unit, warp.nets)
     figures = {
         "warp": _plot([*_points(pairs, times / unit, tag_nets), whole], title, "NET of the tag"),

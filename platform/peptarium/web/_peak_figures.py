@@ -10,7 +10,9 @@ from peptarium.web._figures import (
     BLUE,
     GREEN,
     GREY,
-    VERMILION,
+    INK,
+    ORANGE,
+    PURPLE,
     Figure,
     figure_of,
     stick_trace,
@@ -20,13 +22,12 @@ from peptarium.workflows.filtering._peak_sets import ExplainedSpectrum
 from peptarium.workflows.filtering._ppv import SpectrumPpv
 
 MOST_POINTS = 3000
-_INK = "#1f2933"
 FATE_COLOURS = {
-    Fate.HIGH: _INK,
-    Fate.RULE_1: VERMILION,
+    Fate.HIGH: INK,
+    Fate.RULE_1: ORANGE,
     Fate.RULE_2: BLUE,
     Fate.RULE_3: GREEN,
-    Fate.NOT_SCREENED: "#e69f00",
+    Fate.NOT_SCREENED: PURPLE,
     Fate.NO_RULE: GREY,
     Fate.TOO_WEAK: "#cfd6dd",
 }
@@ -69,7 +70,7 @@ def fate_spectrum(explained: ExplainedSpectrum, chosen: int | None) -> Figure:
                 "y": height[ends].tolist(),
                 "mode": "lines+markers",
                 "line": {"color": colour, "width": 1.5, "dash": "dot"},
-                "marker": {"size": 9, "color": [colour, _INK]},
+                "marker": {"size": 9, "color": [colour, INK]},
                 "hoverinfo": "skip",
             }
         )

@@ -1,8 +1,10 @@
-// Draws every element that carries a Plotly figure in its data-figure attribute.
+// Draws every element that carries a Plotly figure in its data-figure attribute, and saves it.
 "use strict";
 
 const LABEL_WIDTH_PIXELS = 30;
 const LABEL_HEIGHT_PIXELS = 16;
+const LABEL_HEADROOM_PIXELS = 22;
+const LEAST_SAVED_WIDTH_PIXELS = 600;
 
 // Scale the intensity axis to the tallest peak in view, and hide labels that a taller peak's covers.
 function fitPeaks(plot) {
@@ -12,9 +14,10 @@ function fitPeaks(plot) {
     .filter((peak) => peak.mz !== null && peak.mz >= low && peak.mz <= high)
     .sort((a, b) => b.height - a.height);
   if (!peaks.length || !peaks[0].height) return;
-  const top = 1.1 * peaks[0].height;
-  const width = (LABEL_WIDTH_PIXELS * (high - low)) / plot.clientWidth;
-  const height = (LABEL_HEIGHT_PIXELS * top) / plot.clientHeight;
+  const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
+  const top = peaks[0].height * (1 + LABEL_HEADROOM_PIXELS / Math.max(area.height - LABEL_HEADROOM_PIXELS, 50));
+  const width = (LABEL_WIDTH_PIXELS * (high - low)) / area.width;
+  const height = (LABEL_HEIGHT_PIXELS * top) / area.height;
   const shown = [];
   for (const peak of peaks.filter((peak) => peak.trace.hovertext)) {
     const covers = (other) => Math.abs(other.mz - peak.mz) < width && other.height - peak.height < height;
@@ -32,8 +35,7 @@ function draw(plot) {
   Plotly.newPlot(plot, data, layout, {
     responsive: true,
     displaylogo: false,
-    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-    toImageButtonOptions: { format: "svg", filename: plot.dataset.filename },
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
   }).then(() => {
     if (layout.meta?.link) {
       plot.on("plotly_click", ({ points }) => location.assign(layout.meta.link + points[0].customdata));
@@ -45,6 +47,19 @@ function draw(plot) {
     });
   });
 }
+
+async function svgAddress(plot) {
+  if (!plot.dataset.figure) return `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(plot))}`;
+  const width = Math.max(plot.clientWidth, LEAST_SAVED_WIDTH_PIXELS);
+  return Plotly.toImage(plot, { format: "svg", width, height: plot.clientHeight });
+}
+
+document.addEventListener("click", async ({ target }) => {
+  if (!target.matches(".save-plot")) return;
+  const plot = target.previousElementSibling;
+  const download = `${plot.dataset.filename}.svg`;
+  Object.assign(document.createElement("a"), { href: await svgAddress(plot), download }).click();
+});
 
 // Plotly cannot size a hidden figure, so such a one waits until it is shown.
 const waiting = new IntersectionObserver((changes) => {

@@ -31,6 +31,7 @@ async function sendAll(files) {
     const row = table.insertRow();
     row.insertCell().textContent = file.name;
     const bar = row.insertCell().appendChild(document.createElement("progress"));
+    bar.ariaLabel = "Uploaded";
     bar.value = 0;
     return { file, bar, note: row.insertCell() };
   });

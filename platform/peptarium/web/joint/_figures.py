@@ -7,11 +7,11 @@ from html import escape
 import numpy as np
 
 from peptarium.methods.joint._patterns import Intersection
-from peptarium.web._figures import BLUE, Figure, figure_of, titled_axis
+from peptarium.web._figures import BLUE, INK, Figure, figure_of, titled_axis
 from peptarium.web._reproducibility_figures import shortened
 from peptarium.workflows.joint._table import HeatMap
 
-_INK, _FAINT = "#1f2933", "#dde3e9"
+_FAINT = "#dde3e9"
 _MOST_NAMED = 40
 
 
@@ -41,8 +41,8 @@ def upset(names: Sequence[str], sets: Sequence[Intersection], title: str) -> Fig
         "x": [x for at, its in enumerate(sets) for x in (*[at] * len(its.columns), None)],
         "y": [y for its in sets for y in (*its.columns, None)],
         "mode": "lines+markers",
-        "marker": {"color": _INK, "size": 11},
-        "line": {"color": _INK, "width": 2},
+        "marker": {"color": INK, "size": 11},
+        "line": {"color": INK, "width": 2},
     }
     split = min(0.08 + 0.05 * len(names), 0.5)
     rows = {
