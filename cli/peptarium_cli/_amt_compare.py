@@ -51,7 +51,9 @@ def compare(
     fdr: Annotated[float, typer.Option(help="For the counts by q-value, as a fraction.")] = 0.01,
     prefer: Annotated[
         list[str] | None,
-        typer.Option(metavar="TEXT", help="Among rival files, use those with this in their name."),
+        typer.Option(
+            metavar="TEXT", help="Among rival files, use those with this in their name. Repeatable."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Each peptide, with what found it.")

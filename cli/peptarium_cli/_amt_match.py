@@ -66,7 +66,9 @@ def match(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The accepted matches, as .tsv or .csv.")
     ] = None,
-    fdr: Annotated[float | None, typer.Option(help="Among distinct tags. By default 0.02.")] = None,
+    fdr: Annotated[
+        float | None, typer.Option(help="The FDR among distinct tags. By default 0.02.")
+    ] = None,
     rule: Annotated[
         Literal["probability", "tolerances"] | None,
         typer.Option(help="Accept by q-value (the default), or by the paper's hard tolerances."),

@@ -183,7 +183,9 @@ def abundance(
     level: Annotated[Literal["peptides", "proteins"], typer.Option(help="The rows.")] = "peptides",
     chosen: Annotated[
         list[int] | None,
-        typer.Option("--matching", metavar="ID", help="A column; by default each run's newest."),
+        typer.Option(
+            "--matching", metavar="ID", help="A column; by default each run's newest. Repeatable."
+        ),
     ] = None,
     fdr: Annotated[
         float | None, typer.Option(help="In each run; by default the matchings' strictest.")

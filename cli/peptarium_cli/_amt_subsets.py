@@ -51,12 +51,14 @@ def subsets(
     ] = None,
     limits: Annotated[
         list[str] | None,
-        typer.Option("--subset", metavar="N[:P]", help="Least observations, and confidence."),
+        typer.Option(
+            "--subset", metavar="N[:P]", help="Least observations, and confidence. Repeatable."
+        ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="As .tsv or .csv.")] = None,
     assignments: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Any setting; see docs/tag-pages.md."),
+        typer.Option("--set", metavar="NAME=VALUE", help="Any setting; see docs/tag-databases.md."),
     ] = None,
     project: Annotated[
         str | None, typer.Option(metavar="NAME", help="Where the run is, if several have its name.")

@@ -59,10 +59,12 @@ def analyze(
         str | None,
         typer.Option(metavar="FILE|NAME", help="For pmtf: a tag table, or a tag database."),
     ] = None,
-    fdr: Annotated[float, typer.Option(help="The false discovery rate, as a fraction.")] = 0.01,
+    fdr: Annotated[float, typer.Option(help="As a fraction; 1 means no threshold.")] = 0.01,
     prefer: Annotated[
         list[str] | None,
-        typer.Option(metavar="TEXT", help="Among rival files, use those with this in their name."),
+        typer.Option(
+            metavar="TEXT", help="Among rival files, use those with this in their name. Repeatable."
+        ),
     ] = None,
     filtered_set: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the spectra that this set keeps.")

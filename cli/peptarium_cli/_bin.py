@@ -66,7 +66,7 @@ def restore(
     matching: Matching = None,
     as_json: Json = False,
 ) -> None:
-    """Bring it back."""
+    """Take a project, an analysis, a filtered set or a matching out of the bin."""
     from peptarium.workflows.facility._bin import restore_from_bin
 
     kind, row_id = _target(project, analysis=analysis, set=set_id, matching=matching)

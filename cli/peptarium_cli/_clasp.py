@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 
 _Analysis = Annotated[int, typer.Option(metavar="ID", help="The analysis's number.")]
 _Fdr = Annotated[float | None, typer.Option(help="Another FDR than the analysis's.")]
-_Out = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Also write a row for each, as .tsv or .csv.")
+_FindingsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a row for each finding, as .tsv or .csv.")
+]
+_FatesFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write each spectrum's fate, as .tsv or .csv.")
 ]
 
 
@@ -42,7 +45,7 @@ def _say_findings(findings: "Findings") -> None:
 def clasp(
     analysis: _Analysis,
     fdr: _Fdr = None,
-    out: _Out = None,
+    out: _FindingsFile = None,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Any other setting; see docs/clasp.md."),
@@ -108,7 +111,9 @@ def _say_fates(counts: "FateCounts", summary: "Summary") -> None:
         say(f"CLASP has not run at this FDR. `{command}` may explain more.")
 
 
-def fates(analysis: _Analysis, fdr: _Fdr = None, out: _Out = None, as_json: Json = False) -> None:
+def fates(
+    analysis: _Analysis, fdr: _Fdr = None, out: _FatesFile = None, as_json: Json = False
+) -> None:
     """Show what became of every fragment spectrum of an analysis's runs."""
     from contextlib import closing
 

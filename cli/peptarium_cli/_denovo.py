@@ -37,13 +37,16 @@ def denovo(
     ] = None,
     fixed: Annotated[
         list[str] | None,
-        typer.Option(metavar="MOD@SITES", help="In place of Carbamidomethyl@C; or none."),
+        typer.Option(
+            metavar="MOD@SITES", help="In place of Carbamidomethyl@C; or none. Repeatable."
+        ),
     ] = None,
     variable: Annotated[
         list[str] | None,
         typer.Option(
             metavar="MOD@SITES",
-            help="In place of Oxidation@M, Acetyl@N-term and Gln->pyro-Glu@N-term:Q; or none.",
+            help="In place of Oxidation@M, Acetyl@N-term and Gln->pyro-Glu@N-term:Q; or none. "
+            "Repeatable.",
         ),
     ] = None,
     isotope_errors: Annotated[

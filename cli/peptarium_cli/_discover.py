@@ -82,7 +82,9 @@ def discover(
     ] = None,
     sequences: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Another tool's de novo results, to merge in."),
+        typer.Option(
+            metavar="FILE", help="Another tool's de novo results, to merge in. Repeatable."
+        ),
     ] = None,
     min_peptides: Annotated[int, typer.Option(help="Peptides that a protein needs.")] = 1,
     fdr: Annotated[float | None, typer.Option(help="Another FDR than the analysis's.")] = None,

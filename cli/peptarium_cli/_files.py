@@ -14,7 +14,9 @@ _SETTLE_SECONDS = 120
 
 Columns = Annotated[
     list[Path] | None,
-    typer.Option(metavar="FILE", help="A column map for a table of results in no known format."),
+    typer.Option(
+        metavar="FILE", help="A column map for a table of results in no known format. Repeatable."
+    ),
 ]
 
 

@@ -37,7 +37,7 @@ def background(
     assignments: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="NAME=VALUE", help="Any other setting; see docs/filtering.md."
+            "--set", metavar="NAME=VALUE", help="Any other setting; see docs/background-filter.md."
         ),
     ] = None,
     project: Annotated[

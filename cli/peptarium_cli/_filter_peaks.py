@@ -58,11 +58,15 @@ def peaks(
     ] = None,
     fixed: Annotated[
         list[str] | None,
-        typer.Option(metavar="MOD@RESIDUES", help="A fixed modification, as Carbamidomethyl@C."),
+        typer.Option(
+            metavar="MOD@RESIDUES", help="A fixed modification, as Carbamidomethyl@C. Repeatable."
+        ),
     ] = None,
     variable: Annotated[
         list[str] | None,
-        typer.Option(metavar="MOD@RESIDUES", help="A variable modification, as 79.9663@STY."),
+        typer.Option(
+            metavar="MOD@RESIDUES", help="A variable modification, as 79.9663@STY. Repeatable."
+        ),
     ] = None,
     top: Annotated[
         int | None, typer.Option(metavar="N", help="For top-n: the peaks to keep. By default 50.")
@@ -132,7 +136,7 @@ def ppv(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """The share of peaks that match the identified peptide, before and after a peak filter."""
+    """Show the share of peaks that match the peptide, before and after a peak filter."""
     from peptarium.store._archive import Archive
     from peptarium.workflows.analysis._settings import AnalysisSettings
     from peptarium.workflows.filtering._ppv import PpvReport

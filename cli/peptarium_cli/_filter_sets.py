@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Runs = Annotated[
     list[str] | None,
-    typer.Option("--run", metavar="NAME", help="With --project: only this run. Can be repeated."),
+    typer.Option("--run", metavar="NAME", help="With --project: only this run. Repeatable."),
 ]
 After = Annotated[
     str | None,

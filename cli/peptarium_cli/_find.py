@@ -108,7 +108,9 @@ def find(
     ] = 20,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Save all of the first table with rows, or of --only."),
+        typer.Option(
+            metavar="FILE", help="Save the whole table: that of --only, else the first with rows."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -64,7 +64,10 @@ def doctor(
     ] = False,
     mend: Annotated[
         list[Path] | None,
-        typer.Option(metavar="PATH", help="Put lost originals back from a backup, file or folder."),
+        typer.Option(
+            metavar="PATH",
+            help="Put lost originals back from a backup, file or folder. Repeatable.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:

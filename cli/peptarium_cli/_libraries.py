@@ -22,7 +22,9 @@ Paths = Annotated[
 Project = Annotated[
     str | None, typer.Option(metavar="NAME", help="The project of the runs, the set or the job.")
 ]
-Runs = Annotated[list[str] | None, typer.Option("--run", metavar="NAME", help="A stored run.")]
+Runs = Annotated[
+    list[str] | None, typer.Option("--run", metavar="NAME", help="A stored run. Repeatable.")
+]
 Analysis = Annotated[
     int | None, typer.Option(metavar="ID", help="The spectra of this analysis's accepted PSMs.")
 ]

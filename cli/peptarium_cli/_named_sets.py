@@ -47,7 +47,7 @@ def _report(connection: "sa.Connection", set_id: int, as_json: bool) -> None:
 @app.command()
 def save(
     context: typer.Context,
-    table: Annotated[Table, typer.Argument(help="hits are those of a discovery.")],
+    table: Annotated[Table, typer.Argument(help="The table; hits are those of a discovery.")],
     name: Name,
     analysis: Annotated[int | None, typer.Option(metavar="ID", help="The analysis.")] = None,
     matching: Annotated[

@@ -46,7 +46,9 @@ def _say_reproducibility(report: "ReproducibilityReport") -> None:
 def reproducibility(
     analysis: _Analysis,
     by: Annotated[By, typer.Option(help="What to compare.")] = By.RUN,
-    order: Annotated[Added, typer.Option(help="In which they are added.")] = Added.IMPORTED,
+    order: Annotated[
+        Added, typer.Option(help="The order in which runs are added.")
+    ] = Added.IMPORTED,
     fdr: Annotated[float | None, typer.Option(help="Another FDR than the analysis's.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for tables.")] = None,
     as_json: Json = False,

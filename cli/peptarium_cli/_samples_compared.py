@@ -60,11 +60,13 @@ def _save(out: Path, comparison: "JointComparison") -> None:
 
 def compare_samples(
     analyses: Annotated[
-        _Many, typer.Option(metavar="IDS", help="Whole analyses, as 3,5-7.")
+        _Many, typer.Option(metavar="IDS", help="Whole analyses, as 3,5-7. Repeatable.")
     ] = None,
     runs: Annotated[
         _Many,
-        typer.Option(metavar="IDS", help="Runs by number, as 4-9; 4@2 is run 4 in analysis 2."),
+        typer.Option(
+            metavar="IDS", help="Runs by number, as 4-9; 4@2 is run 4 in analysis 2. Repeatable."
+        ),
     ] = None,
     project: Annotated[
         _Many, typer.Option(metavar="NAME", help="Every analysed run of a project. Repeatable.")

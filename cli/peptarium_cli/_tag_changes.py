@@ -100,17 +100,18 @@ def add(
     ] = None,
     analyses: Annotated[
         list[int] | None,
-        typer.Option("--analysis", metavar="ID", help="An analysis of any project."),
+        typer.Option("--analysis", metavar="ID", help="An analysis of any project. Repeatable."),
     ] = None,
     runs: Annotated[
-        list[str] | None, typer.Option("--run", metavar="NAME", help="Only this run of those.")
+        list[str] | None,
+        typer.Option("--run", metavar="NAME", help="Only this run of the analyses. Repeatable."),
     ] = None,
     fdr: Fdr = None,
     description: Annotated[
         str | None, typer.Option(metavar="TEXT", help="For `create`: what the database is for.")
     ] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="For `add`: take a run that is already in anew.")
+        bool, typer.Option("--replace", help="For `add`: replace a run that is already in.")
     ] = False,
     assignments: Annotated[
         list[str] | None,
@@ -151,7 +152,8 @@ app.command("add", help="Add analyses or tag tables to a tag database, as a new 
 def withdraw(
     database: Name,
     sources: Annotated[
-        list[int], typer.Option("--source", metavar="ID", help="As `amt show` lists it.")
+        list[int],
+        typer.Option("--source", metavar="ID", help="As `amt show` lists it. Repeatable."),
     ],
     as_json: Json = False,
 ) -> None:

@@ -25,9 +25,9 @@ def list_users(as_json: Json = False) -> None:
 @app.command()
 def add(
     name: Name,
-    admin: Annotated[bool, typer.Option("--admin", help="May see and do everything.")] = False,
+    admin: Annotated[bool, typer.Option("--admin", help="May see and change everything.")] = False,
     curator: Annotated[
-        bool, typer.Option("--curator", help="May change shared resources.")
+        bool, typer.Option("--curator", help="May change libraries and tag databases.")
     ] = False,
     as_json: Json = False,
 ) -> None:

@@ -63,13 +63,17 @@ def validate_homology(
     fdr: Annotated[float | None, typer.Option(help="Another FDR than the analysis's.")] = None,
     pam: Annotated[
         list[str] | None,
-        typer.Option(metavar="N,N", help="PAM distances. By default nine, from 0 to 110."),
+        typer.Option(
+            metavar="N,N", help="PAM distances. By default nine, from 0 to 110. Repeatable."
+        ),
     ] = None,
     relatives: Annotated[
         list[Path] | None,
-        typer.Option("--relative", metavar="FILE", help="Also search a real relative's FASTA."),
+        typer.Option(
+            "--relative", metavar="FILE", help="Also search a real relative's FASTA. Repeatable."
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Of the mutations.")] = 0,
+    seed: Annotated[int, typer.Option(help="The seed of the mutations.")] = 0,
     fragment_tolerance: Annotated[
         str | None, typer.Option(help="Such as 20ppm or 0.5Da. By default, from the spectra.")
     ] = None,

@@ -50,7 +50,11 @@ class Constants(BaseModel):
         description="The share of fragments in common; by default set from known pairs",
     )
     min_shared_peaks: int = Field(
-        default=4, ge=1, le=1000, title="Least shared peaks", description="Whatever their share"
+        default=4,
+        ge=1,
+        le=1000,
+        title="Least shared peaks",
+        description="A pair needs this many, however similar it is",
     )
     precursor_tolerance: _Tolerance | None = Field(
         default=None, description="As 9Da or 20ppm; by default by the data's resolution"
@@ -59,14 +63,17 @@ class Constants(BaseModel):
         default=None, description="As 2Da or 20ppm; by default by the data's resolution"
     )
     elution: Literal["either", "scans", "time"] = Field(
-        default="either", description="Which of the next two windows a pair must be in"
+        default="either", description="Whether a pair must be close in scans, in time, or in either"
     )
-    max_scans: int = Field(default=90, ge=0, le=10**9, description="Scans between a pair")
+    max_scans: int = Field(default=90, ge=0, le=10**9, description="The most scans between a pair")
     max_time: float = Field(
-        default=0.05, ge=0, le=1, description="Time between a pair, as a share of the run"
+        default=0.05, ge=0, le=1, description="The most time between a pair, as a share of the run"
     )
     max_fractions: int = Field(
-        default=2, ge=0, le=10**6, description="SCX fractions between a pair, where both have one"
+        default=2,
+        ge=0,
+        le=10**6,
+        description="The most SCX fractions between a pair, where both have one",
     )
     across_runs: bool = Field(default=True, description="Pair spectra of different runs too")
     modified_elute_anywhere: bool = Field(
@@ -80,10 +87,10 @@ class Constants(BaseModel):
         description="A peak counts above the mean intensity plus this many standard deviations",
     )
     low_resolution_precursor: _Tolerance = Field(
-        default="9Da", description="The tolerance for such precursors"
+        default="9Da", description="The precursor tolerance for low-resolution data"
     )
     low_resolution_fragment: _Tolerance = Field(
-        default="2Da", description="The tolerance for such fragments"
+        default="2Da", description="The fragment tolerance for low-resolution data"
     )
     high_resolution_precursor: _Tolerance = Field(
         default="20ppm", description="Used if most accepted precursors are within it"
@@ -98,10 +105,15 @@ class Constants(BaseModel):
         description="High-resolution precursors get this many times the error of 90% of accepted",
     )
     tightest_precursor_ppm: float = Field(
-        default=5.0, gt=0, le=1000, description="But no less than this"
+        default=5.0,
+        gt=0,
+        le=1000,
+        description="The least tolerance that the precursor spread can set",
     )
     isotope_errors: tuple[Annotated[int, Field(ge=-5, le=5)], ...] = Field(
-        default=(0, 1, 2), min_length=1, description="Allowed at high resolution"
+        default=(0, 1, 2),
+        min_length=1,
+        description="Isotope steps that a high-resolution precursor may be off",
     )
     assumed_charges: tuple[_Charge, ...] = Field(
         default=(1, 2, 3), min_length=1, description="Tried for a spectrum that has none"
@@ -118,7 +130,10 @@ class Constants(BaseModel):
         default=0.1, ge=0, le=1, description="The share of known pairs below the threshold"
     )
     min_known_pairs: int = Field(
-        default=20, ge=1, le=10**9, description="With fewer, the usual similarity applies"
+        default=20,
+        ge=1,
+        le=10**9,
+        description="With fewer known pairs, the usual similarity applies",
     )
     usual_similarity: float = Field(
         default=0.5, gt=0, le=1, description="The threshold where known pairs are too few"
