@@ -1,7 +1,7 @@
 """What each filter does to identifications: raw and filtered spectra, searched alike.
 
 Usage: .venv/bin/python benchmarks/filter_effects.py [DATA SET...]
-It needs comet-ms and tandem on the PATH, and prints the tables of docs/filter-effects.md.
+It needs comet-ms and tandem on the PATH, and prints the tables of docs/figures.md.
 """
 
 import json

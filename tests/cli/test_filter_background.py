@@ -226,7 +226,7 @@ def test_a_calibration_brings_its_settings_and_refuses_others():
 
 
 def test_every_setting_and_column_is_documented():
-    text = (ROOT / "docs/filtering.md").read_text()
+    text = (ROOT / "docs/background-filter.md").read_text()
     defaults = BackgroundSettings().model_dump() | EagleEyeSettings().model_dump(mode="json")
     for name, default in defaults.items():
         written = json.dumps(default, separators=(",", ":")).strip('"').replace(".0,", ",")

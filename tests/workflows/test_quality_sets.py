@@ -123,6 +123,6 @@ def test_the_built_in_models_are_those_that_the_script_fits():
 
 
 def test_every_setting_is_documented():
-    text = (ROOT / "docs/quality.md").read_text()
+    text = (ROOT / "docs/quality-filter.md").read_text()
     names = QualitySetSettings.model_fields.keys() - SetSettings.model_fields.keys()
     assert [name for name in names if f"| `{name}` |" not in text] == []

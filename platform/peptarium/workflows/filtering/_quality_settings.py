@@ -1,4 +1,4 @@
-"""Everything that a user can choose about the quality filter. docs/quality.md describes each."""
+"""The settings of the quality filter; see docs/quality-filter.md."""
 
 from peptarium.methods.quality._settings import QualityConstants
 from peptarium.workflows._settings import Settings
