@@ -1,16 +1,22 @@
 """Walks the whole route table, so that a route added later is covered without a word here."""
 
+import re
 from types import SimpleNamespace
 
 import pytest
 from flask import Flask
 from support.commands import csrf_token_in
-from support.every_route import SECRET, one_of_everything, routes
+from support.every_route import APMF_ID, SECRET, WORDS, one_of_everything, routes
+from support.matchings import features_of, known_tags, store_features
+from support.queries import recorded_queries
+from support.studies import Study
 
 from peptarium.web._access import Need, guard_routes, needs
+from peptarium.web._time_limit import is_download
 
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
 ROLES = ("viewer", "editor", "owner")
+MOST_QUERIES = 40
 
 
 @pytest.fixture(scope="module")
@@ -219,3 +225,60 @@ def test_curators_and_administrators(site):
         clients = [site.signed_in(app, name, *its) for name, its in flags.items()]
         assert [client.get("/curated").status_code for client in clients] == [403, 200, 200]
         assert [client.get("/admin/audit").status_code for client in clients] == [403, 403, 200]
+
+
+def query_counts(world, client, analysis_id):
+    """By the URL of each page and API list, as that of analysis 1."""
+    peptide, counts = world.secrets[1], {}
+    arguments = {
+        "search": {"q": peptide},
+        "compare": {"analyses": analysis_id},
+        "comparison": {"analyses": f"1,{APMF_ID}"},
+        "trend": {"instrument": "Orbitrap"},
+        "proxi": SEARCHES,
+    }
+    world.site.sql("UPDATE run SET instrument = 'Orbitrap', acquired_at = now()")
+    for need, method, url in requests(world.app):
+        if method == "GET" and need != Need.NOTHING and not is_download(url):
+            path = re.sub(r"/analyses/1\b", f"/analyses/{analysis_id}", url)
+            path = path.replace(WORDS["sequence"], peptide)
+            asked = next((its for word, its in arguments.items() if word in url.split("/")), {})
+            with recorded_queries() as statements:
+                if client.get(path, query_string=asked).status_code == 200:
+                    counts[url] = len(statements)
+    return counts
+
+
+def grow(site, folder):
+    """More of everything, and an analysis of three runs with more rows than a page holds."""
+    studies = [Study.typical(folder / "more", f"more{n}", seed=n, targets=50) for n in (2, 3, 4)]
+    for study in studies:
+        study.mgf(), study.pepxml()
+    Study(study.folder, scans=[scan for its in studies for scan in its.scans]).fasta("more.fasta")
+    site.json("analyze", study.pepxml(), "--project", "third", "--method", "engine:comet")
+    site.json("analyze", study.folder, "--project", SECRET, "--method", "engine:comet", "--queue")
+    site.run_jobs()
+    ((larger,),) = site.sql("SELECT max(id) FROM analysis")
+    site.json("named-sets", "save", "psms", "more", "--analysis", larger)
+    site.json("clasp", "--analysis", larger)
+    site.json("library", "create", "more", study.mgf())
+    site.json("filter", "peaks", "--project", SECRET, "--method", "top-n", "--name", "more")
+    site.json("amt", "create", "more", "--analysis", larger, "--fdr", 1)
+    store_features(site, SECRET, study.run, features_of(known_tags(), seed=3))
+    site.json("amt", "match", study.run, "--tags", "known", "--project", SECRET)
+    return larger
+
+
+def test_no_page_asks_more_queries_of_a_larger_archive(world, tmp_path):
+    """It changes the archive, so it comes last."""
+    admin = world.site.signed_in(world.app, "counter", "--admin")
+    # A FASTA whose index lacks a peptide costs its page one query, however many there are.
+    world.site.json("import", Study.typical(tmp_path, seed=5).fasta(), "--project", "other")
+    before = query_counts(world, admin, 1)
+    after = query_counts(world, admin, grow(world.site, tmp_path))
+    compared = {url: (before[url], after[url]) for url in before.keys() & after.keys()}
+    assert len(compared) > 100
+    assert min(before.values()) > 0
+    growing = {url: pair for url, pair in compared.items() if pair[1] > pair[0]}
+    many = {url: count for url, count in before.items() if count > MOST_QUERIES}
+    assert not growing | many, f"{growing=}, {many=}"
