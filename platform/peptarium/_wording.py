@@ -36,6 +36,11 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def marked_name(name: str, simulated: bool) -> str:
+    """A file's name, which says so if its data is simulated."""
+    return f"simulated-{name}" if simulated else name
+
+
 def percent(fraction: float) -> str:
     """A fraction to three significant digits: 0.01 is `1%`, 0.03226 is `3.23%`."""
     return f"{float(f'{100 * fraction:.3g}'):g}%"

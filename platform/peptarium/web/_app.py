@@ -53,10 +53,10 @@ from peptarium.web import (
     _validation,
 )
 from peptarium.web._access import Need, guard_routes, needs, visitor
+from peptarium.web._attachments import in_blocks
 from peptarium.web._errors import handle_errors
 from peptarium.web._request import AccessionConverter, RowNumberConverter, with_arguments
 from peptarium.web._security import secure
-from peptarium.web._streaming import in_blocks
 from peptarium.web._time_limit import limit_queries
 from peptarium.web.api._routes import BLUEPRINTS
 from peptarium.web.joint import _choosing as _compare_choice

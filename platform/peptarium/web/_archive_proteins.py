@@ -1,6 +1,6 @@
 """Proteins across the archive: the list by frequency, and one protein's page."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import get_args
 
 import numpy as np
@@ -8,7 +8,9 @@ import sqlalchemy as sa
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
+from peptarium._wording import marked_name
 from peptarium.web._access import Need, needs, visitor
+from peptarium.web._attachments import attachment, read_while_sent, tsv_download
 from peptarium.web._coverage import Coverage
 from peptarium.web._figures import BLUE, Figure, figure_of, titled_axis
 from peptarium.web._paging import PAGE_SIZE, requested_paging
@@ -34,8 +36,6 @@ from peptarium.workflows.proteins._protein import (
 from peptarium.workflows.proteins._scope import Data
 
 pages = Blueprint("archive_proteins", __name__)
-
-_TSV = "text/tab-separated-values"
 
 
 def _requested_data() -> Data | None:
@@ -71,25 +71,6 @@ def requested_protein(accession: str) -> ProteinReport:
 def requested_rows(report: ProteinReport, table: Table) -> Sequence[TableRow]:
     column = choice_argument("sort", COLUMNS[table])
     return report.rows(table, column, choice_argument("order", ("asc", "desc")) == "desc")
-
-
-def _attachment(lines: Iterator[str], mimetype: str, name: str, simulated: bool) -> Response:
-    disposition = f"attachment; filename={'simulated-' * simulated}{name}"
-    return Response(lines, mimetype=mimetype, headers={"Content-Disposition": disposition})
-
-
-def _list_download(
-    name: str, mimetype: str, lines_of: Callable[[sa.Connection, FrequencyList], Iterator[str]]
-) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
-        listed = requested_list(connection)
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from lines_of(connection, listed)
-
-    return _attachment(lines(), mimetype, name, listed.scope.simulated)
 
 
 def _depth_figure(report: ProteinReport) -> Figure:
@@ -131,17 +112,20 @@ def index() -> str:
 @pages.get("/proteins.tsv")
 @needs(Need.ACCOUNT_OR_LINK)
 def table() -> Response:
-    return _list_download("proteins-by-frequency.tsv", _TSV, frequency_lines)
+    with archive().reading() as connection:
+        listed = requested_list(connection)
+    lines = read_while_sent(lambda connection: frequency_lines(connection, listed))
+    return tsv_download(lines, "proteins-by-frequency", listed.scope.simulated)
 
 
 @pages.get("/proteins.fasta")
 @needs(Need.ACCOUNT_OR_LINK)
 def fasta() -> Response:
-    return _list_download(
-        "contaminants.fasta",
-        "application/octet-stream",
-        lambda connection, listed: ContaminantFasta(listed).entries(connection),
-    )
+    with archive().reading() as connection:
+        listed = requested_list(connection)
+    entries = read_while_sent(ContaminantFasta(listed).entries)
+    name = marked_name("contaminants.fasta", listed.scope.simulated)
+    return attachment(entries, name, "application/octet-stream")
 
 
 @pages.get("/proteins/<accession:accession>", merge_slashes=False)
@@ -155,8 +139,8 @@ def page(accession: str) -> ResponseReturnValue:
     rows, scope = requested_rows(report, shown), report.scope
     # An argument, since an accession may itself end in .tsv.
     if choice_argument("format", ["tsv"]):
-        name = f"{safe_name(report.naming.protein)}-{shown}.tsv"
-        return _attachment(protein_lines(report, shown, rows), _TSV, name, scope.simulated)
+        stem = f"{safe_name(report.naming.protein)}-{shown}"
+        return tsv_download(protein_lines(report, shown, rows), stem, scope.simulated)
     paging = requested_paging(len(rows))
     return render_template(
         "archive_protein.html",

@@ -12,6 +12,7 @@ from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp
 from peptarium.web import _background_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import tsv_download
 from peptarium.web._changes import change, field
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.web._request import (
@@ -139,10 +140,9 @@ def losses_table(set_id: int) -> Response:
     with archive().reading() as connection:
         filtered = requested_remover(connection, set_id)
         found = requested_losses(connection, filtered) or abort(404, "There is no analysis yet.")
-    mark = "simulated-" if filtered.stored.simulated or found.summary.analysis.simulated else ""
-    name = f"{mark}set-{set_id}-analysis-{found.summary.analysis.id}-losses.tsv"
-    headers = {"Content-Disposition": f"attachment; filename={name}"}
-    return Response(found.lines(), mimetype="text/tab-separated-values", headers=headers)
+    analysis = found.summary.analysis
+    stem = f"set-{set_id}-analysis-{analysis.id}-losses"
+    return tsv_download(found.lines(), stem, filtered.stored.simulated or analysis.simulated)
 
 
 @pages.post("/sets/<number:set_id>/move")

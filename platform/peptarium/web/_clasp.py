@@ -1,6 +1,6 @@
 """CLASP's findings on an analysis: their counts, their table, and each with its mirror plot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
@@ -10,6 +10,7 @@ from peptarium.methods.clasp._kinds import MEANINGS, TITLES, Kind
 from peptarium.store import _clasp, _listings
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, table_download
 from peptarium.web._clasp_figures import mirror_plot
 from peptarium.web._paging import requested_page
 from peptarium.web._request import (
@@ -19,7 +20,6 @@ from peptarium.web._request import (
     requested_summary,
     text_argument,
 )
-from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
 from peptarium.workflows.clasp._findings import Findings
@@ -92,17 +92,12 @@ def page(analysis_id: int) -> str:
 @pages.get(f"{_ROUTE}.tsv")
 @needs(Need.READER)
 def download(analysis_id: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         findings = requested_findings(connection, summary)
     listing = requested_listing(findings)
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from findings.lines(connection, listing)
-
-    return table_download(summary, f"clasp-{findings.stored.id}", lines())
+    lines = read_while_sent(lambda connection: findings.lines(connection, listing))
+    return table_download(summary, f"clasp-{findings.stored.id}", lines)
 
 
 @pages.get(f"{_ROUTE}/<number:number>")

@@ -1,7 +1,6 @@
 """Analyses of one project side by side. All that is chosen is in the URL."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -11,6 +10,7 @@ from flask.typing import ResponseReturnValue
 from peptarium.store import _analyses, _comparing
 from peptarium.web import _comparison_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, tsv_download
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_paging
 from peptarium.web._request import (
     archive,
@@ -126,16 +126,9 @@ def page(project_id: int) -> ResponseReturnValue:
 @pages.get("/projects/<number:project_id>/comparison.tsv")
 @needs(Need.READER)
 def download(project_id: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         sides = requested_sides(connection, requested_summaries(connection, project_id))
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from difference_lines(connection, sides, "\t")
-
+    lines = read_while_sent(lambda connection: difference_lines(connection, sides, "\t"))
     analyses = [side.summary.analysis for side in sides]
-    words = ["simulated"] * any(its.simulated for its in analyses) + ["comparison"]
-    name = "-".join([*words, *(str(its.id) for its in analyses)])
-    headers = {"Content-Disposition": f"attachment; filename={name}.tsv"}
-    return Response(lines(), mimetype="text/tab-separated-values", headers=headers)
+    stem = "-".join(["comparison", *(str(its.id) for its in analyses)])
+    return tsv_download(lines, stem, any(its.simulated for its in analyses))

@@ -1,12 +1,12 @@
 """A discovery's tables and MS BLAST queries as files."""
 
-from collections.abc import Iterator
-
 import sqlalchemy as sa
 from flask import Blueprint, Response, abort
 
+from peptarium._wording import marked_name
 from peptarium.store import _discoveries, _discovery_listings
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, table_download
 from peptarium.web._discovery_request import (
     ROUTE,
     SORTABLE,
@@ -16,7 +16,6 @@ from peptarium.web._discovery_request import (
 )
 from peptarium.web._downloads import send_part
 from peptarium.web._request import archive, text_argument
-from peptarium.web._table_download import table_download
 from peptarium.workflows.discovery._tables import TABLES, table_text
 from peptarium.workflows.exporting._files import Part, safe_name
 
@@ -33,20 +32,17 @@ def _subject(report: Report) -> str:
 @pages.get(f"{ROUTE}/<any({', '.join(TABLES)}):table>.tsv")
 @needs(Need.READER)
 def table(analysis_id: int, table: str) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         report = requested_report(connection, analysis_id)
     listing = None
     if table in SORTABLE:
         listing = requested_listing(report, table)
     elif table in _UNFILTERED:
         listing = _UNFILTERED[table](report.shown)
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from table_text(connection, report.discovery, table, listing=listing)
-
-    return table_download(report.summary, f"{_subject(report)}-{table}", lines())
+    lines = read_while_sent(
+        lambda connection: table_text(connection, report.discovery, table, listing=listing)
+    )
+    return table_download(report.summary, f"{_subject(report)}-{table}", lines)
 
 
 @pages.get(f"{ROUTE}/msblast.txt")
@@ -59,7 +55,7 @@ def ms_blast(analysis_id: int) -> Response:
         run = report.run(text_argument("run") or report.first_run.run).run
         if not queries.get(run):
             abort(404, f"Run {run} has no reliable sequence, and so no query.")
-        name = f"{'simulated-' * stored.simulated}discovery-{stored.id}-{safe_name(run)}"
+        name = marked_name(f"discovery-{stored.id}-{safe_name(run)}", stored.simulated)
         return Part(f"{name}.msblast.txt", lambda file: file.write(f"{queries[run]}\n".encode()))
 
     return send_part(query_file)

@@ -14,9 +14,9 @@ from peptarium.store._remembering import remembered
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _clasp_figures, _figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, table_download
 from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
-from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
 from peptarium.workflows.fates._fates import (
@@ -118,24 +118,23 @@ def page(analysis_id: int) -> str:
 @pages.get(f"{_ROUTE}.tsv")
 @needs(Need.READER)
 def download(analysis_id: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         summary = requested_summary(connection, analysis_id)
         choice = _requested_choice([name for name, *_ in fates_listed(connection, summary)])
 
-    def parts() -> Iterator[pd.DataFrame]:
-        with opened.reading() as connection:
-            # Only the spectra's own order can be written without holding them all.
-            is_in_order = choice.sort == "number" and choice.ascending
-            wholes = (
-                spectra_by_run(connection, summary)
-                if is_in_order
-                else [Fates.load(connection, summary).spectra]
-            )
-            for spectra in wholes:
-                yield spectra.iloc[choice.places_in(spectra)]
+    def parts(connection: sa.Connection) -> Iterator[pd.DataFrame]:
+        # Only the spectra's own order can be written without holding them all.
+        is_in_order = choice.sort == "number" and choice.ascending
+        wholes = (
+            spectra_by_run(connection, summary)
+            if is_in_order
+            else [Fates.load(connection, summary).spectra]
+        )
+        for spectra in wholes:
+            yield spectra.iloc[choice.places_in(spectra)]
 
-    return table_download(summary, "spectra", fate_lines(parts(), summary.analysis.simulated))
+    lines = fate_lines(read_while_sent(parts), summary.analysis.simulated)
+    return table_download(summary, "spectra", lines)
 
 
 @pages.get(f"{_ROUTE}/<number:spectrum_id>")

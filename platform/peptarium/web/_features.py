@@ -10,6 +10,7 @@ from peptarium.store import _features, _listings, _projects
 from peptarium.store._feature_listings import FeatureFilters, charges_of, feature_listing
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, tsv_download
 from peptarium.web._feature_figures import TIME_TITLES, feature_map
 from peptarium.web._paging import requested_page
 from peptarium.web._request import (
@@ -91,15 +92,12 @@ def page(feature_set_id: int) -> str:
 @pages.get(f"{_ROUTE}/features.tsv")
 @needs(Need.READER)
 def download(feature_set_id: int) -> Response:
-    opened, listing = archive(), requested_listing(feature_set_id)
-    with opened.reading() as connection:
+    listing = requested_listing(feature_set_id)
+    with archive().reading() as connection:
         stored = requested_set(connection, feature_set_id)
 
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            rows = _listings.stream_rows(connection, listing)
-            yield from feature_lines(rows, stored.time_unit, stored.simulated)
+    def lines(connection: sa.Connection) -> Iterator[str]:
+        rows = _listings.stream_rows(connection, listing)
+        yield from feature_lines(rows, stored.time_unit, stored.simulated)
 
-    name = f"{'simulated-' * stored.simulated}feature-set-{stored.id}.tsv"
-    headers = {"Content-Disposition": f"attachment; filename={name}"}
-    return Response(lines(), mimetype="text/tab-separated-values", headers=headers)
+    return tsv_download(read_while_sent(lines), f"feature-set-{stored.id}", stored.simulated)

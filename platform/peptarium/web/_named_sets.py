@@ -1,6 +1,5 @@
 """Named sets: making one from a table, opening it, and renaming, sharing or deleting it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,6 +9,7 @@ from flask.typing import ResponseReturnValue
 from peptarium.store._named_sets import find_named_set
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, tsv_download
 from peptarium.web._changes import change, field, full_address, number_field
 from peptarium.web._request import archive, integer_argument, requested_project
 from peptarium.workflows.views import _named
@@ -84,18 +84,11 @@ def page(named_set_id: int) -> ResponseReturnValue:
 @pages.get(f"{ROUTE}/rows.tsv")
 @needs(Need.READER)
 def download(named_set_id: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         named = requested_named_set(connection, named_set_id)
         view = _named.view_of(connection, named)
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from view.lines(connection)
-
-    name = f"{'simulated-' * named.simulated}named-set-{named.id}-{view.table}.tsv"
-    headers = {"Content-Disposition": f"attachment; filename={name}"}
-    return Response(lines(), mimetype="text/tab-separated-values", headers=headers)
+    stem = f"named-set-{named.id}-{view.table}"
+    return tsv_download(read_while_sent(view.lines), stem, named.simulated)
 
 
 def _settings(set_id: int, link: str | None = None) -> str:

@@ -12,6 +12,7 @@ from peptarium.store import _analyses, _listings, _peak_listings
 from peptarium.store._set_listings import Show
 from peptarium.web import _peak_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import tsv_download
 from peptarium.web._paging import PAGE_SIZE, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
@@ -120,7 +121,5 @@ def ppv_table(set_id: int) -> Response:
         report = _requested_report(connection, _requested_peak_set(connection, set_id))
     if report is None:
         abort(404, "The project has no analysis yet.")
-    name = f"{'simulated-' if report.is_simulated else ''}set-{set_id}-ppv.tsv"
-    headers = {"Content-Disposition": f"attachment; filename={name}"}
     lines = table_lines(report.table(), "\t")
-    return Response(lines, mimetype="text/tab-separated-values", headers=headers)
+    return tsv_download(lines, f"set-{set_id}-ppv", report.is_simulated)

@@ -9,9 +9,10 @@ from peptarium.store._spectra import load_peaks
 from peptarium.store.sightings._precursors import find_spectrum
 from peptarium.web import _figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, tsv_download
 from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import archive, with_arguments
-from peptarium.web._search import requested_skip, streamed_table, visitors_reach
+from peptarium.web._search import requested_skip, visitors_reach
 from peptarium.web._spectra import PsmView, ladder_of, requested_psm
 from peptarium.workflows._summary import Summary
 from peptarium.workflows._usi import usis_by_id
@@ -74,8 +75,8 @@ def page(sequence: str) -> str:
 @needs(Need.ACCOUNT_OR_LINK)
 def download(sequence: str) -> Response:
     sequence, reach = requested_sequence(sequence), visitors_reach()
-    name = f"{sequence[:_LONGEST_NAME]}-psms"
-    return streamed_table(name, lambda connection: reports.psm_lines(connection, sequence, reach))
+    lines = read_while_sent(lambda connection: reports.psm_lines(connection, sequence, reach))
+    return tsv_download(lines, f"{sequence[:_LONGEST_NAME]}-psms")
 
 
 @pages.get(f"{ROUTE}/unaccepted-hits")
@@ -93,10 +94,10 @@ def unaccepted(sequence: str) -> ResponseReturnValue:
 @needs(Need.ACCOUNT_OR_LINK)
 def download_unaccepted(sequence: str) -> Response:
     sequence, reach = requested_sequence(sequence), visitors_reach()
-    return streamed_table(
-        f"{sequence[:_LONGEST_NAME]}-unaccepted-hits",
-        lambda connection: reports.unaccepted_lines(connection, sequence, reach),
+    lines = read_while_sent(
+        lambda connection: reports.unaccepted_lines(connection, sequence, reach)
     )
+    return tsv_download(lines, f"{sequence[:_LONGEST_NAME]}-unaccepted-hits")
 
 
 @pages.get(f"/spectra/<int(min=1, max={2**63 - 1}):spectrum_id>")

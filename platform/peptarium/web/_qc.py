@@ -11,6 +11,7 @@ from peptarium.methods._qc import BAND_DEVIATIONS
 from peptarium.store.qc._listings import analyses_of
 from peptarium.web import _qc_figures
 from peptarium.web._access import Need, needs, visitor
+from peptarium.web._attachments import tsv_download
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_paging
 from peptarium.web._request import (
     archive,
@@ -58,9 +59,7 @@ def page_of(runs: list[RunQuality], size: int = PAGE_SIZE) -> tuple[list[RunQual
 
 
 def _download(name: str, runs: Sequence[RunQuality]) -> Response:
-    label = "simulated-" * any(run.simulated for run in runs)
-    headers = {"Content-Disposition": f"attachment; filename={label}{name}.tsv"}
-    return Response(quality_lines(runs), mimetype="text/tab-separated-values", headers=headers)
+    return tsv_download(quality_lines(runs), name, any(run.simulated for run in runs))
 
 
 @pages.get("/runs/<number:run_id>")

@@ -1,16 +1,15 @@
 """The search box's answer, and a pasted list's."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
 from typing import get_args
 from urllib.parse import quote_plus
 
-import sqlalchemy as sa
 from flask import Blueprint, Response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from peptarium._errors import InputError
 from peptarium.web._access import Need, needs, visitor
+from peptarium.web._attachments import read_while_sent, tsv_download
 from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import (
     archive,
@@ -55,17 +54,6 @@ def requested_table() -> Table | None:
 
 def requested_skip(size: int = PAGE_SIZE) -> int:
     return (max(integer_argument("page") or 1, 1) - 1) * size
-
-
-def streamed_table(name: str, lines: Callable[[sa.Connection], Iterator[str]]) -> Response:
-    opened = archive()
-
-    def streamed() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from lines(connection)
-
-    headers = {"Content-Disposition": f"attachment; filename={name}.tsv"}
-    return Response(streamed(), mimetype="text/tab-separated-values", headers=headers)
 
 
 def spectrum_url(found: FoundSpectrum) -> str:
@@ -136,6 +124,5 @@ def download() -> Response:
         # An ill-written one must be refused before the download begins.
         with archive().reading() as connection:
             find(connection, question, reach, Extent(1))
-    return streamed_table(
-        f"found-{table}", lambda connection: answer_lines(connection, question, reach, table)
-    )
+    lines = read_while_sent(lambda connection: answer_lines(connection, question, reach, table))
+    return tsv_download(lines, f"found-{table}")

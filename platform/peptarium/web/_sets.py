@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from typing import get_args
 from urllib.parse import quote
 
+import sqlalchemy as sa
 from flask import Blueprint, Response, render_template
 
+from peptarium._wording import marked_name
 from peptarium.store._named_sets import list_named_sets
 from peptarium.web import _background_sets, _peak_sets, _quality_sets
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent
 from peptarium.web._request import archive, choice_argument, requested_project, text_argument
 from peptarium.web._set_frame import requested_set
 from peptarium.workflows.filtering import _set_files
@@ -46,20 +49,18 @@ def page(set_id: int) -> str:
 @pages.get("/sets/<number:set_id>/export")
 @needs(Need.READER)
 def export(set_id: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         filtered = requested_set(connection, set_id)
     part: _set_files.Part = choice_argument("part", get_args(_set_files.Part)) or "all"
     files = _set_files.files_of(filtered, part, text_argument("run") or None)
 
-    def content() -> Iterator[bytes]:
-        with opened.reading() as connection:
-            if len(files) == 1:
-                yield from map(str.encode, files[0].text(connection))
-            else:
-                yield from _set_files.zipped(connection, files)
+    def content(connection: sa.Connection) -> Iterator[bytes]:
+        if len(files) == 1:
+            yield from map(str.encode, files[0].text(connection))
+        else:
+            yield from _set_files.zipped(connection, files)
 
     name = files[0].name if len(files) == 1 else f"set-{set_id}-{part}.zip"
-    name = quote(f"{'simulated-' if filtered.stored.simulated else ''}{name}", safe="")
+    name = quote(marked_name(name, filtered.stored.simulated), safe="")
     headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
-    return Response(content(), mimetype="application/octet-stream", headers=headers)
+    return Response(read_while_sent(content), mimetype="application/octet-stream", headers=headers)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from flask import Blueprint, Response, abort, render_template
 
+from peptarium._wording import marked_name
 from peptarium.store import _accuracy, _matchings
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
@@ -104,7 +105,7 @@ def page(analysis_id: int) -> str:
 def download(analysis_id: int) -> Response:
     def part(connection: sa.Connection) -> Part:
         comparison, _ = requested_comparison(connection, requested_summary(connection, analysis_id))
-        name = f"{'simulated-' * comparison.simulated}analysis-{analysis_id}-strategies.tsv"
+        name = marked_name(f"analysis-{analysis_id}-strategies.tsv", comparison.simulated)
         lines = comparison.peptide_lines()
         return Part(name, lambda file: sum(file.write(line.encode()) > 0 for line in lines) - 1)
 

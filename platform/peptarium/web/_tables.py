@@ -1,6 +1,6 @@
 """The protein, peptide and PSM tables, as pages and downloads. Every filter is in the URL."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import sqlalchemy as sa
 from flask import Blueprint, Response, render_template, request
@@ -10,13 +10,13 @@ from peptarium.methods._verdicts import DESCRIPTIONS, OF_ACCURATE_MASS, Verdict
 from peptarium.store import _details
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent, table_download
 from peptarium.web._named_sets import view_values
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import (
     archive,
     requested_summary,
 )
-from peptarium.web._table_download import table_download
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.views._of_analysis import AnalysisView
 
@@ -80,12 +80,6 @@ def page(analysis_id: int, table: str) -> str:
 @pages.get(f"{_ROUTE}.tsv")
 @needs(Need.READER)
 def download(analysis_id: int, table: str) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         view = requested_view(connection, analysis_id, table)
-
-    def lines() -> Iterator[str]:
-        with opened.reading() as connection:
-            yield from view.lines(connection)
-
-    return table_download(view.summary, table, lines())
+    return table_download(view.summary, table, read_while_sent(view.lines))

@@ -1,14 +1,12 @@
 """Tag databases and their tags. They belong to the facility, so routes say `database_number`."""
 
-from collections.abc import Iterator
-
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from peptarium.store import _database_listings, _listings, _tags
-from peptarium.store._projects import Row
 from peptarium.web import _tag_figures as figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import read_while_sent
 from peptarium.web._downloads import send_part
 from peptarium.web._libraries import projects_to_work_in
 from peptarium.web._paging import requested_page
@@ -85,16 +83,11 @@ def tags(database_number: int) -> str:
 @pages.get(f"{DATABASE}/tags.tsv")
 @needs(Need.ACCOUNT)
 def download(database_number: int) -> Response:
-    opened = archive()
-    with opened.reading() as connection:
+    with archive().reading() as connection:
         version = requested_version(connection, database_number)
     listing = requested_tags(version)
-
-    def rows() -> Iterator[Row]:
-        with opened.reading() as connection:
-            yield from _listings.stream_rows(connection, listing)
-
-    return table_of(version, "tags", listing.selected_columns.keys(), rows())
+    rows = read_while_sent(lambda connection: _listings.stream_rows(connection, listing))
+    return table_of(version, "tags", listing.selected_columns.keys(), rows)
 
 
 @pages.get(f"{DATABASE}/export")

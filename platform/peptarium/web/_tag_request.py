@@ -13,6 +13,7 @@ from peptarium.store import _database_listings, _listings, _tags
 from peptarium.store._database_listings import Show, TagFilters
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, visitor
+from peptarium.web._attachments import tsv_download
 from peptarium.web._request import choice_argument, integer_argument, number_argument, text_argument
 from peptarium.workflows.exporting._files import safe_name
 from peptarium.workflows.tags._overview import Overview
@@ -81,13 +82,10 @@ def table_of(
     simulated: bool = False,
 ) -> Response:
     """A download of these attributes of each row. The rows are read as it is sent."""
-    prefix = "simulated-" * (simulated or version.simulated)
-    stem = f"{prefix}{safe_name(version.name)}-v{version.number}"
 
     def cells() -> Iterable[Sequence[object]]:
         yield columns
         yield from ([getattr(row, column) for column in columns] for row in rows)
 
-    headers = {"Content-Disposition": f"attachment; filename={stem}-{subject}.tsv"}
-    lines = table_lines(cells(), "\t")
-    return Response(lines, mimetype="text/tab-separated-values", headers=headers)
+    stem = f"{safe_name(version.name)}-v{version.number}-{subject}"
+    return tsv_download(table_lines(cells(), "\t"), stem, simulated or version.simulated)

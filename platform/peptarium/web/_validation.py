@@ -6,6 +6,7 @@ from peptarium.jobs._queue import existing_job
 from peptarium.jobs._validation import VALIDATE_HOMOLOGY
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import tsv_download
 from peptarium.web._request import archive, requested_project
 from peptarium.workflows.validation._outcome import Validation
 from peptarium.workflows.validation._plot import svg_of
@@ -40,5 +41,4 @@ def plot(job_id: int) -> Response:
 @needs(Need.VIEWER)
 def download(job_id: int) -> Response:
     lines = _requested(job_id)[1].lines("\t")
-    headers = {"Content-Disposition": f"attachment; filename=validation-{job_id}.tsv"}
-    return Response(lines, mimetype="text/tab-separated-values", headers=headers)
+    return tsv_download(lines, f"validation-{job_id}")

@@ -2,12 +2,14 @@
 
 import tempfile
 
-from flask import Blueprint, Response, redirect, render_template, request, send_file, url_for
+from flask import Blueprint, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from peptarium._errors import InputError
+from peptarium._wording import marked_name
 from peptarium.web import _reproducibility_figures
 from peptarium.web._access import Need, needs
+from peptarium.web._attachments import tsv_download
 from peptarium.web._paging import PAGE_SIZE, requested_paging
 from peptarium.web._request import choice_argument, integer_argument, text_argument, with_arguments
 from peptarium.web.joint import _figures
@@ -119,9 +121,9 @@ def page() -> ResponseReturnValue:
     )
 
 
-def _file_name(comparison: JointComparison, ending: str) -> str:
+def _file_stem(comparison: JointComparison) -> str:
     selection = comparison.selection
-    return f"{'simulated-' * selection.simulated}proteins-by-{selection.by}.{ending}"
+    return marked_name(f"proteins-by-{selection.by}", selection.simulated)
 
 
 @pages.get("/compare.tsv")
@@ -130,9 +132,8 @@ def download() -> ResponseReturnValue:
     if (settings := requested_settings()).is_empty:
         return redirect(url_for("compare_choice.page"))
     comparison = requested_comparison(settings)
-    headers = {"Content-Disposition": f"attachment; filename={_file_name(comparison, 'tsv')}"}
     lines = joint_lines(comparison, "\t", requested_rows(comparison))
-    return Response(lines, mimetype="text/tab-separated-values", headers=headers)
+    return tsv_download(lines, _file_stem(comparison))
 
 
 @pages.get("/compare.xlsx")
@@ -146,5 +147,5 @@ def workbook() -> ResponseReturnValue:
     file = tempfile.TemporaryFile()  # noqa: SIM115
     write_joint_workbook(file, comparison, rows)
     file.seek(0)
-    name = _file_name(comparison, "xlsx")
+    name = f"{_file_stem(comparison)}.xlsx"
     return send_file(file, as_attachment=True, download_name=name, max_age=0)

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 
 import sqlalchemy as sa
 
+from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
 from peptarium.store import _listings
 from peptarium.store._projects import Row
@@ -37,7 +38,7 @@ _COLUMNS = {
 
 
 def file_stem(summary: Summary) -> str:
-    return f"{'simulated-' * summary.analysis.simulated}analysis-{summary.analysis.id}"
+    return marked_name(f"analysis-{summary.analysis.id}", summary.analysis.simulated)
 
 
 def table_part(

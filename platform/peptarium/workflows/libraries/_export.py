@@ -6,6 +6,7 @@ from typing import BinaryIO, TextIO, cast
 
 import sqlalchemy as sa
 
+from peptarium._wording import marked_name
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
@@ -39,8 +40,9 @@ def mgf_of(connection: sa.Connection, version: Row) -> Part:
         write_spectra(cast(TextIO, codecs.getwriter("utf-8")(file)), spectra)
         return int(version.spectrum_count)
 
-    prefix = "simulated-" if version.simulated else ""
-    return Part(f"{prefix}{safe_name(version.name)}-v{version.number}.mgf", write)
+    return Part(
+        marked_name(f"{safe_name(version.name)}-v{version.number}.mgf", version.simulated), write
+    )
 
 
 def export_library(connection: sa.Connection, written: str, out: Path) -> int:

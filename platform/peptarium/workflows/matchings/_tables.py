@@ -6,6 +6,7 @@ from typing import Any, BinaryIO, NamedTuple
 import pandas as pd
 import sqlalchemy as sa
 
+from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
 from peptarium.store._bulk import read_frame, with_nulls
 from peptarium.store._projects import Row
@@ -42,7 +43,7 @@ class Table(NamedTuple):
             file.writelines(map(str.encode, self.lines("\t")))
             return len(self.frame)
 
-        return Part(f"{'simulated-' * self.simulated}{self.name}.tsv", write)
+        return Part(marked_name(f"{self.name}.tsv", self.simulated), write)
 
 
 def match_table(

@@ -8,6 +8,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
+from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
 from peptarium.formats.amt._writing import tag_table
 from peptarium.store import _tags
@@ -27,8 +28,7 @@ def frame_lines(frame: pd.DataFrame, simulated: bool, delimiter: str) -> Iterato
 
 def export_part(connection: sa.Connection, version: Row, ending: str) -> Part:
     """`ending` is tsv or csv. Decoy peptides stay out, since other programs would match them."""
-    prefix = "simulated-" if version.simulated else ""
-    name = f"{prefix}{safe_name(version.name)}-v{version.number}.{ending}"
+    name = marked_name(f"{safe_name(version.name)}-v{version.number}.{ending}", version.simulated)
 
     def write(file: BinaryIO) -> int:
         tags = _tags.load_tags(connection, version.id)
