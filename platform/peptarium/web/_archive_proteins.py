@@ -147,7 +147,7 @@ def page(accession: str) -> ResponseReturnValue:
         report=report,
         scope=scope,
         table=shown,
-        rows=rows[paging.skipped :][:PAGE_SIZE],
+        rows=rows[paging.shown],
         paging=paging,
         coverage_of=lambda bits: Coverage(report.sequence, bits) if report.sequence else None,
         depth=_depth_figure(report) if report.covered else None,

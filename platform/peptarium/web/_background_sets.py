@@ -122,7 +122,7 @@ def losses(set_id: int) -> str:
         peptides, paging = found.peptides if found else [], None
         if peptides:
             paging = requested_paging(len(peptides))
-            peptides = peptides[paging.skipped :][:PAGE_SIZE]
+            peptides = peptides[paging.shown]
         return render_set_page(
             connection,
             "background_losses.html",

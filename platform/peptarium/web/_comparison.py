@@ -11,7 +11,7 @@ from peptarium.store import _analyses, _comparing
 from peptarium.web import _comparison_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import read_while_sent, tsv_download
-from peptarium.web._paging import PAGE_SIZE, Paging, requested_paging
+from peptarium.web._paging import Paging, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -87,7 +87,7 @@ def requested_differences(connection: sa.Connection, sides: list[Side]) -> Liste
     level, reason = choice_argument("level", LEVELS) or "psms", choice_argument("reason", REASONS)
     fates = side.only(level, reason)
     paging = requested_paging(len(fates))
-    shown = fates.iloc[paging.skipped : paging.skipped + PAGE_SIZE]
+    shown = fates.iloc[paging.shown]
     return Listed(side, level, reason, list_differences(connection, side, level, shown), paging)
 
 

@@ -113,7 +113,7 @@ def group(analysis_id: int, number: int) -> str:
             abort(404, f"Group {number} has no alignment with protein {wanted}.")
         hits = of_protein[chosen.number] if chosen else []
         paging = requested_paging(len(hits), _ALIGNMENTS_A_PAGE)
-        hits = hits[paging.skipped :][:_ALIGNMENTS_A_PAGE]
+        hits = hits[paging.shown]
         spectra = [annotate(connection, hit, report.tolerance(hit.run)) for hit in hits]
     return _render(
         "discovery_group.html",
@@ -140,7 +140,7 @@ def sequence(analysis_id: int, number: int) -> str:
         "discovery_sequence.html",
         report,
         sequence=this,
-        hits=hits[paging.skipped :][:_ALIGNMENTS_A_PAGE],
+        hits=hits[paging.shown],
         paging=paging,
         candidates=candidates,
         annotated=annotated,

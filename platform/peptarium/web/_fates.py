@@ -15,7 +15,7 @@ from peptarium.store._spectra import load_peaks
 from peptarium.web import _clasp_figures, _figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import read_while_sent, table_download
-from peptarium.web._paging import PAGE_SIZE, requested_paging
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.clasp._clasp import has_spectra
@@ -107,7 +107,7 @@ def page(analysis_id: int) -> str:
         counts=fates.counts,
         figure=_clasp_figures.fate_bars(fates.counts),
         has_spectra=has_spectra(summary),
-        rows=list(records(fates.spectra.iloc[places[paging.skipped :][:PAGE_SIZE]])),
+        rows=list(records(fates.spectra.iloc[places[paging.shown]])),
         paging=paging,
         runs={search.run: search.run for search in summary.account.searches},
         fate_titles={fate.name: fate.description for fate in fates.counts.fates},

@@ -49,7 +49,7 @@ def page_of_frame(
         rows = named.itertuples(index=False)
         frame = frame[[any(text in name.casefold() for name in _names(row)) for row in rows]]
     paging = requested_paging(len(frame), size)
-    return plain_records(frame.iloc[paging.skipped : paging.skipped + size]), paging
+    return plain_records(frame.iloc[paging.shown]), paging
 
 
 def _names(cells: tuple[Any, ...]) -> list[str]:

@@ -27,11 +27,20 @@ class Paging(NamedTuple):
 
     page: int
     last: int
-    skipped: int
+    size: int
     total: int
     table: str | None = None
     first_row: str | None = None
     last_row: str | None = None
+
+    @property
+    def skipped(self) -> int:
+        return (self.page - 1) * self.size
+
+    @property
+    def shown(self) -> slice:
+        """The page's part of rows that are all at hand."""
+        return slice(self.skipped, self.skipped + self.size)
 
     def url(self, page: int) -> str:
         if self.table:
@@ -65,7 +74,7 @@ def requested_paging(total: int, size: int = PAGE_SIZE, table: str | None = None
     """The page that the URL asks for, or the nearest that there is."""
     last = max(math.ceil(total / size), 1)
     number = min(max(integer_argument(_page_argument(table)) or 1, 1), last)
-    return Paging(number, last, (number - 1) * size, total, table)
+    return Paging(number, last, size, total, table)
 
 
 def requested_page(
@@ -80,7 +89,7 @@ def requested_page(
     if total is None:
         total = count_rows(connection, listing.order_by(None))
     paging = requested_paging(total, size, table)
-    wanted = range(total)[paging.skipped :][:size]
+    wanted = range(total)[paging.shown]
     rows = read_page(connection, listing, wanted, total, _requested_landmark(total), rows_of)
     if not rows or sorting_of(listing) is None:
         return rows, paging

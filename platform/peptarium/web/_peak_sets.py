@@ -13,7 +13,7 @@ from peptarium.store._set_listings import Show
 from peptarium.web import _peak_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import tsv_download
-from peptarium.web._paging import PAGE_SIZE, requested_page, requested_paging
+from peptarium.web._paging import requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     choice_argument,
@@ -107,7 +107,7 @@ def ppv(set_id: int) -> str:
             filtered,
             analyses=_analyses.list_analyses(connection, filtered.stored.project_id),
             report=report,
-            rows=identified[paging.skipped : paging.skipped + PAGE_SIZE],
+            rows=identified[paging.shown],
             paging=paging,
             figure=_peak_figures.ppv_by_mass(identified) if identified else None,
             thinned=math.ceil(len(identified) / _peak_figures.MOST_POINTS),

@@ -55,7 +55,7 @@ def listed_runs(trend: Trend) -> list[RunQuality]:
 
 def page_of(runs: list[RunQuality], size: int = PAGE_SIZE) -> tuple[list[RunQuality], Paging]:
     paging = requested_paging(len(runs), size)
-    return runs[paging.skipped :][:size], paging
+    return runs[paging.shown], paging
 
 
 def _download(name: str, runs: Sequence[RunQuality]) -> Response:

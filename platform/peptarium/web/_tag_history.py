@@ -9,7 +9,7 @@ from flask import Blueprint, Response
 
 from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
-from peptarium.web._paging import PAGE_SIZE, requested_paging
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive, choice_argument, integer_argument
 from peptarium.web._tag_request import (
     DATABASE,
@@ -71,7 +71,7 @@ def differences(database_number: int) -> str:
             difference=compared.difference,
             kinds=kinds,
             kind_titles=[(kind, kind.capitalize()) for kind in kinds],
-            rows=plain_rows(compared.tags[paging.skipped :].head(PAGE_SIZE)),
+            rows=plain_rows(compared.tags.iloc[paging.shown]),
             paging=paging,
         )
 

@@ -13,7 +13,7 @@ from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.web import _tag_figures as figures
 from peptarium.web._access import Need, needs
-from peptarium.web._paging import PAGE_SIZE, requested_paging
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive, integer_argument, number_argument
 from peptarium.web._tag_request import (
     DATABASE,
@@ -145,7 +145,7 @@ def confusable(database_number: int) -> str:
             version,
             found=found,
             is_cut=len(found.pairs) == MOST_PAIRS,
-            rows=with_tags(connection, version, found.pairs[paging.skipped :].head(PAGE_SIZE)),
+            rows=with_tags(connection, version, found.pairs.iloc[paging.shown]),
             paging=paging,
         )
 

@@ -129,7 +129,7 @@ def _add_table(table: Table, reply: type[Paged]) -> None:
         report = requested_protein(accession)
         rows = requested_rows(report, table)
         paging = requested_paging(len(rows), page_size())
-        items = [row._asdict() for row in rows[paging.skipped :][: page_size()]]
+        items = [row._asdict() for row in rows[paging.shown]]
         return reply.at(paging, items, simulated=report.scope.simulated)
 
     view.__doc__, view.__annotations__["return"] = f"A page of a protein's {table}.", reply

@@ -80,7 +80,7 @@ def proteins() -> JointGroups:
     comparison, size = requested_comparison(settings), page_size()
     rows = requested_rows(comparison)
     paging = requested_paging(len(rows), size)
-    records = group_records(comparison, rows[paging.skipped : paging.skipped + size])
+    records = group_records(comparison, rows[paging.shown])
     return JointGroups.at(paging, list(records), columns=comparison.selection.names)
 
 

@@ -63,4 +63,4 @@ def whole_or_page(
     if text_argument("page") or text_argument("page_size"):
         return requested_page(connection, listing, page_size())
     rows = connection.execute(listing).all()
-    return rows, Paging(page=1, last=1, skipped=0, total=len(rows))
+    return rows, Paging(page=1, last=1, size=len(rows), total=len(rows))

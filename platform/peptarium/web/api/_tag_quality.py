@@ -91,7 +91,7 @@ def confusable(database_number: int) -> ConfusablePage:
         version = requested_version(connection, database_number)
         found = requested_confusable(connection, version)
         paging = requested_paging(len(found.pairs), size)
-        pairs = with_tags(connection, version, found.pairs[paging.skipped :].head(size))
+        pairs = with_tags(connection, version, found.pairs.iloc[paging.shown])
     limits = {"ppm": found.ppm, "net": found.net, "tags": found.tags}
     return ConfusablePage.at(paging, pairs, version=version.number, **limits)
 
@@ -116,7 +116,7 @@ def differences(database_number: int) -> DifferencePage:
     paging = requested_paging(len(tags), size)
     return DifferencePage.at(
         paging,
-        plain_rows(tags[paging.skipped :].head(size)),
+        plain_rows(tags.iloc[paging.shown]),
         version=new.number,
         since=old.number,
         counts=difference.counts,

@@ -6,7 +6,7 @@ from flask import Blueprint, render_template
 
 from peptarium.store import _pooling
 from peptarium.web._access import Need, needs, visitor
-from peptarium.web._paging import PAGE_SIZE, requested_paging
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive, choice_argument, text_argument
 from peptarium.web.joint._request import CHOOSING, requested_settings
 from peptarium.workflows.joint._settings import PLURALS, ChosenRun, as_ranges, written_runs
@@ -22,7 +22,7 @@ def page() -> str:
     with archive().reading() as connection:
         found = connection.execute(listing(visitor().readable, text_argument("find"))).all()
     paging = requested_paging(len(found))
-    rows = found[paging.skipped : paging.skipped + PAGE_SIZE]
+    rows = found[paging.shown]
     shown = {row.id for row in rows}
     if kind == "runs":
         # A ticked run keeps the analyses that it was chosen with.

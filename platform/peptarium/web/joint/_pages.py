@@ -10,7 +10,7 @@ from peptarium._wording import marked_name
 from peptarium.web import _reproducibility_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import tsv_download
-from peptarium.web._paging import PAGE_SIZE, requested_paging
+from peptarium.web._paging import requested_paging
 from peptarium.web._request import choice_argument, integer_argument, text_argument, with_arguments
 from peptarium.web.joint import _figures
 from peptarium.web.joint._request import (
@@ -43,7 +43,7 @@ def _proteins(comparison: JointComparison) -> dict[str, object]:
     paging, size = requested_paging(len(rows)), len(comparison.selection.columns)
     first = min(max(integer_argument("from") or 1, 1), size) - 1
     columns = slice(first, min(first + _COLUMNS_AT_ONCE, size))
-    shown = rows[paging.skipped : paging.skipped + PAGE_SIZE]
+    shown = rows[paging.shown]
     measures: list[Measure] = [measure, "spectra", "unique_spectra"]
     return {
         "rows": list(group_records(comparison, shown, measures, columns)),
@@ -81,7 +81,7 @@ def _heat_map(comparison: JointComparison) -> dict[str, object]:
 def _columns(comparison: JointComparison) -> dict[str, object]:
     report = joint_report(comparison)
     paging = requested_paging(len(report.columns))
-    shown = report.columns[paging.skipped : paging.skipped + PAGE_SIZE]
+    shown = report.columns[paging.shown]
     return {"columns": shown, "paging": paging, "pinned_runs": report.runs}
 
 
