@@ -1,7 +1,8 @@
 import pytest
 
+from peptarium.chemistry._masses import unmodified_mass
 from peptarium.chemistry._peptidoform import Peptidoform
-from peptarium.formats._notation import mass_of, parse_peptide, plain_mass
+from peptarium.formats._notation import mass_of, parse_peptide
 
 
 def proforma(written, **options):
@@ -55,8 +56,8 @@ def test_labels_termini_and_two_groups_on_a_site(written, expected):
 
 def test_the_engine_mass_settles_a_nominal_mass():
     assert proforma("AK[170]R") == "AK[Acetyl]R"
-    assert proforma("AK[170]R", engine_mass=plain_mass("AKR") + 42.047) == "AK[Trimethyl]R"
-    assert proforma("n[43]AR", engine_mass=plain_mass("AR") + 43.006) == "[Carbamyl]-AR"
+    assert proforma("AK[170]R", engine_mass=unmodified_mass("AKR") + 42.047) == "AK[Trimethyl]R"
+    assert proforma("n[43]AR", engine_mass=unmodified_mass("AR") + 43.006) == "[Carbamyl]-AR"
 
 
 def test_the_caller_can_say_what_an_unsigned_number_is():

@@ -15,8 +15,9 @@ from support.manifest import (
 from support.needs import real_data
 
 from peptarium._errors import InputError
+from peptarium.chemistry._masses import unmodified_mass
 from peptarium.formats._catalogue import FORMATS
-from peptarium.formats._notation import parse_peptide, plain_mass
+from peptarium.formats._notation import parse_peptide
 from peptarium.formats._source import Source
 from peptarium.workflows._inspect_paths import inspect_path
 from peptarium.workflows.denovo._imported import load_sequences
@@ -306,5 +307,5 @@ def test_each_de_novo_result_has_its_counts_and_spot_check(subtests):
             # Residues, modifications and gaps add up to the precursor.
             for its in sequences[sequences["is_reliable"]].itertuples():
                 letters, shifts = parse_peptide(its.peptidoform)
-                mass = plain_mass(letters.replace("X", "")) + sum(mass for _, mass in shifts)
+                mass = unmodified_mass(letters.replace("X", "")) + sum(mass for _, mass in shifts)
                 assert mass / its.charge + PROTON == pytest.approx(its.precursor_mz, abs=0.1)

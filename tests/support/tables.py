@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from peptarium.chemistry._masses import PROTON
+from peptarium.chemistry._masses import PROTON, unmodified_mass
 from peptarium.chemistry._peptidoform import Peptidoform
 from peptarium.formats import _catalogue
-from peptarium.formats._notation import plain_mass
 from peptarium.formats._source import Source
 
 
@@ -41,4 +40,4 @@ def write(path, *rows, delimiter="\t"):
 
 
 def mh(sequence, *deltas):
-    return round(plain_mass(sequence) + sum(deltas) + PROTON, 5)
+    return round(unmodified_mass(sequence) + sum(deltas) + PROTON, 5)

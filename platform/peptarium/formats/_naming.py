@@ -24,6 +24,7 @@ _RESULT_ENDING = re.compile(
     r"|(?:\.search)?(?:\.(?:target|decoy|psms|peptides)){1,2})$",
     re.IGNORECASE,
 )
+_INDEX = re.compile(r"index=(\d{1,9})")
 _NATIVE_ID_IN_TITLE = re.compile(r'NativeID:"([^"]+)"')
 _PEPTIDE = re.compile(r"[A-Z]{1,1000}")
 _LONGEST_NAME = 255
@@ -62,6 +63,12 @@ def scan_number_in(name: str | None) -> int | None:
     return None
 
 
+def index_in(native_id: str | None) -> int | None:
+    """The N of a native id that is `index=N`, as those of peak lists are."""
+    match = _INDEX.fullmatch(native_id or "")
+    return int(match[1]) if match else None
+
+
 def native_id_in(title: str | None) -> str | None:
     """The native id that msconvert quotes in a title."""
     match = _NATIVE_ID_IN_TITLE.search(title) if title else None
@@ -91,12 +98,12 @@ def searched_run(location: str) -> str:
     return run_name(_RESULT_ENDING.sub("", name) or name)
 
 
-def _compact(name: str) -> str:
+def letters_and_digits(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 def known_engine(*names: str) -> str | None:
-    compact = " ".join(map(_compact, names))
+    compact = " ".join(map(letters_and_digits, names))
     words = set(re.findall("[a-z]+", " ".join(names).lower()))
     spelled = [engine for part, engine in _ENGINE_SPELLINGS.items() if part in compact]
     worded = [engine for word, engine in _ENGINE_WORDS.items() if word in words]
@@ -107,7 +114,7 @@ def engine_name(name: str, version: str = "") -> str:
     """One lower-case name for an engine, however a file spells it."""
     words = re.findall("[a-z]+", name.lower())
     wrapper = next((_WRAPPER_WORDS[word] for word in words if word in _WRAPPER_WORDS), None)
-    return known_engine(name, version) or wrapper or _compact(name) or "unknown"
+    return known_engine(name, version) or wrapper or letters_and_digits(name) or "unknown"
 
 
 def peptide_sequence(written: str) -> str:

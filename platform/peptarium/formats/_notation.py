@@ -6,20 +6,20 @@ from functools import cache, lru_cache
 from itertools import islice, product
 from typing import Literal, NamedTuple
 
-from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES, WATER
+from peptarium.chemistry._masses import HYDROGEN, HYDROXYL, RESIDUE_MASSES, unmodified_mass
 from peptarium.chemistry._peptidoform import MassShift, site_at
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, is_listed
 from peptarium.formats._modification_names import UnknownModificationError, mass_of
 from peptarium.formats._naming import peptide_sequence
 
 __all__ = [
+    "SITE_MASSES",
     "SYMBOLS",
     "MassStyle",
     "UnknownModificationError",
     "is_undefined",
     "mass_of",
     "parse_peptide",
-    "plain_mass",
     "shift_at",
     "sites_near",
     "split_peptide",
@@ -30,6 +30,8 @@ __all__ = [
 MassStyle = Literal["delta", "total", "auto"]
 # The marks that engines put after a modified residue.
 SYMBOLS = "*#@^~$%!&†‡¤º°`="
+# Of each residue and terminal group, before it is modified.
+SITE_MASSES = RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
 
 _FLANKED = re.compile(r"[A-Za-z_*\[\]-]{0,30}\.(.+)\.[A-Za-z_*\[\]-]{0,30}")
 _PLAIN = re.compile(r"(?:[A-Z-]\.([A-Z]{1,1000})\.[A-Z-]|([A-Z]{1,1000}))")
@@ -46,7 +48,6 @@ _EVERYWHERE = re.compile(r"<\[([^<>@]+)\]@([A-Z,]+)>")
 # Tide puts two groups of one site in one bracket.
 _SEVERAL = re.compile(r"-?\d+\.\d+(, ?-?\d+\.\d+)+")
 _CHARGE = re.compile(r"/\d{1,3}$")
-_UNMODIFIED_MASSES = RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
 # What a rounded mass may stand for. Of two with one nominal mass, the more usual comes first.
 _USUAL = (
     "Oxidation Carbamidomethyl Phospho Acetyl Deamidated Gln->pyro-Glu Glu->pyro-Glu Ammonia-loss "
@@ -78,14 +79,6 @@ class Written(NamedTuple):
     groups: list[Group]
     # Small letters among capitals mark residues as modified, without saying how.
     has_mixed_case: bool = False
-
-
-def plain_mass(sequence: str) -> float | None:
-    """The neutral mass without modifications, or None if a residue is B, Z or X."""
-    try:
-        return sum(map(RESIDUE_MASSES.__getitem__, sequence)) + WATER
-    except KeyError:
-        return None
 
 
 def _without_flanks(written: str) -> str:
@@ -157,7 +150,7 @@ def _readings(text: str, sites: tuple[Site, ...], masses: MassStyle) -> tuple[fl
         return (mass_of(text, next((s.name for s in sites if len(s.name) == 1), "")),)
     sign, whole, fraction = number.groups("")
     value = float(f"{sign}{whole}.{fraction}")
-    as_total = value - _UNMODIFIED_MASSES.get(sites[0].name, 0.0)
+    as_total = value - SITE_MASSES.get(sites[0].name, 0.0)
     if sign or masses == "delta":
         deltas = [value]
     elif masses == "total":
@@ -245,7 +238,7 @@ def parse_peptide(
         raise UnknownModificationError("small letters mark modified residues, but not their masses")
     choices = list(_choices(sequence, groups, masses, symbols or {}))
     chosen: Sequence[float] = [readings[0] for _, readings in choices]
-    if engine_mass and (unmodified := plain_mass(sequence)):
+    if engine_mass and (unmodified := unmodified_mass(sequence)):
         for deltas in islice(product(*(readings for _, readings in choices)), _MOST_READINGS):
             if abs(unmodified + sum(deltas) - engine_mass) <= _AGREEMENT_DA:
                 chosen = deltas

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from peptarium.chemistry._peptidoform import FixedModification, MassShift
 from peptarium.chemistry._tolerance import Tolerance
 
+# Whole numbers are stored in four bytes.
+LARGEST_INTEGER = 2**31 - 1
+
 
 @dataclass(slots=True)
 class Spectrum:

@@ -9,13 +9,13 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from peptarium.formats._records import LARGEST_INTEGER
 from peptarium.formats._source import Source
 
 Element: TypeAlias = etree._Element
 Children: TypeAlias = defaultdict[str, list[Element]]
 
 _DECLARATION = re.compile(rb"\A\s*(<\?xml[^>]*\?>)?")
-_LARGEST_INTEGER = 2**31 - 1
 # A record is held in memory whole. The largest real ones have a few thousand tags, or 100 MB of
 # peaks. libxml2 itself limits the nesting.
 _MOST_TAGS_IN_RECORD = 1_000_000
@@ -168,7 +168,7 @@ def optional_integer(element: Element, attribute: str) -> int | None:
     if not (written := element.get(attribute)):
         return None
     try:
-        if abs(value := int(written)) <= _LARGEST_INTEGER:
+        if abs(value := int(written)) <= LARGEST_INTEGER:
             return value
     except ValueError:
         pass

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from peptarium.chemistry._masses import unmodified_mass
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._unimod import is_listed
 from peptarium.formats._notation import (
     UnknownModificationError,
     mass_of,
     parse_peptide,
-    plain_mass,
     shift_at,
     sites_near,
     split_peptide,
@@ -54,7 +54,7 @@ class Peptide(NamedTuple):
 
 def _listed_shifts(sequence: str, cell: str, mass: float | None) -> Iterator[MassShift]:
     """If one name is unknown, the tag's mass may tell what it stands for."""
-    unknown, left = [], (mass or 0) - (plain_mass(sequence) or 0)
+    unknown, left = [], (mass or 0) - (unmodified_mass(sequence) or 0)
     for position, name, _ in listed_modifications(sequence, cell):
         try:
             shift = shift_at(sequence, position, _PNNL_NAMES.get(name.strip().lower(), name))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from peptarium._wording import count
+from peptarium.formats._records import LARGEST_INTEGER
 from peptarium.formats._source import Source
 from peptarium.formats.amt._frames import TagFile, as_tags, usable
 from peptarium.formats.amt._layouts import ANY_TAGS
@@ -81,7 +82,7 @@ def _one_row_each(sheet: pd.DataFrame, repeated: pd.Series) -> pd.DataFrame:
 def tidied(tags: pd.DataFrame) -> pd.DataFrame:
     """PNNL writes a negative value for an unknown probability, and an SD of 0 for one sighting."""
     tags = as_tags(tags)
-    observations = tags["observations"].fillna(1).clip(1, 2**31 - 1).astype(np.int64)
+    observations = tags["observations"].fillna(1).clip(1, LARGEST_INTEGER).astype(np.int64)
     has_spread = (tags["net_sd"] > 0) | ((tags["net_sd"] == 0) & (observations > 1))
     return tags.assign(
         observations=observations,

@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
-from peptarium.formats._naming import run_name, scan_number_in
+from peptarium.formats._naming import index_in, run_name, scan_number_in
 from peptarium.formats._source import Source
 from peptarium.formats.denovo._candidates import Candidate
 from peptarium.formats.results import _values
 from peptarium.formats.results._mztab_rows import Row, read_rows
 
 _REFERENCE = re.compile(r"(ms_run\[\d+\]):(.+)", re.IGNORECASE)
-_INDEX = re.compile(r"index=(\d{1,9})")
 # Since version 5.1 `sequence` is plain, and the modifications are in one of the first two.
 _PEPTIDE_COLUMNS = ("opt_proforma_peptidoform_sequence", "opt_proforma", "sequence")
 
@@ -22,7 +21,7 @@ def _candidate(line: int, row: Row, metadata: Row, own_run: str) -> Candidate:
         raise ValueError("the row's spectra_ref names no spectrum")
     location = unquote(metadata.get(f"{reference[1].lower()}-location", ""))
     name = reference[2].strip()
-    index, scan = _INDEX.fullmatch(name), scan_number_in(name)
+    index, scan = index_in(name), scan_number_in(name)
     score = _values.scores({"score": row.get("search_engine_score[1]", "nan")})
     mz = row.get("exp_mass_to_charge")
     return Candidate(
@@ -36,7 +35,7 @@ def _candidate(line: int, row: Row, metadata: Row, own_run: str) -> Candidate:
         charge=_values.charge(row.get("charge", "0")),
         precursor_mz=_values.mass(mz) if mz else math.nan,
         scan_number=math.nan if scan is None else scan,
-        index=int(index[1]) if index else math.nan,
+        index=math.nan if index is None else index,
     )
 
 

@@ -19,7 +19,6 @@ from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
 from peptarium.formats.results import _declared, _values
 
-_INDEX = re.compile(r"index=(\d{1,9})")
 _SCAN_NUMBER = re.compile(r"\d{1,9}")
 _DECOY_NOTES = ("decoy", "true")
 
@@ -181,7 +180,8 @@ class _Document:
         params = _params(element)
         search = self._search(params)
         reference = element.get("spectrum_reference") or params.get("spectrum_reference", "")
-        index = _INDEX.fullmatch(reference)
+        index = _naming.index_in(reference)
+        is_position = index is not None or reference.isdigit()
         scan = _SCAN_NUMBER.fullmatch(params.get("scan_number") or reference)
         place = _values.scores({name: element.get(name, "") for name in ("MZ", "RT")})
         for number, (charge, hits) in enumerate((self._hits(element) or {0: []}).items()):
@@ -190,9 +190,9 @@ class _Document:
                 charge=charge,
                 precursor_mz=place.get("MZ") or None,
                 hits=sorted(hits, key=lambda hit: hit.rank),
-                native_id=None if index or reference.isdigit() else reference or None,
+                native_id=None if is_position else reference or None,
                 scan_number=int(scan[0]) if scan else _naming.scan_number_in(reference),
-                index=int(index[1]) if index else None,
+                index=index,
                 retention_seconds=place["RT"] if place.get("RT", -1) >= 0 else None,
                 continues_entry=number > 0,
             )

@@ -34,7 +34,6 @@ _DESCRIPTION = "MS:1001088"
 _shared_shift = lru_cache(maxsize=10_000)(MassShift)
 _run_name = lru_cache(maxsize=1000)(_naming.run_name)
 _UNLISTED = "a hit of the spectrum refers to a peptide that the file does not list"
-_INDEX = re.compile(r"index=(\d{1,9})")
 _DIGITS = re.compile(r"\d{1,9}")
 
 
@@ -282,7 +281,8 @@ class _Document:
 
         params = _by_accession(children["cvParam"])
         spectrum_id = _xml.text(result, "spectrumID")
-        index = _INDEX.fullmatch(spectrum_id)
+        index = _naming.index_in(spectrum_id)
+        is_position = index is not None or spectrum_id.startswith("query=")
         title = params[_TITLE].get("value", "").strip() if _TITLE in params else None
         if spectra_file.lower().endswith(".dta"):
             title = title or spectra_file
@@ -303,12 +303,12 @@ class _Document:
                 precursor_mz=mz,
                 hits=its_hits,
                 # A position or a Mascot query number is no name of the spectrum's own.
-                native_id=None if index or spectrum_id.startswith("query=") else spectrum_id,
+                native_id=None if is_position else spectrum_id,
                 title=title or None,
                 scan_number=scan
                 or _naming.scan_number_in(spectrum_id)
                 or _naming.scan_number_in(title),
-                index=int(index[1]) if index else None,
+                index=index,
                 retention_seconds=retention_seconds,
                 continues_entry=number > 0,
             )

@@ -26,7 +26,6 @@ from peptarium.formats.results._mztab_cells import first_param
 from peptarium.formats.results._mztab_rows import Row, read_rows, recognises
 
 _REFERENCE = re.compile(r"(ms_run\[\d+\]):([^|]*)", re.IGNORECASE)
-_INDEX = re.compile(r"index=(\d{1,9})")
 _DECOY_COLUMNS = ("decoy_peptide", "decoy_hit", "target_decoy", "is_decoy", "decoy")
 _NO_SCORES = (*_DECOY_COLUMNS, "spectrum_title", "rank", "pass_threshold", "is_entrapment")
 _SETTING = re.compile(r"(precursor|parent|fragment)[a-z _]*tol[a-z]* ?[=:] ?(.+)", re.IGNORECASE)
@@ -154,7 +153,8 @@ class _Reader:
     def _query(self, row: Row) -> Query:
         reference = _REFERENCE.match(row.get("spectra_ref", ""))
         ms_run, native_id = (reference[1].lower(), reference[2].strip()) if reference else ("", "")
-        index, title = _INDEX.fullmatch(native_id), row.get("opt_spectrum_title")
+        index, title = _naming.index_in(native_id), row.get("opt_spectrum_title")
+        is_position = index is not None or native_id.startswith("query=")
         mz = _measured(row, "exp_mass_to_charge")
         time = _measured(row, "retention_time")
         return Query(
@@ -163,10 +163,10 @@ class _Reader:
             precursor_mz=mz or None,
             hits=[],
             # A position or a Mascot query number is no name of the spectrum's own.
-            native_id=None if index or native_id.startswith("query=") else native_id or None,
+            native_id=None if is_position else native_id or None,
             title=title,
             scan_number=_naming.scan_number_in(native_id) or _naming.scan_number_in(title),
-            index=int(index[1]) if index else None,
+            index=index,
             retention_seconds=None if time is None else time * self.seconds_in_unit,
         )
 

@@ -15,12 +15,11 @@ from peptarium.chemistry._peptidoform import FixedModification, MassShift
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS
 from peptarium.formats import _naming, _xml
 from peptarium.formats._format import Format, has_root
+from peptarium.formats._notation import SITE_MASSES
 from peptarium.formats._parameters import fill_tolerances
 from peptarium.formats._records import Hit, Protein, Query, Search
 from peptarium.formats._source import Source
 from peptarium.formats._xml import Element
-
-_UNMODIFIED_MASSES = RESIDUE_MASSES | {N_TERMINUS: HYDROGEN, C_TERMINUS: HYDROXYL}
 
 
 @dataclass
@@ -32,7 +31,7 @@ class _Summary:
     def delta_mass(self, site: str, total_mass: float) -> float:
         if (declared := self.declared_deltas.get((site, round(total_mass, 2)))) is not None:
             return declared
-        return total_mass - _UNMODIFIED_MASSES.get(site, 0.0)
+        return total_mass - SITE_MASSES.get(site, 0.0)
 
 
 def read_queries(source: Source) -> Iterator[Query]:

@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from peptarium.formats._records import Protein
+from peptarium.formats._records import LARGEST_INTEGER, Protein
 from peptarium.formats._source import Source
 
-_LARGEST_INTEGER = 2**31 - 1
 _LARGEST_MASS_DA = 1e7
 _LARGEST_CHARGE = 999
 _NO_SCORE = re.compile(r"[+-]?(nan|inf|infinity|1\.#\w+)|null|", re.IGNORECASE)
@@ -51,7 +50,7 @@ def mass(written: str) -> float:
     return number(written, _LARGEST_MASS_DA)
 
 
-def integer(written: str, limit: int = _LARGEST_INTEGER) -> int:
+def integer(written: str, limit: int = LARGEST_INTEGER) -> int:
     if not (value := number(written, limit)).is_integer():
         raise ValueError(f"{written[:40]!r} is not a whole number")
     return int(value)

@@ -1,4 +1,12 @@
-"""Peak lists, as text lines or compressed arrays. Every fault is a ValueError that says why."""
+"""Peak lists, as text lines or compressed arrays. Every fault is a ValueError that says why.
+
+Peak lines have three parsers, which give the same numbers. Each of the first two is there for speed
+alone, and declines what it cannot vouch for:
+
+1. `_peak_scanner` is compiled, and used for MGF files large enough to repay loading Numba.
+2. `_plain_peaks` reads lines of one plain layout as a JSON array.
+3. `parse_peak_lines` reads all else, such as decimal commas, and words the errors.
+"""
 
 import re
 from collections.abc import Sequence

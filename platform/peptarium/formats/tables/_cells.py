@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-LARGEST_INTEGER = 2**31 - 1
+from peptarium.formats._records import LARGEST_INTEGER
 
 _MISSING = {"", "-", "na", "n/a", "#n/a", "#nv", "nan", "-nan", "null", "none", "neun", "n. def."}
 _TRUE = "1 + true t yes y x wahr vrai verdadero vero waar verdadeiro prawda sant sand истина"

@@ -6,7 +6,7 @@ https://github.com/percolator/percolator/wiki/Interface
 import re
 from collections.abc import Callable, Mapping
 
-from peptarium.formats.tables._cells import LARGEST_INTEGER
+from peptarium.formats._records import LARGEST_INTEGER
 from peptarium.formats.tables._engines import CRUX_COLUMNS
 from peptarium.formats.tables._table import Dialect, Row
 

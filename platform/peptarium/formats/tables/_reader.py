@@ -25,7 +25,6 @@ from peptarium.formats.tables._table import Dialect, Row, Table, find_start
 from peptarium.formats.tables._values import Values
 
 _NATIVE_ID = re.compile(r"\w+=\S+(?: \w+=\S+)*")
-_POSITION = re.compile(r"index=(\d{1,9})")
 _SAME_PRECURSOR_MZ = 0.05
 _MOST_PRECURSORS = 500
 _MOST_RUNS = 10_000
@@ -90,8 +89,8 @@ class _Reader:
             name = row.scan
         if name and looks_numeric(name) and not row.scan:
             query.scan_number = self._values.numbers.integer(name)
-        elif position := name and _POSITION.fullmatch(name):
-            query.index = int(position[1])
+        elif (index := _naming.index_in(name)) is not None:
+            query.index = index
         elif name and _NATIVE_ID.fullmatch(name):
             query.native_id = name
         elif name:

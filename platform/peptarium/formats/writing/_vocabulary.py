@@ -1,11 +1,11 @@
 """The PSI-MS terms that the writers use. A test holds each against the vocabulary in psims."""
 
-import re
 from functools import lru_cache
 from typing import NamedTuple
 
 from peptarium._wording import engine_title
 from peptarium.chemistry import _unimod
+from peptarium.formats._naming import letters_and_digits
 
 VERSION = "4.1.258"
 URI = "https://raw.githubusercontent.com/HUPO-PSI/psi-ms-CV/master/psi-ms.obo"
@@ -168,18 +168,14 @@ def user_term(name: str, value: object = None) -> Term:
     return Term("", name, value)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", name.lower())
-
-
-_PLAIN_SCORES = {_plain(name): name for name in _SCORES}
-_PLAIN_ENZYMES = {_plain(name): name for name in _ENZYMES}
+_PLAIN_SCORES = {letters_and_digits(name): name for name in _SCORES}
+_PLAIN_ENZYMES = {letters_and_digits(name): name for name in _ENZYMES}
 
 
 @lru_cache(maxsize=1000)
 def score_term(engine: str, name: str) -> Term:
     """The vocabulary's term for this engine's score, else a user's term `Engine:name`."""
-    prefix, plain = _SCORE_PREFIXES.get(engine, engine), _plain(name)
+    prefix, plain = _SCORE_PREFIXES.get(engine, engine), letters_and_digits(name)
     spellings = [prefix + plain, prefix + _SCORE_SYNONYMS.get(plain, plain)]
     for spelling in [plain] if ":" in name else spellings:
         if spelling in _PLAIN_SCORES:
@@ -194,7 +190,7 @@ def software_term(engine: str) -> Term:
 
 
 def enzyme_term(name: str) -> Term:
-    known = _PLAIN_ENZYMES.get(_plain(name))
+    known = _PLAIN_ENZYMES.get(letters_and_digits(name))
     return term(known) if known else user_term(name)
 
 
