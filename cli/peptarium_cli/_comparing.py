@@ -50,7 +50,7 @@ def compare(
     from peptarium.workflows.comparing._comparison import comparison_warnings, load_compared
     from peptarium.workflows.comparing._listing import difference_lines
     from peptarium.workflows.comparing._pairs import LEVELS, compare_pair
-    from peptarium.workflows.exporting._files import Part, blaming, save_files
+    from peptarium.workflows.exporting._files import save_file
     from peptarium_cli._reports import say_remarks
 
     if fdr is not None:
@@ -68,8 +68,7 @@ def compare(
             return 1
 
         if out is not None:
-            with blaming(out):
-                save_files(out.parent, [Part(out.name, write)])
+            save_file(out, write)
     warnings = list(comparison_warnings(summaries))
     if not as_json:
         _say_comparison(summaries, sides)

@@ -119,7 +119,7 @@ def contaminants(
     as_json: Json = False,
 ) -> None:
     """Write the frequent proteins as a FASTA to append to a search database. It has no decoys."""
-    from peptarium.workflows.exporting._files import Part, blaming, save_files
+    from peptarium.workflows.exporting._files import save_file
     from peptarium.workflows.proteins._files import ContaminantFasta
     from peptarium.workflows.proteins._frequency import FrequencyList, FrequencySettings
 
@@ -139,8 +139,7 @@ def contaminants(
                 )
             return fasta.written
 
-        with blaming(out):
-            save_files(out.parent, [Part(out.name, write)])
+        save_file(out, write)
     scope, lacking = fasta.listed.scope, fasta.without_sequence
     if as_json:
         result = {"file": str(out), "entries": fasta.written, "without_sequence": lacking}

@@ -96,15 +96,14 @@ def scx(
     from peptarium.store._archive import Archive
     from peptarium.workflows._summary import Summary
     from peptarium.workflows.exporting._delimited import delimiter_for
-    from peptarium.workflows.exporting._files import blaming, save_files
+    from peptarium.workflows.exporting._files import save_file
     from peptarium.workflows.exporting._scx_tables import scx_part, scx_report
 
     with Archive.from_environment().reading() as connection:
         summary = Summary.load(connection, analysis)
     if out is not None:
         part = scx_part(summary, "rules", delimiter_for(out))
-        with blaming(out):
-            save_files(out.parent, [part._replace(name=out.name)])
+        save_file(out, part.write)
     report = scx_report(summary)
     if as_json:
         print_json(report.model_dump() | {"file": out and str(out)})

@@ -46,16 +46,13 @@ def _say_report(report: "JointReport") -> None:
 
 def _save(out: Path, comparison: "JointComparison") -> None:
     from peptarium.workflows.exporting._delimited import save_table
-    from peptarium.workflows.exporting._files import Part, blaming, save_files
+    from peptarium.workflows.exporting._files import save_file
     from peptarium.workflows.joint._reporting import joint_lines, write_joint_workbook
 
     if out.suffix.lower() != ".xlsx":
         save_table(out, lambda delimiter: joint_lines(comparison, delimiter))
         return
-    with blaming(out):
-        save_files(
-            out.parent, [Part(out.name, lambda file: write_joint_workbook(file, comparison))]
-        )
+    save_file(out, lambda file: write_joint_workbook(file, comparison))
 
 
 def compare_samples(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from peptarium._errors import InputError
-from peptarium.workflows.exporting._files import Part, blaming, save_files
+from peptarium.workflows.exporting._files import save_file
 
 
 def delimiter_for(out: Path) -> str:
@@ -22,5 +22,4 @@ def save_table(out: Path, lines: Callable[[str], Iterable[str]]) -> None:
     def write(file: BinaryIO) -> int:
         return sum(file.write(line.encode()) > 0 for line in lines(delimiter))
 
-    with blaming(out):
-        save_files(out.parent, [Part(out.name, write)])
+    save_file(out, write)

@@ -92,6 +92,12 @@ def save_files(folder: Path, parts: Sequence[Part]) -> list[int]:
     return counts
 
 
+def save_file(out: Path, write: Callable[[BinaryIO], int]) -> int:
+    """Where `--out` says. Returns what `write` does."""
+    with blaming(out):
+        return save_files(out.parent, [Part(out.name, write)])[0]
+
+
 def check_empty(folder: Path, wanted: str = "an empty folder or a .zip file") -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists already. Name {wanted} as --out.")

@@ -17,7 +17,7 @@ from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._set_listings import SetCut
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._account import AnalysisAccount
-from peptarium.workflows.exporting._files import Part, blaming, save_files
+from peptarium.workflows.exporting._files import save_file
 from peptarium.workflows.filtering._set_summary import SetSummary
 
 PEPTIDE_COLUMNS = ("sequence", "proteins", "accepted", "psms", "psms_lost", "lost_entirely")
@@ -159,5 +159,4 @@ class Losses:
             file.writelines(map(str.encode, self.lines("," if ".csv" in out.suffixes else "\t")))
             return len(self.peptides)
 
-        with blaming(out):
-            save_files(out.parent, [Part(out.name, write)])
+        save_file(out, write)

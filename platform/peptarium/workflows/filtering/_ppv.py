@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import sqlalchemy as sa
 
@@ -22,7 +22,7 @@ from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._spectra import unpacked_peaks
 from peptarium.workflows._summary import Summary, existing_analysis
-from peptarium.workflows.exporting._files import Part, blaming, save_files
+from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.filtering._quality_settings import QUALITY
 
 
@@ -159,14 +159,4 @@ class PpvReport:
             yield s.run, s.spectrum, s.peptidoform, s.charge, s.tolerance, *values, *label.values()
 
     def save(self, out: Path) -> None:
-        name = out.name.lower().removesuffix(".gz")
-        if name.endswith((".xlsx", ".xls", ".json", ".parquet")):
-            raise InputError(f"{out}: that format is not written. End the name with .tsv or .csv.")
-
-        def write(file: BinaryIO) -> int:
-            lines = table_lines(self.table(), "," if name.endswith(".csv") else "\t")
-            file.writelines(map(str.encode, lines))
-            return len(self.spectra)
-
-        with blaming(out):
-            save_files(out.parent, [Part(out.name, write)])
+        save_table(out, lambda delimiter: table_lines(self.table(), delimiter))

@@ -191,6 +191,5 @@ def save_set(
         opened.writelines(zipped(connection, files))
         return len(files)
 
-    with _files.blaming(out):
-        _files.save_files(out.parent, [_files.Part(out.name, write)])
+    _files.save_file(out, write)
     return [out]

@@ -12,7 +12,7 @@ from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.store._library_spectra import stream_version
 from peptarium.store._projects import Row
-from peptarium.workflows.exporting._files import Part, blaming, safe_name, save_files
+from peptarium.workflows.exporting._files import Part, safe_name, save_file
 from peptarium.workflows.libraries._naming import named_version
 
 
@@ -47,5 +47,4 @@ def mgf_of(connection: sa.Connection, version: Row) -> Part:
 
 def export_library(connection: sa.Connection, written: str, out: Path) -> int:
     part = mgf_of(connection, named_version(connection, written))
-    with blaming(out):
-        return save_files(out.parent, [part._replace(name=out.name)])[0]
+    return save_file(out, part.write)

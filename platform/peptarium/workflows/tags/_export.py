@@ -14,7 +14,7 @@ from peptarium.formats.amt._writing import tag_table
 from peptarium.store import _tags
 from peptarium.store._projects import Row
 from peptarium.workflows.exporting._delimited import delimiter_for
-from peptarium.workflows.exporting._files import Part, blaming, safe_name, save_files
+from peptarium.workflows.exporting._files import Part, safe_name, save_file
 from peptarium.workflows.tags._naming import named_version
 
 
@@ -45,5 +45,4 @@ def export_tags(connection: sa.Connection, written: str, out: Path) -> int:
         raise InputError(f"{out}: tags are written as text. End the name with .tsv or .csv.")
     ending = "csv" if delimiter_for(out) == "," else "tsv"
     part = export_part(connection, named_version(connection, written), ending)
-    with blaming(out):
-        return save_files(out.parent, [part._replace(name=out.name)])[0]
+    return save_file(out, part.write)

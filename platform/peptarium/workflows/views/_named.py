@@ -13,7 +13,7 @@ from peptarium.store._projects import Row
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.discovery._discovery import Discovery
-from peptarium.workflows.exporting._files import Part, blaming, save_files
+from peptarium.workflows.exporting._files import save_file
 from peptarium.workflows.facility._accounts import checked_label
 from peptarium.workflows.facility._sharing import issue_share_token
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule
@@ -124,5 +124,4 @@ def save_rows(connection: sa.Connection, view: View, out: Path) -> int:
         lines = view.lines(connection, "," if name.endswith(".csv") else "\t")
         return sum(bool(file.write(line.encode())) for line in lines) - 1
 
-    with blaming(out):
-        return save_files(out.parent, [Part(out.name, write)])[0]
+    return save_file(out, write)
