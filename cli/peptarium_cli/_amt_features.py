@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._filter_sets import Name, Runs
 from peptarium_cli._jobs import queue_files
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows, warn
@@ -97,7 +97,7 @@ def features(
     from peptarium.workflows.exporting._delimited import delimiter_for
 
     options = {"tolerance": tolerance, "runs": runs or None, "name": name}
-    given = {key: value for key, value in options.items() if value is not None}
+    given = only_given(options)
     values, paths = with_assignments(given, assignments or ()), paths or []
     if out is not None:
         delimiter_for(out)

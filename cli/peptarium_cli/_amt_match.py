@@ -10,7 +10,7 @@ from peptarium._errors import InputError
 from peptarium._wording import percent
 from peptarium_cli._amt_inputs import TimeUnit, check_out, is_file, load
 from peptarium_cli._amt_matchings import match_in_archive
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows, warn
 
 
@@ -89,8 +89,7 @@ def match(
     as_json: Json = False,
 ) -> None:
     """Align a run's features to AMT tags and match them. With two names, the result is stored."""
-    given = {key: value for key, value in {"fdr": fdr, "rule": rule}.items() if value is not None}
-    values = with_assignments(given, assignments or ())
+    values = with_assignments(only_given({"fdr": fdr, "rule": rule}), assignments or ())
     if "fdr" in values and values.get("rule") == "tolerances":
         raise InputError("The hard tolerances have no FDR threshold. Give --fdr or that --rule.")
     if project is not None and is_file(run):

@@ -1,12 +1,17 @@
-"""The `--set` option, which several commands have."""
+"""From a command's options, and its `--set`, to the values of a settings object."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from peptarium._errors import InputError
 
 _TEXT_SETTINGS = ("decoy_pattern", "entrapment", "filtered_set")
+
+
+def only_given(options: Mapping[str, object]) -> dict[str, Any]:
+    """An option that was left out is None, and leaves its setting at the default."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def with_assignments(values: dict[str, Any], assignments: Iterable[str]) -> dict[str, Any]:

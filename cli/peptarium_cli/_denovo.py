@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from peptarium_cli._assignments import only_given
 from peptarium_cli._terminal import Json, print_json, say, say_rows, warn
 
 
@@ -71,7 +72,7 @@ def denovo(
         "gaps": gaps,
         "candidates": candidates,
     }
-    given = {key: value for key, value in options.items() if value is not None}
+    given = only_given(options)
     result = sequence_files(paths, out, DenovoSettings.checked(given), ProgressBars())
     warn(result["warnings"])
     if as_json:

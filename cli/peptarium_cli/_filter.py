@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from peptarium_cli import _filter_peaks, _filter_quality
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._filter_options import files_and_folder
 from peptarium_cli._filter_sets import After, Name, Runs, add_commands, filter_stored
 from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows
@@ -65,8 +65,7 @@ def background(
         "after": after,
         "name": name,
     }
-    given = {key: value for key, value in options.items() if value is not None}
-    values = with_assignments(given, assignments or ())
+    values = with_assignments(only_given(options), assignments or ())
     if project is not None:
         values["library"] = library
         filter_stored("background", paths or [], project, values, out, queue, as_json)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._filter_options import files_and_folder
 from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
 from peptarium_cli._terminal import Json, Queue, answer, print_json, say, say_rows
@@ -101,8 +101,7 @@ def peaks(
         "after": after,
         "name": name,
     }
-    given = {key: value for key, value in options.items() if value is not None}
-    values = with_assignments(given, assignments or ())
+    values = with_assignments(only_given(options), assignments or ())
     if top is not None and str(values["method"]).lower() == "crf":
         raise InputError("--top belongs to --method top-n. Add that, or leave it out.")
     if project is not None:

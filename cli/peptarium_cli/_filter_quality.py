@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from peptarium._errors import InputError
+from peptarium_cli._assignments import only_given
 from peptarium_cli._filter_options import files_and_folder
 from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, warn
@@ -61,7 +62,7 @@ def quality(
         "after": after,
         "name": name,
     }
-    values = {key: value for key, value in options.items() if value is not None}
+    values = only_given(options)
     if analysis is None and fdr is not None:
         raise InputError("--fdr needs --analysis ID. Add that, or leave it out.")
     if analysis is not None and paths:

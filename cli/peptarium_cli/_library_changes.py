@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from peptarium._errors import InputError
+from peptarium_cli._assignments import only_given
 from peptarium_cli._jobs import announce_job
 from peptarium_cli._terminal import changing, print_json, say, say_rows, warn
 
@@ -65,7 +66,7 @@ def change_with_spectra(
     from peptarium.workflows.libraries._settings import AddSettings, CalibrateSettings
     from peptarium_cli._progress_bars import ProgressBars
 
-    given = {name: value for name, value in values.items() if value is not None}
+    given = only_given(values)
     settings, progress = WORKFLOWS[workflow].settings.checked(given), ProgressBars()
     assert isinstance(settings, AddSettings | CalibrateSettings)
     if queue and dry_run:

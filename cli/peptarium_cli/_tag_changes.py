@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._jobs import announce_job
 from peptarium_cli._terminal import Json, Queue, answer, changing, print_json, say, say_rows, warn
 
@@ -52,10 +52,6 @@ def _show(outcome: "Outcome", as_json: bool) -> None:
             for s in sources
         )
         say_rows([["source", "kind", "read", "kept", "dropped"], *rows])
-
-
-def _given(values: Mapping[str, object]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
 
 
 def _change(
@@ -135,7 +131,7 @@ def add(
         "description": description,
         "replace": replace or None,
     }
-    values = with_assignments(_given(values), assignments or ())
+    values = with_assignments(only_given(values), assignments or ())
     if queue:
         _queue(f"tags-{context.info_name}", values, project, as_json, files)
         return
@@ -202,7 +198,7 @@ def subset(
     from peptarium.workflows.tags._settings import SubsetSettings
 
     limits = {"min_observations": min_observations, "min_confidence": min_confidence, "fdr": fdr}
-    values = _given({"database": database, "into": into} | limits)
+    values = only_given({"database": database, "into": into} | limits)
     if queue:
         _queue("tags-subset", values, project, as_json)
     else:
@@ -224,7 +220,7 @@ def merge(
     from peptarium.workflows.tags._deriving import merge_databases
     from peptarium.workflows.tags._settings import MergeSettings
 
-    values = _given({"database": database, "other": other, "into": into})
+    values = only_given({"database": database, "other": other, "into": into})
     if queue:
         _queue("tags-merge", values, project, as_json)
     else:
@@ -256,7 +252,7 @@ def validate(
     from peptarium.workflows.tags._validating import validate_database
 
     given = {"database": database, "analysis": analysis, "fdr": fdr, "into": into}
-    values = _given(given | {"exclude": exclude})
+    values = only_given(given | {"exclude": exclude})
     if queue and out:
         raise InputError("--queue and --out do not go together. Leave one out.")
     if queue:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._assignments import with_assignments
+from peptarium_cli._assignments import only_given, with_assignments
 from peptarium_cli._jobs import announce_job
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, say_rows, warn
 
@@ -106,7 +106,7 @@ def validate_homology(
         "seed": seed,
         "denovo": fragment_tolerance and {"fragment_tolerance": fragment_tolerance},
     }
-    values = with_assignments({k: v for k, v in given.items() if v is not None}, assignments or ())
+    values = with_assignments(only_given(given), assignments or ())
     if queue:
         if fasta or relatives or out or plot:
             raise InputError("--queue takes --analysis and no files. Download them from its page.")
