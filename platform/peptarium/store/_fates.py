@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.store import _listings, _spectrum_sets
+from peptarium.store import _listings
 from peptarium.store._analysis_tables import (
     analysis_hit,
     analysis_input,
@@ -93,7 +93,3 @@ def load_charges(connection: sa.Connection, analysis_id: int, run_ids: Iterable[
     charge = sa.func.unnest(spectrum.c.charges, type_=sa.Integer).label("charge")
     stated = read_columns(connection, _of_runs(analysis_id, run_ids, charge))
     return stated.set_index("id")["charge"].sort_index(kind="stable")
-
-
-def with_ids(ids: Iterable[int]) -> _spectrum_sets.SpectrumIds:
-    return sa.select(spectrum.c.id).where(among(spectrum.c.id, ids))

@@ -1,18 +1,17 @@
 """Choosing a project's spectra for a library, by what analyses and filters made of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import family_protein
-from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._filter_tables import filtered_spectrum
 from peptarium.store._listings import psm_listing
 from peptarium.store._projects import Row
 from peptarium.store._row_filters import Filters
 from peptarium.store._spectrum_sets import SpectrumIds
-from peptarium.store._tables import listed_protein, protein, spectrum
+from peptarium.store._tables import listed_protein, protein
 
 
 def protein_descriptions(connection: sa.Connection, analysis_id: int) -> dict[str, str]:
@@ -30,10 +29,6 @@ def accepted_psms(connection: sa.Connection, cut: Cut) -> Sequence[Row]:
     """The targets' `spectrum_id`, which is NULL without a stored spectrum, and `proteins`."""
     psms = psm_listing(cut, Filters()).subquery()
     return connection.execute(sa.select(psms.c.spectrum_id, psms.c.proteins)).all()
-
-
-def with_ids(ids: Iterable[int]) -> SpectrumIds:
-    return sa.select(spectrum.c.id).where(among(spectrum.c.id, ids))
 
 
 def judged_by(set_id: int, is_kept: bool) -> SpectrumIds:

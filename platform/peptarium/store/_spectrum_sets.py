@@ -1,6 +1,6 @@
 """Sets of spectra, each a query for ids, and their peaks in the order of their files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
@@ -11,6 +11,7 @@ from peptarium.store._analysis_tables import (
     analysis_peptide,
     analysis_psm,
 )
+from peptarium.store._bulk import among
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._tables import imported_file, peptide, query, spectrum
@@ -19,6 +20,10 @@ SpectrumIds: TypeAlias = sa.Select[Any]
 
 _FILE_ORDER = (spectrum.c.imported_file_id, spectrum.c.position)
 _SPECTRA_AT_ONCE = 200
+
+
+def with_ids(ids: Iterable[int]) -> SpectrumIds:
+    return sa.select(spectrum.c.id).where(among(spectrum.c.id, ids))
 
 
 def of_run(analysis_id: int, run_id: int) -> SpectrumIds:

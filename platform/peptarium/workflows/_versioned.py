@@ -1,7 +1,8 @@
-"""From `NAME` or `NAME@VERSION` to a version of something that belongs to the facility."""
+"""What libraries and tag databases share: `NAME` or `NAME@VERSION`, and a change's outcome."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -14,6 +15,27 @@ _NAMES_SHOWN = 10
 
 def label(version: Row) -> str:
     return f"{version.name}@{version.number}"
+
+
+@dataclass(frozen=True)
+class ChangeOutcome:
+    """`version` is the latest, which is an old one if nothing changed."""
+
+    version: Row
+    changed: bool
+    summary: str
+    warnings: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "name": self.version.name,
+            "version": self.version.number,
+            "changed": self.changed,
+            "summary": self.summary,
+            "warnings": self.warnings,
+            **self.details,
+        }
 
 
 @dataclass(frozen=True)

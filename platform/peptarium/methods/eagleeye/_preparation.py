@@ -60,8 +60,3 @@ def prepare(batch: SpectrumBatch, settings: Preparation) -> Prepared:
     used = is_multiple & (codes[owners] == 0)
     entries = Entries(batch.charges[used], batch.precursor_mz[owners[used]], owners[used])
     return Prepared(peaks, entries, codes)
-
-
-def why_not_screened(batch: SpectrumBatch) -> list[str | None]:
-    """No setting changes this, since the base peak is never pruned."""
-    return [NOT_SCREENED[code] for code in prepare(batch, Preparation()).reason_codes.tolist()]

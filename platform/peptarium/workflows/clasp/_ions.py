@@ -14,9 +14,10 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._annotation import USUAL_TOLERANCE, match_fragments
 from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.clasp._resolution import Errors, Resolution, resolution_of
-from peptarium.store import _clasp, _fates
+from peptarium.store import _clasp
 from peptarium.store._filtered_sets import stream_set_spectra
 from peptarium.store._spectra import load_peaks
+from peptarium.store._spectrum_sets import with_ids
 from peptarium.workflows.clasp._settings import ClaspSettings
 from peptarium.workflows.fates._census import FILTERED, Census
 
@@ -115,7 +116,7 @@ def batches_of(
     connection: sa.Connection, spectrum_ids: list[int], streamed: list[int]
 ) -> Iterator[SpectrumBatch]:
     """With their peaks as imported. Each one's id is added to `streamed`, to give their order."""
-    for batch in in_batches(stream_set_spectra(connection, _fates.with_ids(spectrum_ids), None)):
+    for batch in in_batches(stream_set_spectra(connection, with_ids(spectrum_ids), None)):
         streamed += [spectrum.stored.id for spectrum in batch]
         yield SpectrumBatch.of(batch)
 

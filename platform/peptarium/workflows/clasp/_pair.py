@@ -9,9 +9,10 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._annotation import USUAL_TOLERANCE, MatchedPeak, match_fragments
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.clasp._comparing import Marked, mark_pair
-from peptarium.store import _clasp, _fates
+from peptarium.store import _clasp
 from peptarium.store._filtered_sets import stream_set_spectra
 from peptarium.store._projects import Row
+from peptarium.store._spectrum_sets import with_ids
 from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._ions import peptidoform_of
 
@@ -36,7 +37,7 @@ def _labels(peaks: Marked, mz: np.ndarray, matches: list[MatchedPeak], mark: str
 def load_pair(connection: sa.Connection, findings: Findings, finding: Row) -> list[Side]:
     """The rejected spectrum, then the accepted one."""
     ids = [finding.spectrum_id, finding.accepted_spectrum_id]
-    loaded = {s.stored.id: s for s in stream_set_spectra(connection, _fates.with_ids(ids), None)}
+    loaded = {s.stored.id: s for s in stream_set_spectra(connection, with_ids(ids), None)}
     spectra = [loaded[spectrum_id] for spectrum_id in ids]
     settings, fragment = findings.settings, Tolerance.parse(findings.account.fragment_tolerance)
     shift = settings.shifts[finding.modification].mass_da if finding.modification else 0.0

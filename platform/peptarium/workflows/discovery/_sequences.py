@@ -20,8 +20,9 @@ from peptarium.methods.denovo._reliability import judge
 from peptarium.methods.denovo._sequencing import sequence_with, sequencer_for
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.methods.denovo._training import Known
-from peptarium.store import _clasp, _fates
+from peptarium.store import _clasp
 from peptarium.store._filtered_sets import SetSpectrum, stream_set_spectra
+from peptarium.store._spectrum_sets import with_ids
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.clasp._ions import peptidoform_of
 from peptarium.workflows.discovery._funnel import Funnel
@@ -44,7 +45,7 @@ class Sequenced(NamedTuple):
 
 
 def _stored(connection: sa.Connection, ids: pd.Index) -> Iterator[SetSpectrum]:
-    return stream_set_spectra(connection, _fates.with_ids(ids), None)
+    return stream_set_spectra(connection, with_ids(ids), None)
 
 
 def _with_forms(connection: sa.Connection, psms: pd.DataFrame) -> pd.DataFrame:

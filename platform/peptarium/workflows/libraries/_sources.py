@@ -14,7 +14,7 @@ from peptarium.formats._catalogue import SPECTRUM_READERS
 from peptarium.formats._records import Spectrum
 from peptarium.store import _filtered_sets, _library_choices, _projects
 from peptarium.store._projects import Row
-from peptarium.store._spectrum_sets import SpectrumIds
+from peptarium.store._spectrum_sets import SpectrumIds, with_ids
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.filtering._sets import named_set
 from peptarium.workflows.importing._discovery import Discovery, FoundFile
@@ -124,7 +124,7 @@ def _analysis_source(
         "analysis",
         f"Analysis {analysis.id} {at_fdr}{which}",
         analysis.simulated,
-        _library_choices.with_ids(ids),
+        with_ids(ids),
         Counter("a PSM without a stored spectrum" for psm in chosen if psm.spectrum_id is None),
         (_name_proteins(proteins),) if pattern else (),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Self
 
 from peptarium._errors import InputError
@@ -15,21 +15,13 @@ from peptarium.store._archive import Transaction
 from peptarium.store._library_spectra import LibrarySpectrum
 from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
+from peptarium.workflows._versioned import ChangeOutcome
 from peptarium.workflows.libraries._naming import label, version_to_change
 from peptarium.workflows.libraries._opening import numbered_batches, own_settings
 from peptarium.workflows.libraries._settings import PruneSettings
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """`version` is the library's latest, which is an old one if nothing changed."""
-
-    version: Row
-    changed: bool
-    summary: str
-    warnings: list[str] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)
-
+class Outcome(ChangeOutcome):
     @classmethod
     def of(cls, version: Row, warnings: list[str] | None = None, **details: object) -> Self:
         size = count(version.spectrum_count, "spectrum", "spectra")
@@ -42,14 +34,9 @@ class Outcome:
     def as_json(self) -> dict[str, Any]:
         return {
             "library": self.version.library_id,
-            "name": self.version.name,
-            "version": self.version.number,
-            "changed": self.changed,
             "spectra": self.version.spectrum_count,
             "searchable": self.version.searchable_count,
-            "summary": self.summary,
-            "warnings": self.warnings,
-            **self.details,
+            **super().as_json(),
         }
 
 

@@ -19,6 +19,7 @@ from peptarium.store import _tags
 from peptarium.store._archive import Transaction
 from peptarium.store._projects import Row
 from peptarium.workflows._progress import Progress
+from peptarium.workflows._versioned import ChangeOutcome
 from peptarium.workflows.tags import _opening
 from peptarium.workflows.tags._naming import database_name, label, version_to_change
 from peptarium.workflows.tags._settings import Exclusion, Recipe
@@ -40,29 +41,17 @@ def name_is_taken(name: str) -> InputError:
     return InputError(f"There is a tag database {name!r} already. Add to it, or use another name.")
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """`version` is an old one if nothing changed. Nothing here names a run or a project."""
-
-    version: Row
-    changed: bool
-    summary: str
-    warnings: list[str] = field(default_factory=list)
-    details: dict[str, Any] = field(default_factory=dict)
+class Outcome(ChangeOutcome):
+    """Nothing here names a run or a project."""
 
     def as_json(self) -> dict[str, Any]:
         account = account_of(self.version)
         return {
             "tag_database": self.version.tag_database_id,
-            "name": self.version.name,
-            "version": self.version.number,
-            "changed": self.changed,
             "tags": self.version.tag_count,
             **account.model_dump(include={"fdr", "estimated_fdr", "lowest_fdr"}),
             "simulated": self.version.simulated,
-            "summary": self.summary,
-            "warnings": self.warnings,
-            **self.details,
+            **super().as_json(),
         }
 
 
