@@ -185,7 +185,9 @@ def export(
     filters = rows.given_filters(context)
     writer = None
     if kind == Kind.HTML:
-        from peptarium.web._html_report import write_html_report as writer
+        from peptarium.web._html_report import write_html_report
+
+        writer = write_html_report
     done = export_analysis(
         Archive.from_environment(),
         analysis,

@@ -173,8 +173,14 @@ def show(
     from peptarium.workflows.proteins._protein import COLUMNS, load_protein
 
     with changing() as transaction:
-        chosen = data.value if data else None, sequence, analysis
-        report = load_protein(transaction.connection, accession, None, *chosen)
+        report = load_protein(
+            transaction.connection,
+            accession,
+            None,
+            data.value if data else None,
+            sequence,
+            analysis,
+        )
     summary, rows, columns = report.summary(), report.rows(table.value), COLUMNS[table.value]
     if out is not None:
         save_table(out, lambda delimiter: protein_lines(report, table.value, rows, delimiter))

@@ -177,7 +177,8 @@ def _ranked_within(table: sa.Table, cut: Cut, accepted: Condition, filters: Filt
 
 def _of_peptides(cut: Cut, listed: sa.FromClause, condition: Condition) -> Condition:
     numbers = sa.select(listed.c.number).where(listed.c.analysis_id == cut.analysis_id, condition)
-    return analysis_psm.c.peptide_number.in_(numbers)
+    is_of_one: Condition = analysis_psm.c.peptide_number.in_(numbers)
+    return is_of_one
 
 
 def _as_searched(hit: sa.FromClause, condition: Condition) -> Condition:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import array_agg
 
 from peptarium.store._analysis_tables import (
     analysis_input,
@@ -55,7 +54,7 @@ def tally(connection: sa.Connection, cut: Cut, table: str, filters: Filters) -> 
     if rows is analysis_psm:
         peptide = sa.func.coalesce(own.peptide_number, -own.peptidoform_id)
     bunch = sa.case((is_counted, peptide)).label("bunch")
-    some = array_agg(own.number).filter(~own.is_decoy)[1:_MOST_NUMBERS].label("numbers")
+    some = sa.func.array_agg(own.number).filter(~own.is_decoy)[1:_MOST_NUMBERS].label("numbers")
     sizes = sa.select(own.is_decoy, bunch, sa.func.count().label("size"), some).where(chosen)
     each = sizes.group_by(own.is_decoy, bunch).subquery().c
     size, counts = each.size, each.bunch.is_not(None)

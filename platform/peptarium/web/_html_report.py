@@ -12,6 +12,7 @@ from peptarium._version import __version__
 from peptarium._wording import count
 from peptarium.store import _analyses, _details, _group_evidence, _listings
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import Filters
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _display, _figures
 from peptarium.web._analyses import figure_data, figures_of
@@ -71,7 +72,7 @@ def _best_spectrum(exporter: Exporter, peptide: Row) -> _Spectrum | None:
 
 def _groups(exporter: Exporter, rows: Sequence[Row], drawn: set[int]) -> Iterator[_Group]:
     connection, cut = exporter.connection, exporter.summary.cut
-    listing = _listings.peptide_listing(cut, _listings.Filters(show="all"))
+    listing = _listings.peptide_listing(cut, Filters(show="all"))
     counted = connection.execute(listing.where(cut.peptide_is_evidence))
     peptides = {peptide.number: peptide for peptide in counted}
     links = _group_evidence.peptides_by_group(connection, cut)

@@ -105,7 +105,9 @@ class SetSummary:
     counts: SpectrumCounts
 
     @classmethod
-    def load(cls, connection: sa.Connection, set_id: int, p_value: float | None = None) -> Self:
+    def load(
+        cls, connection: sa.Connection, set_id: int, p_value: float | None = None
+    ) -> "SetSummary":
         stored = existing_set(connection, set_id)
         related = _filtered_sets.list_sets(connection, stored.project_id)
         return cls.of_each(connection, [stored], related, p_value)[0]
@@ -117,7 +119,7 @@ class SetSummary:
         sets: Sequence[Row],
         of_project: Sequence[Row],
         p_value: float | None = None,
-    ) -> list[Self]:
+    ) -> list["SetSummary"]:
         """`of_project` are all of the project's sets, among which are the links of any chain."""
         by_id, runs_of = {row.id: row for row in of_project}, defaultdict(list)
         libraries = _libraries.find_versions(
@@ -126,7 +128,7 @@ class SetSummary:
         for run in _filtered_sets.list_set_runs(connection, *(row.id for row in sets)):
             runs_of[run.filtered_set_id].append(run)
 
-        def summary(stored: Row) -> Self:
+        def summary(stored: Row) -> "SetSummary":
             cut, chain, runs = _cut(stored, p_value), [stored], runs_of[stored.id]
             while chain[0].parent_id:
                 chain.insert(0, by_id[chain[0].parent_id])

@@ -190,7 +190,7 @@ def load_abundance(
         )
     if settings.normalise == "median" and len(values):
         values = _normalised(values, runs, notes)
-    accepted, fdrs = [run.tags for run in runs], [run.fdr or 0.0 for run in runs]
+    tag_counts, fdrs = [run.tags for run in runs], [run.fdr or 0.0 for run in runs]
     counts = AbundanceCounts(
         database=chosen[0].database_name,
         version=chosen[0].version,
@@ -199,7 +199,7 @@ def load_abundance(
         runs=runs,
         peptides=len(tags),
         protein_groups=len(groups),
-        union_fdr=_abundance.union_fdr(accepted, fdrs, len(tags)),
+        union_fdr=_abundance.union_fdr(tag_counts, fdrs, len(tags)),
         notes=notes + remarks_on(tags),
         simulated=any(row.simulated for row in chosen),
     )
