@@ -86,6 +86,7 @@ def rows_in(text):
 FILTERS = [
     ({"charge": 4, "run": "b"}, lambda psm, its: its.charge == 4 and psm["run"] == "b"),
     ({"modification": "phospho"}, lambda psm, its: its.delta == PHOSPHO_DA),
+    ({"modification": "phosphorylation"}, lambda psm, its: its.delta == PHOSPHO_DA),
     ({"modification": "79.96"}, lambda psm, its: its.delta == PHOSPHO_DA),
     ({"modification": "+123", "engine": "Comet"}, lambda psm, its: its.delta == ODD_DA),
     ({"modification": "none", "rule": "top_hit"}, lambda psm, its: not its.delta),

@@ -81,6 +81,25 @@ def test_a_run_in_two_analyses_counts_once_with_i_and_l_alike(world):
     assert len({(row["run"], row["spectrum"]) for row in psms}) == len(psms) == 4
 
 
+def test_a_list_of_accessions_gives_the_readable_proteins(world):
+    asked = {"q": "P_LONGER\nP_HIDDEN\nTWICE\nP_NONE", "only": "proteins"}
+    seen = [
+        {row["name"] for row in rows_of(client.get("/search.tsv", query_string=asked))}
+        for client in (world.boss, world.guest)
+    ]
+    assert seen[0] - seen[1] == {"P_HIDDEN"}
+    assert "P_LONGER" in seen[1]
+
+
+def test_a_mistyped_filter_leads_back_to_its_table(world):
+    def page(referrer):
+        return world.guest.get("/analyses/2/psms?max_q=5", headers={"Referer": referrer}).text
+
+    table = "http://localhost/analyses/2/psms?charge=2"
+    assert f'href="{table}"' in page(table)
+    assert "example.org" not in page("http://example.org/")
+
+
 def test_every_exported_peptide_is_found_with_its_spectra(world):
     exported = world.site.export("peptides", {"analysis": 2})
     wanted = [row["sequence"] for row in exported]

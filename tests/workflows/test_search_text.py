@@ -26,6 +26,8 @@ TWO = ["LVNELTEFAK", "AEFVEVTK"]
         "MCEPTIDEK+2",
         "MC(UniMod:4)EPTIDEK3",
         '"MCEPTIDEK"',
+        "NH2-MCEPTIDEK-COOH",
+        "Ac-MCEPTIDEK-NH2",
     ],
 )
 def test_a_peptide_as_people_write_it(written):
@@ -79,6 +81,20 @@ def test_a_precursor_as_people_write_it(text, value, kinds, charge, tolerance):
     read = Precursor.parse(text)
     assert (read.value, read.kinds, read.charge) == (value, kinds, charge)
     assert str(read.tolerance) == tolerance
+
+
+@pytest.mark.parametrize("text", ["1163.6307 MH+", "[M+H]+ 1163.6307", "MH+=1163.6307 2+"])
+def test_a_protonated_mass_is_read_as_the_neutral_one(text):
+    read = Precursor.parse(text)
+    assert (read.value, read.kinds) == (pytest.approx(1162.6234, abs=1e-4), (MASS,))
+
+
+@pytest.mark.parametrize(
+    "text", ["P02769, TTR", "P02769;TTR", "P02769 TTR", "P02769\nTTR", ">P02769 x\nMKWV\n>TTR\nMA"]
+)
+def test_several_accessions_or_genes(text):
+    assert Question.read(text).names == ("P02769", "TTR")
+    assert Question.read("\n".join([*TWO, "TTR"])).names == ()
 
 
 @pytest.mark.parametrize("text", ["582.319 10", "582.319 0ppm", "582.319 50Da", " "])

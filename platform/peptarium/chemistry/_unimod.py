@@ -18,6 +18,15 @@ _C_TERMINAL_KEYS = ("4", "6")
 _POST_TRANSLATIONAL_KEY = "2"
 _SUBSTITUTION_KEY = "15"
 
+# As tables show them.
+ABBREVIATIONS = {
+    "Carbamidomethyl": "cam",
+    "Oxidation": "ox",
+    "Acetyl": "ac",
+    "Phospho": "ph",
+    "Deamidated": "deam",
+}
+
 # Covers engines that round to three decimals, and still tells sulfo (79.957) from phospho (79.966).
 _NAMING_TOLERANCE_DA = 0.0015
 

@@ -19,6 +19,8 @@ _LATEST_HEADING_LINE = 20
 # With fewer residues, a word among others is more likely a word, and a last digit a gene's.
 _CONVINCING_LENGTH = 6
 _CHARGE = re.compile(r"\s*(?:/\s*[+-]?\d{1,2}\+?|\(\d{1,2}\+\)|\d\+|\++|\sz\s*=\s*\d|\s\+\d)$")
+# As papers and suppliers write the termini.
+_TERMINI = re.compile(r"^(?:NH2|H2N|H|Ac|Acetyl)-(?=[A-Z]{3})|(?<=[A-Z]{3})-(?:COOH|OH|NH2|CONH2)$")
 _BARE_CHARGE = re.compile(r"[./_]?[1-9]$")
 _BRACKETS = r"\[(?:[^\[\]]|\[[^\[\]]*+\])*+\]|\((?:[^()]|\([^()]*+\))*+\)"
 _CELL = re.compile(rf"(?:{_BRACKETS}|[^,;\t])++")
@@ -53,7 +55,7 @@ def plain_sequence(written: str) -> str | None:
     """The residues, without flanks, modifications and charge. None if it is not a peptide."""
     if len(written) > _LONGEST_ENTRY:
         return None
-    text = _CHARGE.sub("", written.strip().strip(_QUOTES))
+    text = _TERMINI.sub("", _CHARGE.sub("", written.strip().strip(_QUOTES)))
     if sequence := _residues(text):
         return sequence
     sequence = _residues(_BARE_CHARGE.sub("", text))

@@ -8,19 +8,13 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
 from peptarium._wording import count, engine_title, percent
+from peptarium.chemistry._unimod import ABBREVIATIONS
 from peptarium.methods._verdicts import DESCRIPTIONS, Verdict
 from peptarium.workflows.exporting._accuracy import estimate_text
 from peptarium.workflows.filtering._set_summary import METHOD_TITLES
 
 _MISSING = "\N{EN DASH}"
 _LEAST_PROBABILITY = 1e-5
-_ABBREVIATIONS = {
-    "Carbamidomethyl": "cam",
-    "Oxidation": "ox",
-    "Acetyl": "ac",
-    "Phospho": "ph",
-    "Deamidated": "deam",
-}
 # A name may hold one pair of brackets itself, as Cation:Fe[II] does.
 _MODIFICATION = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 
@@ -31,7 +25,7 @@ def _method_title(method: str) -> str:
 
 
 def _fixed(value: float | None, digits: int = 0) -> str:
-    return _MISSING if value is None else f"{value:,.{digits}f}"
+    return _MISSING if value is None else f"{value:z,.{digits}f}"
 
 
 def _significant(value: float | None) -> str:
@@ -61,7 +55,7 @@ def _short_peptidoform(proforma: str) -> Markup:
 
     def superscript(found: re.Match[str]) -> str:
         name = found[1]
-        short = _ABBREVIATIONS.get(name, name)
+        short = ABBREVIATIONS.get(name, name)
         return f'<sup class="mod" title="{name}">{short}</sup>'
 
     return Markup(_MODIFICATION.sub(superscript, str(escape(proforma))))

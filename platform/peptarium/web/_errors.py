@@ -18,7 +18,9 @@ def _answer(status: int, text: str | None, title: str | None = None) -> Response
         wanted = request.full_path.rstrip("?") if request.method == "GET" else None
         return redirect(url_for("sign_in.form", next=wanted))
     title = title or HTTP_STATUS_CODES[status]
-    return render_template("error.html", title=title, text=text), status
+    came_from = request.referrer or ""
+    back = came_from if came_from.startswith(request.host_url) else None
+    return render_template("error.html", title=title, text=text, back=back), status
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
@@ -49,6 +51,8 @@ def _too_slow(error: TimeLimitError) -> ResponseReturnValue:
 
 def handle_errors(app: Flask) -> None:
     app.register_error_handler(HTTPException, _http_error)
-    app.register_error_handler(InputError, lambda error: _answer(400, str(error)))
+    app.register_error_handler(
+        InputError, lambda error: _answer(400, str(error), "Something needs correcting")
+    )
     app.register_error_handler(ArchiveError, _archive_error)
     app.register_error_handler(TimeLimitError, _too_slow)

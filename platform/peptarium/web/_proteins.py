@@ -41,7 +41,7 @@ def group(analysis_id: int, number: int) -> str:
         if (shown := next((p for p in proteins if p.accession == wanted), None)) is None:
             abort(404, f"Protein group {number} has no relative {wanted}.")
         # The archive knows what is accepted at the analysis's own FDR, whatever this page's is.
-        is_seen = bool(proteins_called(connection, wanted, [analysis_id]))
+        is_seen = bool(proteins_called(connection, [wanted], [analysis_id]))
     evidence = [peptide for peptide in peptides if peptide.is_evidence]
     return render_template(
         "protein_group.html",

@@ -73,13 +73,14 @@ def first_matches(
 
 
 def proteins_called(
-    connection: sa.Connection, identifier: str, analysis_ids: Iterable[int]
+    connection: sa.Connection, identifiers: list[str], analysis_ids: Iterable[int]
 ) -> Sequence[Row]:
-    """`id`, `name` and `entry_name` of the headers with this accession, entry name or gene."""
+    """`id`, `name` and `entry_name` of headers with these accessions, entry names or genes."""
+    query = " | ".join(map(identifier_query, identifiers))
     statement = (
         sa.select(named_protein, _HEADER.entry_name)
         .join_from(protein_header, named_protein)
-        .where(_has_terms(identifier_query(identifier)), _is_listed_by(analysis_ids))
+        .where(_has_terms(query), _is_listed_by(analysis_ids))
     )
     return connection.execute(statement).all()
 

@@ -21,7 +21,7 @@ from peptarium.workflows.finding._records import (
     FoundSpectrum,
     Record,
 )
-from peptarium.workflows.proteins._search import find_proteins
+from peptarium.workflows.proteins._search import find_named_proteins, find_proteins
 
 Table = Literal["peptides", "proteins", "peptidoforms", "spectra"]
 
@@ -104,6 +104,9 @@ def find(connection: sa.Connection, question: Question, reach: Reach, extent: Ex
         proteins = find_proteins(connection, question.words, reach.projects, limit + 1)
         answer.proteins = FoundProtein.each(proteins[:limit])
         answer.has_more_proteins = len(proteins) > limit
+    if extent.has("proteins") and question.names and not answer.proteins:
+        named = find_named_proteins(connection, question.names, reach.projects)
+        answer.proteins = FoundProtein.each(named)
     if extent.has("peptidoforms") and question.precursor:
         listing = _precursors.peptidoform_listing(question.precursor.mass_windows(), reach.projects)
         rows, answer.peptidoform_count = counted_rows(connection, listing, limit, extent.skip)
@@ -113,8 +116,8 @@ def find(connection: sa.Connection, question: Question, reach: Reach, extent: Ex
         rows, answer.spectrum_count = counted_rows(connection, listing, limit, extent.skip)
         answer.spectra = identified(connection, rows)
     if extent.has("spectra") and question.usi:
-        named = resolve_usi(connection, question.usi, reach.projects)
-        rows = [_precursors.find_spectrum(connection, named.id)] if named else []
+        located = resolve_usi(connection, question.usi, reach.projects)
+        rows = [_precursors.find_spectrum(connection, located.id)] if located else []
         answer.spectra, answer.spectrum_count = (
             identified(connection, rows, reading="USI"),
             len(rows),
@@ -128,7 +131,7 @@ def table_of(question: Question, wanted: Table | None, answer: Answer | None = N
         "peptides": _entries(question),
         "peptidoforms": question.precursor,
         "spectra": question.precursor or question.usi,
-        "proteins": question.words,
+        "proteins": question.words or question.names,
     }
     possible = [table for table, asked in tables.items() if asked]
     if wanted and wanted not in possible:

@@ -24,6 +24,8 @@ _TOLERANCE = re.compile(r"(?:±|\+/?-)? ?(\d*[.,]?\d+ ?(?:ppm|da|mmu|th)\b)")
 _CHARGE = re.compile(
     r"(?:(?:z|charge)[ :=]*|/ ?)?(?P<before>[+-])?(?P<size>[1-9]\d?)(?P<after>[+-])?|(?P<signs>\++)"
 )
+# The singly protonated mass, by which SEQUEST and X!Tandem give a precursor of any charge.
+_PROTONATED = re.compile(r"[\[(]?m ?\+? ?h[\])]?\+[ :=]*")
 _HOW = "Write it as `582.319`, `m/z 582.319 2+ 5ppm` or `mass 1162.62 0.02Da`."
 
 
@@ -53,7 +55,7 @@ class Precursor:
     @classmethod
     def parse(cls, text: str) -> Self | None:
         """None for text that is no mass; an error for one that clearly is, but is ill written."""
-        text = " ".join(text.lower().split())
+        text, is_protonated = _PROTONATED.subn("", " ".join(text.lower().split()), count=1)
         if not (start := _START.match(text)):
             return None
         digits = start["value"].replace(",", "" if "." in start["value"] else ".")
@@ -74,6 +76,8 @@ class Precursor:
             charge = -size if "-" in (charged["before"], charged["after"]) else size
         kind = _KINDS.get(start["label"] or start["unit"])
         tolerance = _tolerance(width[1] if width else None, value, len(digits.partition(".")[2]))
+        if is_protonated:
+            value, kind = to_neutral_mass(value, 1), MASS
         return cls(value, (kind,) if kind else (MZ, MASS), charge, tolerance)
 
     def describe(self) -> list[str]:

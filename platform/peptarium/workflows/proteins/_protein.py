@@ -140,7 +140,7 @@ class ProteinReport:
 
 
 def _protein_id(connection: sa.Connection, analyses: tuple[Row, ...], accession: str) -> int:
-    found = _protein_search.proteins_called(connection, accession, (row.id for row in analyses))
+    found = _protein_search.proteins_called(connection, [accession], (row.id for row in analyses))
     plain = without_variant_number(accession)
     any_case = protein_name(plain.upper()).casefold()
     best = (

@@ -1,10 +1,11 @@
 """Seen proteins by accession, gene or description, for the search box."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from peptarium.store._projects import Row
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 
@@ -20,16 +21,13 @@ class MatchedProtein(NamedTuple):
     simulated: bool
 
 
-def find_proteins(
-    connection: sa.Connection, text: str, readable: Collection[int] | None, limit: int = 50
+def _described(
+    connection: sa.Connection, analyses: tuple[Row, ...], matched: set[int], exact: set[int]
 ) -> list[MatchedProtein]:
-    """Those of which the text is the accession or gene come first, then those of most projects."""
-    analyses = tuple(_protein_reading.list_analyses(connection, readable))
+    """Those that were seen: first the `exact` ones, then those of most projects."""
     analysis_of, same = {row.id: row for row in analyses}, same_proteins(connection, analyses)
-    # Twice as many, since an entry name and an accession may be one protein.
-    matches = _protein_search.first_matches(connection, text, analysis_of, 2 * limit)
-    exact = {same.get(row.id, row.id) for row in matches if row.is_exact}
-    ids = sorted({same.get(row.id, row.id) for row in matches})
+    exact = {same.get(protein_id, protein_id) for protein_id in exact}
+    ids = sorted({same.get(protein_id, protein_id) for protein_id in matched})
     found = []
     for protein_id, headers in load_headers(connection, analyses, ids, analysis_of).items():
         seen = {number for row in headers for number in row.seen_in or ()}
@@ -42,4 +40,24 @@ def find_proteins(
             name, accession, gene, description, projects, len(counted), not measured
         )
         found.append((protein_id not in exact, protein.simulated, -projects, protein))
-    return [protein for *_, protein in sorted(found)[:limit]]
+    return [protein for *_, protein in sorted(found)]
+
+
+def find_proteins(
+    connection: sa.Connection, text: str, readable: Collection[int] | None, limit: int = 50
+) -> list[MatchedProtein]:
+    """Those of which the text is the accession or gene come first."""
+    analyses = tuple(_protein_reading.list_analyses(connection, readable))
+    # Twice as many, since an entry name and an accession may be one protein.
+    matches = _protein_search.first_matches(connection, text, [a.id for a in analyses], 2 * limit)
+    exact = {row.id for row in matches if row.is_exact}
+    return _described(connection, analyses, {row.id for row in matches}, exact)[:limit]
+
+
+def find_named_proteins(
+    connection: sa.Connection, names: Sequence[str], readable: Collection[int] | None
+) -> list[MatchedProtein]:
+    """All of which one of the names is the accession, entry name or gene."""
+    analyses = tuple(_protein_reading.list_analyses(connection, readable))
+    matches = _protein_search.proteins_called(connection, [*names], [a.id for a in analyses])
+    return _described(connection, analyses, {row.id for row in matches}, set())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar, get_args
 
 from peptarium._errors import InputError
-from peptarium.chemistry._unimod import look_up, names_between
+from peptarium.chemistry._unimod import ABBREVIATIONS, look_up, names_between
 from peptarium.methods._verdicts import PASSING, Verdict
 from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._row_filters import Accessions, Filters, MassRange, Modified, Show
@@ -33,6 +33,13 @@ TITLES = {
 # Admits engines that round to two decimals, and tells sulfo (79.957) from phospho (79.966).
 _SAME_MASS_DA = 0.005
 _MASS = re.compile(r"[+-]?[0-9]{1,5}(?:\.([0-9]+))?")
+_SPOKEN = {short: name for name, short in ABBREVIATIONS.items()} | {
+    "phosphorylation": "Phospho",
+    "acetylation": "Acetyl",
+    "deamidation": "Deamidated",
+    "methylation": "Methyl",
+    "carbamidomethylation": "Carbamidomethyl",
+}
 _USUAL = ("show", "accepted")
 _LONGEST_PROTEIN = 200
 _MOST_WILDCARDS = 3
@@ -132,7 +139,8 @@ def _accessions(written: str) -> Accessions | None:
     """A whole accession, or whole parts of one between its bars. `*` stands for anything."""
     if not written:
         return None
-    if len(written) > _LONGEST_PROTEIN or written.count("*") > _MOST_WILDCARDS or ";" in written:
+    are_several = re.search(r";|,\s", written)
+    if len(written) > _LONGEST_PROTEIN or written.count("*") > _MOST_WILDCARDS or are_several:
         raise InputError(
             f"protein must be one accession, such as P02769, with at most {_MOST_WILDCARDS} "
             "wildcards, such as *_HUMAN."
@@ -146,15 +154,15 @@ def _modified(written: str) -> Modified | None:
         return None
     if written.lower() in ("any", "none"):
         return "any" if written.lower() == "any" else "none"
-    if number := _MASS.fullmatch(written.replace("\N{MINUS SIGN}", "-")):
+    if number := _MASS.fullmatch(written.replace("\N{MINUS SIGN}", "-").replace(",", ".")):
         # People both round and cut off: phospho is 79.97 and 79.96.
         mass = float(number[0])
         reach = max(10.0 ** -len(number[1]), _SAME_MASS_DA) if number[1] else 0.5
-    elif entry := look_up(written):
+    elif entry := look_up(_SPOKEN.get(written.lower(), written)):
         mass, reach = entry.mass, _SAME_MASS_DA
     else:
         raise InputError(
             f"modification {written!r} is not in Unimod. Give a name such as Oxidation, Phospho "
-            "or Deamidated, a mass such as +15.995, any, or none."
+            "or Deamidated, without a residue; or a mass such as +15.995, any, or none."
         )
     return MassRange(mass - reach, mass + reach, names_between(mass - reach, mass + reach))
