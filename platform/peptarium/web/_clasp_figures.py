@@ -25,18 +25,20 @@ from peptarium.workflows.fates._fates import CLASSES, FateCounts
 if TYPE_CHECKING:
     from peptarium.workflows.clasp._pair import Side
 
-_LABEL_CHARACTERS = 52
+_LABEL_CHARACTERS, _NARROW_LABEL_CHARACTERS = 52, 20
 # What one label covers, as a share of the m/z range and in percent of the base peak.
 _LABEL_WIDTH, _LABEL_HEIGHT_PERCENT = 0.028, 8
+
+
+def _wrapped(text: str, characters: int) -> str:
+    return "<br>".join(escape(line, quote=False) for line in textwrap.wrap(text, characters))
 
 
 def fate_bars(counts: FateCounts) -> Figure:
     """A bar for each fate that any spectrum met, split by class."""
     fates = [fate for fate in counts.fates if fate.spectra]
-    names = [
-        "<br>".join(escape(s, quote=False) for s in textwrap.wrap(f.description, _LABEL_CHARACTERS))
-        for f in fates
-    ]
+    names = [_wrapped(fate.description, _LABEL_CHARACTERS) for fate in fates]
+    narrow_names = [_wrapped(fate.description, _NARROW_LABEL_CHARACTERS) for fate in fates]
     colours = dict(zip(CLASSES, PALETTE, strict=True))
     traces = [
         {
@@ -62,7 +64,8 @@ def fate_bars(counts: FateCounts) -> Figure:
         barmode="stack",
         bargap=0.35,
         annotations=totals,
-        legend=legend,
+        legend=legend | {"xref": "container"},
+        meta={"narrow_y": {"tickvals": names, "ticktext": narrow_names}},
     )
 
 

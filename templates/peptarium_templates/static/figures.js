@@ -4,7 +4,7 @@
 const LABEL_WIDTH_PIXELS = 30;
 const LABEL_HEIGHT_PIXELS = 16;
 const LABEL_HEADROOM_PIXELS = 22;
-const LEAST_SAVED_WIDTH_PIXELS = 600;
+const NARROW_PIXELS = 600;
 
 // Scale the intensity axis to the tallest peak in view, and hide labels that a taller peak's covers.
 function fitPeaks(plot) {
@@ -32,6 +32,7 @@ function fitPeaks(plot) {
 
 function draw(plot) {
   const { data, layout } = JSON.parse(plot.dataset.figure);
+  if (plot.clientWidth < NARROW_PIXELS) Object.assign(layout.yaxis, layout.meta?.narrow_y);
   Plotly.newPlot(plot, data, layout, {
     responsive: true,
     displaylogo: false,
@@ -50,7 +51,7 @@ function draw(plot) {
 
 async function svgAddress(plot) {
   if (!plot.dataset.figure) return `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(plot))}`;
-  const width = Math.max(plot.clientWidth, LEAST_SAVED_WIDTH_PIXELS);
+  const width = Math.max(plot.clientWidth, NARROW_PIXELS);
   return Plotly.toImage(plot, { format: "svg", width, height: plot.clientHeight });
 }
 
