@@ -35,7 +35,7 @@ def demo(
     port: Port = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a small facility, run every method on it, and open a report."""
+    """Simulate a small facility, run the main methods on it, and open a report."""
     from peptarium.store._archive import Archive
     from peptarium.workflows.demo._demo import run_demo
     from peptarium_cli._progress_bars import ProgressBars
