@@ -16,6 +16,7 @@ from peptarium.store._analysis_tables import (
 )
 from peptarium.store._bulk import among, read_columns
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable, analysis_is_open
 from peptarium.store._row_filters import containing
 from peptarium.store._tables import (
     imported_file,
@@ -36,14 +37,9 @@ _ANALYSED = (
 )
 
 
-def _open_to(readable: Collection[int] | None) -> sa.ColumnElement[bool]:
-    kept = analysis.c.binned_at.is_(None) & project.c.binned_at.is_(None)
-    return kept if readable is None else kept & among(project.c.id, readable)
-
-
 def list_uses(
     connection: sa.Connection,
-    readable: Collection[int] | None,
+    readable: Readable,
     analysis_ids: Collection[int],
     run_ids: Collection[int],
 ) -> Sequence[Row]:
@@ -68,22 +64,27 @@ def list_uses(
             ).label("origins"),
         )
         .select_from(_ANALYSED.join(imported_file, imported_file.c.id == search.c.imported_file_id))
-        .where(_open_to(readable), among(analysis.c.id, analysis_ids) | among(run.c.id, run_ids))
+        .where(
+            analysis_is_open(readable),
+            among(analysis.c.id, analysis_ids) | among(run.c.id, run_ids),
+        )
         .group_by(analysis.c.id, project.c.id, run.c.id)
     )
     return connection.execute(statement.order_by(analysis.c.id.desc(), run.c.id)).all()
 
 
-def _choices(readable: Collection[int] | None, text: str, *columns: Any) -> sa.Select[Any]:
+def _choices(readable: Readable, text: str, *columns: Any) -> sa.Select[Any]:
     names = project.c.name, run.c.name, run.c.sample, run.c.instrument
     return (
         sa.select(*columns, project.c.name.label("project"))
         .select_from(_ANALYSED)
-        .where(_open_to(readable), *(containing(word, None, *names) for word in text.split()))
+        .where(
+            analysis_is_open(readable), *(containing(word, None, *names) for word in text.split())
+        )
     )
 
 
-def run_choices(readable: Collection[int] | None, text: str) -> sa.Select[Any]:
+def run_choices(readable: Readable, text: str) -> sa.Select[Any]:
     """The analysed runs in which each word of `text` is found, with their newest analysis."""
     columns = (
         *run.c["id", "name", "sample", "fraction", "instrument"],
@@ -94,7 +95,7 @@ def run_choices(readable: Collection[int] | None, text: str) -> sa.Select[Any]:
     return grouped.order_by(project.c.id.desc(), run.c.id)
 
 
-def analysis_choices(readable: Collection[int] | None, text: str) -> sa.Select[Any]:
+def analysis_choices(readable: Readable, text: str) -> sa.Select[Any]:
     """The analyses that have such a run."""
     columns = analysis.c["id", "method", "fdr", "created_at", "simulated"]
     grouped = _choices(readable, text, *columns).group_by(project.c.id, analysis.c.id)

@@ -1,6 +1,6 @@
 """Settings that name something in the archive, so that a form can offer what there is."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from peptarium._wording import ENGINE_TITLES, engine_title
 from peptarium.store import _analyses, _filtered_sets, _form_choices, _libraries, _projects
 from peptarium.store._filter_tables import library
+from peptarium.store._readable import Readable
 
 Subject = Literal[
     "runs",
@@ -63,7 +64,7 @@ def _methods(connection: sa.Connection, project_id: int) -> dict[str, str]:
 
 
 def list_choices(
-    connection: sa.Connection, project_id: int, readable: Collection[int] | None, subject: str
+    connection: sa.Connection, project_id: int, readable: Readable, subject: str
 ) -> dict[str, str]:
     """Each value, with its title. `readable` has the ids of projects; None means all."""
     if subject == "methods":

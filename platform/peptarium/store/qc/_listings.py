@@ -1,12 +1,11 @@
 """Runs with their stored quality. The newest analysis and background set stand for each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis, analysis_search
-from peptarium.store._bulk import among
 from peptarium.store._filter_tables import (
     analysis_filter,
     filtered_run,
@@ -16,13 +15,14 @@ from peptarium.store._filter_tables import (
 )
 from peptarium.store._projects import Row
 from peptarium.store._qc_tables import run_qc
+from peptarium.store._readable import Readable, project_is_open
 from peptarium.store._remembering import Stamp
 from peptarium.store._tables import imported_file, project, run, search
 
 _Select = sa.Select[*tuple[Any, ...]]
 
 
-def _runs(readable: Collection[int] | None) -> _Select:
+def _runs(readable: Readable) -> _Select:
     """With `dated_at`, which falls back on the first import, and `simulated`."""
     own = sa.select(*imported_file.c["run_id", "created_at", "simulated"])
     results = sa.select(search.c.run_id, *imported_file.c["created_at", "simulated"])
@@ -41,8 +41,7 @@ def _runs(readable: Collection[int] | None) -> _Select:
         run.c.acquired_at.is_(None).label("dated_by_import"),
         sa.func.coalesce(first.c.simulated, False).label("simulated"),
     ).select_from(run.join(project).join(first, sa.true()))
-    runs = runs.where(project.c.binned_at.is_(None))
-    return runs if readable is None else runs.where(among(project.c.id, readable))
+    return runs.where(project_is_open(readable))
 
 
 def _with_quality(runs: _Select, analysis_id: int | None = None) -> _Select:
@@ -87,14 +86,14 @@ def of_project(connection: sa.Connection, project_id: int) -> Sequence[Row]:
 
 
 def of_instrument(
-    connection: sa.Connection, readable: Collection[int] | None, instrument: str | None
+    connection: sa.Connection, readable: Readable, instrument: str | None
 ) -> Sequence[Row]:
     """Newest first. None gives the runs whose instrument is not known."""
     listing = _with_quality(_runs(readable)).where(run.c.instrument == instrument)
     return connection.execute(listing.order_by(sa.desc("dated_at"), run.c.id.desc())).all()
 
 
-def list_instruments(connection: sa.Connection, readable: Collection[int] | None) -> Sequence[Row]:
+def list_instruments(connection: sa.Connection, readable: Readable) -> Sequence[Row]:
     """Simulated runs have rows of their own."""
     its = _runs(readable).subquery().c
     kinds = its["instrument", "simulated"]

@@ -7,10 +7,10 @@ import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import analysis_psm, analysis_search
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store._tables import project, query, run, spectrum
 from peptarium.store.sightings._peptides import (
     Listing,
-    Readable,
     asking,
     charges_in,
     is_superseded,

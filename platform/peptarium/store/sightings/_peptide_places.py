@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from peptarium.chemistry._sequences import fold_isoleucine, starts_in
 from peptarium.store._bulk import among
 from peptarium.store._projects import Row
+from peptarium.store._readable import PROJECT_IS_OPEN, Readable
 from peptarium.store._remembering import remembered
 from peptarium.store._tables import (
     imported_file,
@@ -18,7 +19,7 @@ from peptarium.store._tables import (
     sequence_database,
 )
 from peptarium.store.sightings._peptide_traces import spellings_of
-from peptarium.store.sightings._peptides import PROJECT_IS_OPEN, Readable, asking, contains_peptide
+from peptarium.store.sightings._peptides import asking, contains_peptide
 
 _ENTRY = protein.c["sequence_database_id", "accession", "description", "sequence"]
 # A few residues occur in most proteins, which says nothing.

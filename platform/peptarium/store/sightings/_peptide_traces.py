@@ -16,6 +16,7 @@ from peptarium.store._discovery_tables import (
     discovery_spectrum,
 )
 from peptarium.store._projects import Row
+from peptarium.store._readable import ANALYSIS_IS_OPEN, PROJECT_IS_OPEN, Readable
 from peptarium.store._tables import (
     folded,
     imported_file,
@@ -29,15 +30,7 @@ from peptarium.store._tables import (
 )
 from peptarium.store._tag_tables import tag, tag_database, tag_version
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
-from peptarium.store.sightings._peptides import (
-    ANALYSIS_IS_OPEN,
-    PEPTIDES,
-    PROJECT_IS_OPEN,
-    Listing,
-    Readable,
-    asking,
-    contains_peptide,
-)
+from peptarium.store.sightings._peptides import PEPTIDES, Listing, asking, contains_peptide
 
 # There is no index of `peptide` with I and L alike, for it would slow imports. So this walks the
 # plain one: at each L it tries I, J and L, and goes on with the beginnings that some peptide has.

@@ -19,24 +19,16 @@ from peptarium.store._analysis_tables import (
 )
 from peptarium.store._listings import count_rows, some_rows
 from peptarium.store._projects import Row
+from peptarium.store._readable import ANALYSIS_IS_OPEN, Readable
 from peptarium.store._tables import folded, peptide, peptidoform, project, search
 from peptarium.store.sightings._peptide_filling import triplets_of
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 
 Listing = sa.Select[*tuple[Any, ...]]
-# The ids of the projects that may be read. None means all.
-Readable = Collection[int] | None
-
 
 # These statements take longer to build than to run. So each is built once, with two parameters
 # that `asking` fills in.
 PEPTIDES = sa.bindparam("peptides", type_=ARRAY(sa.Text))
-_READABLE = sa.bindparam("readable", type_=ARRAY(sa.Integer))
-PROJECT_IS_OPEN = sa.and_(
-    _READABLE.is_(None) | (project.c.id == sa.any_(_READABLE)), project.c.binned_at.is_(None)
-)
-# For a statement that joins the analysis to its project.
-ANALYSIS_IS_OPEN = PROJECT_IS_OPEN & analysis.c.binned_at.is_(None)
 
 
 def asking(listing: Listing, readable: Readable, peptides: Collection[str] = ()) -> Listing:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from peptarium.store._analysis_tables import analysis, analysis_hit, analysis_psm
 from peptarium.store._bulk import among
 from peptarium.store._projects import Row
+from peptarium.store._readable import PROJECT_IS_OPEN, Readable
 from peptarium.store._tables import (
     imported_file,
     peptide,
@@ -20,9 +21,7 @@ from peptarium.store._tables import (
 )
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._peptides import (
-    PROJECT_IS_OPEN,
     Listing,
-    Readable,
     asking,
     charges_in,
     seen_forms,

@@ -1,7 +1,7 @@
 """Reading protein sightings. Callers name the analyses, having checked that they may be read."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import sqlalchemy as sa
@@ -11,6 +11,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from peptarium.store._analysis_tables import analysis, analysis_input, protein_group
 from peptarium.store._bulk import among, driver_of, read_columns
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable, analysis_is_open
 from peptarium.store._tables import imported_file, peptide, project, run, search
 from peptarium.store.sightings._protein_search import sighted_in
 from peptarium.store.sightings._protein_tables import (
@@ -22,7 +23,6 @@ from peptarium.store.sightings._protein_tables import (
     protein_sighting,
     run_proteins,
 )
-from peptarium.store.sightings._readable import readable_analyses
 
 _HEADER, _SIGHTING = protein_header.c, protein_sighting.c
 _RUN_PROTEINS = """
@@ -32,10 +32,11 @@ LEFT JOIN run_proteins USING (analysis_id, search_id) ORDER BY place
 """
 
 
-def list_analyses(connection: sa.Connection, readable: Collection[int] | None) -> Sequence[Row]:
+def list_analyses(connection: sa.Connection, readable: Readable) -> Sequence[Row]:
     """Newest first."""
     columns = analysis.c["id", "created_at", "method", "fdr", "simulated", "project_id"]
-    statement = readable_analyses(readable, *columns, project.c.name.label("project"))
+    statement = sa.select(*columns, project.c.name.label("project")).join_from(analysis, project)
+    statement = statement.where(analysis_is_open(readable))
     return connection.execute(statement.order_by(analysis.c.id.desc())).all()
 
 

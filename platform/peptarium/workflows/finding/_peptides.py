@@ -8,8 +8,9 @@ import sqlalchemy as sa
 
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._peptide_list import plain_sequence
+from peptarium.store._readable import Readable
 from peptarium.store.sightings import _peptide_traces as traces
-from peptarium.store.sightings._peptides import Readable, peptides_holding, summarise_peptides
+from peptarium.store.sightings._peptides import peptides_holding, summarise_peptides
 from peptarium.workflows.finding._question import Part
 from peptarium.workflows.finding._records import FoundPeptide, Status
 

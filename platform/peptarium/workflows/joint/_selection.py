@@ -11,6 +11,7 @@ from peptarium._errors import InputError
 from peptarium._wording import count, listed, naturally
 from peptarium.store import _pooling
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.workflows.facility._sharing import named_project
 from peptarium.workflows.joint._settings import By, ChosenRun, JointSettings, as_ranges
 
@@ -144,7 +145,7 @@ def _columns(uses: Sequence[Row], by: By) -> list[Column]:
 
 
 def select_columns(
-    connection: sa.Connection, settings: JointSettings, readable: Collection[int] | None = None
+    connection: sa.Connection, settings: JointSettings, readable: Readable = None
 ) -> Selection:
     """`readable` are the ids of the projects to keep to; None means all."""
     if settings.is_empty:

@@ -1,6 +1,6 @@
 """Proteins by the number of runs in which they were seen."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal, NamedTuple, Self
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows._settings import Settings
@@ -159,7 +160,7 @@ class FrequencyList:
     def load(
         cls,
         connection: sa.Connection,
-        readable: Collection[int] | None,
+        readable: Readable,
         settings: FrequencySettings,
     ) -> Self:
         scope = Scope.load(connection, readable, settings.data, settings.instrument)

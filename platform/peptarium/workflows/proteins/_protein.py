@@ -1,7 +1,7 @@
 """One protein across the archive: its spellings, analyses, runs and peptides."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Literal, NamedTuple
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from peptarium._errors import InputError
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.store.sightings._protein_names import protein_name, without_variant_number
@@ -177,7 +178,7 @@ def _variants(headers: Sequence[Row]) -> list[Variant]:
 def load_protein(
     connection: sa.Connection,
     accession: str,
-    readable: Collection[int] | None,
+    readable: Readable,
     data: Data | None = None,
     variant: int | None = None,
     analysis: int | None = None,

@@ -1,7 +1,7 @@
 """The analyses and runs over which proteins are counted."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Self, TypedDict
@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading
 
@@ -39,7 +40,7 @@ class Scope:
     def load(
         cls,
         connection: sa.Connection,
-        readable: Collection[int] | None,
+        readable: Readable,
         data: Data | None = None,
         instrument: str | None = None,
     ) -> Self:

@@ -1,11 +1,12 @@
 """Seen proteins by accession, gene or description, for the search box."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 
@@ -44,7 +45,7 @@ def _described(
 
 
 def find_proteins(
-    connection: sa.Connection, text: str, readable: Collection[int] | None, limit: int = 50
+    connection: sa.Connection, text: str, readable: Readable, limit: int = 50
 ) -> list[MatchedProtein]:
     """Those of which the text is the accession or gene come first."""
     analyses = tuple(_protein_reading.list_analyses(connection, readable))
@@ -55,7 +56,7 @@ def find_proteins(
 
 
 def find_named_proteins(
-    connection: sa.Connection, names: Sequence[str], readable: Collection[int] | None
+    connection: sa.Connection, names: Sequence[str], readable: Readable
 ) -> list[MatchedProtein]:
     """All of which one of the names is the accession, entry name or gene."""
     analyses = tuple(_protein_reading.list_analyses(connection, readable))

@@ -1,6 +1,6 @@
 """The quality of many runs: those of a project, and those of an instrument by date."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
@@ -13,6 +13,7 @@ from peptarium._wording import count
 from peptarium.formats._acquisition import parse_moment
 from peptarium.methods._qc import FEWEST_FOR_BAND, usual_band
 from peptarium.store._projects import Row
+from peptarium.store._readable import Readable
 from peptarium.store.qc import _listings
 from peptarium.workflows.qc._metrics import METRICS, RunQuality
 
@@ -74,9 +75,7 @@ class Trend:
     notes: list[str]
 
 
-def list_instruments(
-    connection: sa.Connection, readable: Collection[int] | None
-) -> list[Instrument]:
+def list_instruments(connection: sa.Connection, readable: Readable) -> list[Instrument]:
     return [Instrument(**row._asdict()) for row in _listings.list_instruments(connection, readable)]
 
 
@@ -123,9 +122,7 @@ def remarks_on(runs: Sequence[RunQuality]) -> Iterator[str]:
         yield "The background shares come from different libraries or versions."
 
 
-def load_trend(
-    connection: sa.Connection, readable: Collection[int] | None, settings: TrendSettings
-) -> Trend:
+def load_trend(connection: sa.Connection, readable: Readable, settings: TrendSettings) -> Trend:
     """Measured and simulated runs never share a trend."""
     rows = _listings.of_instrument(connection, readable, settings.instrument)
     simulated = bool(rows) and (settings.simulated or all(row.simulated for row in rows))
