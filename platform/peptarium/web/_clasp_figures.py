@@ -20,12 +20,12 @@ from peptarium.web._figures import (
     titled_axis,
 )
 from peptarium.web._mirroring import mirror_axis
-from peptarium.workflows.fates._fates import CLASSES, FateCounts
+from peptarium.workflows.fates._fates import CLASSES, FateCounts, SpectrumFate
 
 if TYPE_CHECKING:
     from peptarium.workflows.clasp._pair import Side
 
-_LABEL_CHARACTERS, _NARROW_LABEL_CHARACTERS = 52, 20
+_LABEL_CHARACTERS, _NARROW_LABEL_CHARACTERS = 52, 44
 # What one label covers, as a share of the m/z range and in percent of the base peak.
 _LABEL_WIDTH, _LABEL_HEIGHT_PERCENT = 0.028, 8
 
@@ -34,11 +34,21 @@ def _wrapped(text: str, characters: int) -> str:
     return "<br>".join(escape(line, quote=False) for line in textwrap.wrap(text, characters))
 
 
+def _labels_above(fates: Sequence[SpectrumFate]) -> Figure:
+    """The layout for a screen that has no room for labels beside the bars."""
+    place = {"x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left", "showarrow": False}
+    texts = (_wrapped(f"{f.description}: {f.spectra:,}", _NARROW_LABEL_CHARACTERS) for f in fates)
+    return {
+        "annotations": [place | {"y": at - 0.15, "text": text} for at, text in enumerate(texts)],
+        "yaxis": {"type": "category", "visible": False, "range": [len(fates) - 0.7, -0.9]},
+        "bargap": 0.7,
+    }
+
+
 def fate_bars(counts: FateCounts) -> Figure:
     """A bar for each fate that any spectrum met, split by class."""
     fates = [fate for fate in counts.fates if fate.spectra]
     names = [_wrapped(fate.description, _LABEL_CHARACTERS) for fate in fates]
-    narrow_names = [_wrapped(fate.description, _NARROW_LABEL_CHARACTERS) for fate in fates]
     colours = dict(zip(CLASSES, PALETTE, strict=True))
     traces = [
         {
@@ -64,8 +74,8 @@ def fate_bars(counts: FateCounts) -> Figure:
         barmode="stack",
         bargap=0.35,
         annotations=totals,
-        legend=legend | {"xref": "container"},
-        meta={"narrow_y": {"tickvals": names, "ticktext": narrow_names}},
+        legend=legend,
+        meta={"narrow": _labels_above(fates)},
     )
 
 

@@ -32,7 +32,7 @@ function fitPeaks(plot) {
 
 function draw(plot) {
   const { data, layout } = JSON.parse(plot.dataset.figure);
-  if (plot.clientWidth < NARROW_PIXELS) Object.assign(layout.yaxis, layout.meta?.narrow_y);
+  if (plot.clientWidth < NARROW_PIXELS) Object.assign(layout, layout.meta?.narrow);
   Plotly.newPlot(plot, data, layout, {
     responsive: true,
     displaylogo: false,
