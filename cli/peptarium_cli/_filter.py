@@ -8,7 +8,7 @@ import typer
 
 from peptarium_cli import _filter_peaks, _filter_quality
 from peptarium_cli._assignments import only_given, with_assignments
-from peptarium_cli._filter_options import files_and_folder
+from peptarium_cli._filter_options import files_and_folder, say_skipped_and_written
 from peptarium_cli._filter_sets import After, Name, Runs, add_commands, filter_stored
 from peptarium_cli._terminal import Json, Queue, print_json, say, say_rows
 
@@ -87,9 +87,8 @@ def background(
     )
     columns = ("file", "read", "kept", "removed", "not_screened", "ms1_scans")
     say_rows([columns, *([facts[column] for column in columns] for facts in result["files"])])
-    for facts in result["skipped"]:
-        say(f"Skipped {facts['file']}: {facts['reason']}")
-    say(f"Wrote {4 * len(result['files']):,} files to {out}")
+    written = 4 * len(result["files"])
+    say_skipped_and_written(result["skipped"], written, out)
 
 
 app.command()(_filter_peaks.peaks)

@@ -1,9 +1,10 @@
-"""What the filters' commands ask of their options when there is no project."""
+"""What the filters' commands share when they filter files, without a project."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from peptarium._errors import InputError
+from peptarium_cli._terminal import say
 
 
 def files_and_folder(
@@ -14,3 +15,9 @@ def files_and_folder(
     if not paths or out is None:
         raise InputError("Give the files to filter and --out DIR, or else --project NAME.")
     return paths, out
+
+
+def say_skipped_and_written(skipped: Iterable[Mapping[str, str]], written: int, out: Path) -> None:
+    for facts in skipped:
+        say(f"Skipped {facts['file']}: {facts['reason']}")
+    say(f"Wrote {written:,} files to {out}")

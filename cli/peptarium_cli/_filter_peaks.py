@@ -9,7 +9,7 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._assignments import only_given, with_assignments
-from peptarium_cli._filter_options import files_and_folder
+from peptarium_cli._filter_options import files_and_folder, say_skipped_and_written
 from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
 from peptarium_cli._terminal import Json, Queue, answer, print_json, say, say_rows
 
@@ -38,9 +38,8 @@ def _say_files(result: dict[str, Any], out: Path) -> None:
     ]
     say()
     say_rows([("file", "spectra", "peaks", "kept", "compression"), *rows])
-    for facts in result["skipped"]:
-        say(f"Skipped {facts['file']}: {facts['reason']}")
-    say(f"Wrote {sum(len(each['outputs']) for each in result['files']):,} files to {out}")
+    written = sum(len(each["outputs"]) for each in result["files"])
+    say_skipped_and_written(result["skipped"], written, out)
 
 
 def peaks(

@@ -7,7 +7,7 @@ import typer
 
 from peptarium._errors import InputError
 from peptarium_cli._assignments import only_given
-from peptarium_cli._filter_options import files_and_folder
+from peptarium_cli._filter_options import files_and_folder, say_skipped_and_written
 from peptarium_cli._filter_sets import After, Name, Runs, filter_stored
 from peptarium_cli._terminal import Json, Queue, changing, print_json, say, warn
 
@@ -88,6 +88,5 @@ def quality(
         say("SIMULATED DATA")
     for facts in result["files"]:
         say(f"{facts['file']}: {facts['summary']}")
-    for facts in result["skipped"]:
-        say(f"Skipped {facts['file']}: {facts['reason']}")
-    say(f"Wrote {sum(len(each['outputs']) for each in result['files']):,} files to {out}")
+    written = sum(len(each["outputs"]) for each in result["files"])
+    say_skipped_and_written(result["skipped"], written, out)

@@ -11,6 +11,7 @@ from peptarium.store._analysis_tables import analysis_hit, analysis_psm, analysi
 from peptarium.store._bulk import among, copy_frame, read_frame, refresh_statistics
 from peptarium.store._clasp_tables import clasp, clasp_finding
 from peptarium.store._projects import Row
+from peptarium.store._row_filters import containing
 from peptarium.store._tables import peptide, peptidoform, psm, query
 
 
@@ -89,8 +90,8 @@ def finding_listing(stored: Row, kind: str | None = None, text: str = "") -> sa.
     )
     if text:
         named = (form.c.proforma, own_form.c.proforma, found.spectrum)
-        fits = (column.icontains(text, autoescape=True) for column in named)
-        statement = statement.where(sa.or_(found.modification == text, *fits))
+        fits = containing(text, None, *named)
+        statement = statement.where(sa.or_(found.modification == text, fits))
     return statement if kind is None else statement.where(found.kind == kind)
 
 

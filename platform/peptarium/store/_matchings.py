@@ -10,7 +10,14 @@ import sqlalchemy as sa
 from peptarium.store._bulk import copy_frame, read_frame, refresh_statistics
 from peptarium.store._feature_tables import feature, feature_set, matching, tag_match
 from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters, joined, matching_accession, within, written_with
+from peptarium.store._row_filters import (
+    Filters,
+    containing,
+    joined,
+    matching_accession,
+    within,
+    written_with,
+)
 from peptarium.store._set_counts import Tally
 from peptarium.store._tables import project, run
 from peptarium.store._tag_tables import tag, tag_database, tag_version
@@ -88,8 +95,7 @@ def _kept(filters: Filters) -> Iterator[sa.ColumnElement[bool]]:
         yield sa.literal(filters.charge) == sa.any_(feature.c.charges)
     if text := filters.text:
         named = (tag.c.name, tag.c.sequence, proteins)
-        fits = (column.icontains(text, autoescape=True) for column in named)
-        yield sa.or_(feature.c.name == text, *fits)
+        yield sa.or_(feature.c.name == text, containing(text, None, *named))
 
 
 def match_listing(stored: Row, fdr: float | None, filters: Filters = _ACCEPTED) -> sa.Select[Any]:

@@ -12,6 +12,7 @@ from peptarium.store._filter_tables import (
 )
 from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
+from peptarium.store._row_filters import containing
 from peptarium.store._spectrum_sets import SpectrumIds
 from peptarium.store._tables import imported_file, run, spectrum
 
@@ -84,9 +85,7 @@ def match_listing(
         .outerjoin(library_spectrum, library_spectrum.c.id == _verdict.library_spectrum_id)
         .where(cut.is_member, cut.showing(show))
     )
-    if text:
-        found = (c.icontains(text, autoescape=True) for c in (name, library_spectrum.c.title))
-        statement = statement.where(sa.or_(*found))
+    statement = statement.where(containing(text, None, name, library_spectrum.c.title))
     return statement if run_name is None else statement.where(run.c.name == run_name)
 
 

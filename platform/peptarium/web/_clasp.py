@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 pages = Blueprint("clasp", __name__)
 
-_ROUTE = "/analyses/<number:analysis_id>/clasp"
+ROUTE = "/analyses/<number:analysis_id>/clasp"
 _MEASURES = ("charge", "shift_da", "shared_peaks", "similarity")
 SORTABLE = ("number", "kind", "run", "hit", "peptidoform", *_MEASURES)
 
@@ -66,7 +66,7 @@ def requested_pair(
     return found, load_pair(connection, findings, found)
 
 
-@pages.get(_ROUTE)
+@pages.get(ROUTE)
 @needs(Need.READER)
 def page(analysis_id: int) -> str:
     with archive().reading() as connection:
@@ -89,7 +89,7 @@ def page(analysis_id: int) -> str:
     )
 
 
-@pages.get(f"{_ROUTE}.tsv")
+@pages.get(f"{ROUTE}.tsv")
 @needs(Need.READER)
 def download(analysis_id: int) -> Response:
     with archive().reading() as connection:
@@ -100,7 +100,7 @@ def download(analysis_id: int) -> Response:
     return table_download(summary, f"clasp-{findings.stored.id}", lines)
 
 
-@pages.get(f"{_ROUTE}/<number:number>")
+@pages.get(f"{ROUTE}/<number:number>")
 @needs(Need.READER)
 def finding(analysis_id: int, number: int) -> str:
     with archive().reading() as connection:

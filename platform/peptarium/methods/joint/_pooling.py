@@ -1,7 +1,7 @@
 """The hits of several analyses as one: PSMs, peptides and protein groups compete once, in the pool.
 
 A true protein recurs from list to list and a false one seldom does, so a union of lists at 1% each
-is far above 1%. The steps are those of an analysis, and the cut is that of `store/_cut.py`.
+is far above 1%. The steps are those of an analysis, and so is the cut (`Cut` in the store).
 """
 
 from collections.abc import Callable, Mapping, Sequence

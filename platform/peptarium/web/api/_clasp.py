@@ -5,7 +5,7 @@ from typing import Any
 
 from peptarium.methods.clasp._kinds import Kind
 from peptarium.web._access import Need, needs
-from peptarium.web._clasp import requested_findings, requested_listing, requested_pair
+from peptarium.web._clasp import ROUTE, requested_findings, requested_listing, requested_pair
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, requested_summary
 from peptarium.web.api._paging import Paged, page_size
@@ -14,7 +14,6 @@ from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._settings import ClaspAccount
 
 pages = version_1("clasp")
-_ROUTE = "/analyses/<number:analysis_id>/clasp"
 
 
 class ClaspRun(Reply):
@@ -77,7 +76,7 @@ def _run_of(findings: Findings) -> ClaspRun:
     return ClaspRun.of(findings.stored, simulated=findings.simulated)
 
 
-@pages.get(_ROUTE)
+@pages.get(ROUTE)
 @needs(Need.READER)
 @replies()
 def runs(analysis_id: int) -> Items[ClaspRun]:
@@ -87,7 +86,7 @@ def runs(analysis_id: int) -> Items[ClaspRun]:
     return Items[ClaspRun](items=list(map(_run_of, made)))
 
 
-@pages.get(f"{_ROUTE}/findings")
+@pages.get(f"{ROUTE}/findings")
 @needs(Need.READER)
 @replies("clasp", "kind", "q", "sort:findings", "order", "page", "page_size")
 def findings(analysis_id: int) -> FindingsPage:
@@ -99,7 +98,7 @@ def findings(analysis_id: int) -> FindingsPage:
     return FindingsPage.at(paging, rows, clasp=_run_of(found))
 
 
-@pages.get(f"{_ROUTE}/findings/<number:number>")
+@pages.get(f"{ROUTE}/findings/<number:number>")
 @needs(Need.READER)
 @replies("clasp")
 def finding(analysis_id: int, number: int) -> FindingDetail:
