@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from peptarium.workflows.finding._finding import Answer
     from peptarium.workflows.finding._question import Question
 
-_COUNTS = ("projects", "runs", "simulated_runs", "spectra", "best_q_value")
+_COUNTS = ("projects", "runs", "simulated_runs", "superseded_runs", "spectra", "best_q_value")
+_HIDDEN_IF_NONE = ("simulated", "simulated_runs", "superseded_runs")
 _TRACES = ("tags", "de_novo_spectra", "unaccepted_hits")
 _MASSES = ("reading", "difference_ppm")
 _PLACE = ("project", "run", "simulated")
@@ -44,7 +45,7 @@ def _cell(value: object) -> object:
 def _say_table(title: str, rows: Sequence[object] | None, *columns: str, has_more: bool) -> None:
     if rows:
         say(f"{title}{f' (the first {len(rows):,}; --out saves all)' if has_more else ''}")
-        shown = [c for c in columns if "simulated" not in c or any(getattr(r, c) for r in rows)]
+        shown = [c for c in columns if c not in _HIDDEN_IF_NONE or any(getattr(r, c) for r in rows)]
         say_rows([shown, *([_cell(getattr(row, name)) for name in shown] for row in rows)])
 
 

@@ -87,8 +87,10 @@ def list_proteins(
             save_table(out, lambda delimiter: frequency_lines(connection, listed, delimiter))
     if as_json:
         found = {"proteins": [row._asdict() for row in rows], "total": len(listed)}
-        print_json(found | listed.scope.totals | {"file": out and str(out)})
+        more = {"warnings": listed.warnings, "file": out and str(out)}
+        print_json(found | listed.scope.totals | more)
         return
+    warn(listed.warnings)
     _say_scope(**listed.scope.totals)
     say(f"{len(rows):,} of {count(len(listed), 'protein')}")
     cells = (
@@ -143,8 +145,9 @@ def contaminants(
     scope, lacking = fasta.listed.scope, fasta.without_sequence
     if as_json:
         result = {"file": str(out), "entries": fasta.written, "without_sequence": lacking}
-        print_json(result | scope.totals)
+        print_json(result | scope.totals | {"warnings": fasta.listed.warnings})
         return
+    warn(fasta.listed.warnings)
     _say_scope(**scope.totals)
     say(f"Wrote {count(fasta.written, 'sequence')} to {out}.")
     say("Read it before use: what the facility often studies is frequent too.")
@@ -190,6 +193,7 @@ def show(
         return
     say(f"{summary.protein}  {summary.description}".rstrip())
     _say_scope(**report.scope.totals)
+    warn(report.warnings)
     coverage = "unknown" if summary.coverage is None else f"{summary.coverage:.1%}"
     say(
         f"Seen in {count(summary.runs, 'run')} of {count(summary.projects, 'project')}. "

@@ -15,6 +15,7 @@ from peptarium.web._access import Need, guard_routes, needs
 from peptarium.web._time_limit import is_download
 
 SEARCHES = {"q": "K", "usi": f"mzspec:USI000000:{SECRET}:scan:10"}
+ABSENT = "Nonexistent"
 ROLES = ("viewer", "editor", "owner")
 MOST_QUERIES = 40
 
@@ -38,7 +39,7 @@ def world(shared_site, tmp_path_factory):
         clients["token"] = app.test_client()
         clients["token"].environ_base["HTTP_AUTHORIZATION"] = f"Bearer {token}"
         secrets = [SECRET, *(scan.hits[0].sequence for scan in study.scans)]
-        yield SimpleNamespace(site=site, app=app, clients=clients, secrets=secrets)
+        yield SimpleNamespace(site=site, app=app, clients=clients, secrets=secrets, study=study)
 
 
 def requests(app, row_id=1):
@@ -56,6 +57,12 @@ def opened(client, urls):
     return responses
 
 
+def comparable(response, *asked):
+    """Less what was asked for, and the tokens that differ from one reply to the next."""
+    varying = [*map(re.escape, asked), r'(csrf_token" value|data-token)="[^"]*"']
+    return response.status_code, re.sub("|".join(varying), "", response.text)
+
+
 def stored(site):
     tables, files = site.contents()
     binnable = ("project", "analysis", "filtered_set", "matching")
@@ -70,19 +77,48 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
     client, before = world.clients[who], stored(world.site)
     absent = requests(world.app, row_id=9999)
     for (need, method, url), (*_, unknown) in zip(requests(world.app), absent, strict=True):
-        # These tables take no USI, but their links would repeat one.
-        is_shared = url.removeprefix("/api/v1").startswith(("/libraries", "/tag-databases"))
-        asked = {"q": "K"} if is_shared or url == "/proteins" else SEARCHES
         secrets = [SECRET] if "/tag-databases/1" in url else world.secrets
-        response = client.open(url, method=method, query_string=asked)
+        response = client.open(url, method=method, query_string=SEARCHES)
         # The way to the sign-in page repeats what was asked for, which tells nothing.
         body = b"" if "/sign-in" in (response.location or "") else response.data
+        if SECRET.encode() in body:
+            # Links repeat the USI. Then nothing else may differ from the reply to a made-up one.
+            made_up = SEARCHES | {"usi": SEARCHES["usi"].replace(SECRET, ABSENT)}
+            echo = client.open(url, method=method, query_string=made_up)
+            assert comparable(response, SECRET) == comparable(echo, ABSENT), url
+            body = echo.data
         assert not [secret for secret in secrets if secret.encode() in body], url
         assert response.status_code < 500, url
         if need >= Need.READER:
             assert response.status_code == client.open(unknown, method=method).status_code, url
             assert response.status_code in (401, 404) or "/sign-in" in response.location, url
     assert stored(world.site) == before
+
+
+def test_what_spans_projects_answers_as_if_the_others_were_not_there(world):
+    """The walk asks these routes for nothing that the secret project has."""
+    scan, site = world.study.scans[0], world.site
+    peptide, mz = scan.hits[0].sequence, scan.precursor_mz
+    texts = (peptide, f"{peptide[2:8]}&within=all", "YIYEIAR", "P0_0", "About", mz, SEARCHES["usi"])
+    urls = [f"/search?q={text}" for text in texts]
+    urls += [f"/peptides/{peptide}", "/proteins", "/proteins?q=About", "/proteins/P0_0"]
+    urls += ["/instruments", "/instruments/trend", "/compare?analyses=1", "/compare?runs=1"]
+    urls += [f"/api/v1{url}" for url in urls]
+    urls += [f"/search.tsv?q={mz}&only=spectra", f"/peptides/{peptide}/psms.tsv", "/proteins.fasta"]
+    urls += ["/compare/choose", "/compare.tsv?analyses=1", "/instruments/trend.tsv"]
+
+    def replies(who):
+        return [comparable(world.clients[who].get(url)) for url in urls]
+
+    members, before = replies("link"), replies("other link")
+    assert not [url for url, (_, text) in zip(urls, before, strict=True) if "P0_1" in text]
+    site.sql("UPDATE project SET binned_at = now() WHERE name = :name", name=SECRET)
+    try:
+        assert replies("other link") == before
+    finally:
+        site.sql("UPDATE project SET binned_at = NULL")
+    # Each address would have told something.
+    assert not [url for url, a, b in zip(urls, members, before, strict=True) if a == b]
 
 
 def test_the_walk_would_notice_a_leak(world):

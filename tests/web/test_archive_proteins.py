@@ -94,6 +94,8 @@ def picked(row, *names):
         ("gi|58761546|ref|NP_055828.2|", "NP_055828"),
         ("IPI:IPI00007074.5|SWISS-PROT:P54577|TREMBL:B3KWK4", "IPI00007074"),
         ("sp|ALBU_BOVIN|", "ALBU_BOVIN"),
+        # An entry name of Neurospora, and no mark.
+        ("CON6_NEUCR", "CON6_NEUCR"),
         *((own, own) for own in (f"DECOY_{ALBUMIN}", f"{ALBUMIN}|R12H", "P02769_R12H", "c1.2")),
     ],
 )
@@ -265,3 +267,16 @@ def test_counts_follow_new_simulated_binned_and_purged_analyses_at_once(world):
     assert picked(site.contents()[0], *tables, "run_proteins") == picked(
         before, *tables, "run_proteins"
     )
+
+
+def test_analyses_that_distort_the_shares_are_named(world):
+    def warnings():
+        told = protein(world.admin, "P02769")["warnings"]
+        assert told == world.site.json("proteins", "list")["warnings"]
+        assert all(text in world.admin.get("/proteins").text for text in told)
+        return " ".join(told)
+
+    assert warnings() == ""
+    for fdr, words in ((1, "no FDR threshold"), (0.01, "accepts no protein"), (0.3, "without one")):
+        world.site.json("analyze", "--project", "third", "--method", "engine:comet", "--fdr", fdr)
+        assert re.fullmatch(f"[^:]*{words}[^:]*: 1 of 4 runs.", warnings())

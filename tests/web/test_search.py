@@ -111,7 +111,14 @@ def test_every_exported_peptide_is_found_with_its_spectra(world):
 def test_what_only_an_older_analysis_accepted_is_marked(world):
     (row,) = world.api.items(f"/peptides/{WEAK}/observations")
     assert (row["analysis_id"], row["superseded"]) == (1, True)
-    assert "not accepted by a newer one" in world.boss.get(f"/peptides/{WEAK}").text
+    page = world.boss.get(f"/peptides/{WEAK}").text
+    assert "not accepted by a newer one" in page
+    assert "In 1 of its 1 run only an older analysis accepted it" in page
+    rows = world.api.post("/search/peptides", {"peptides": [WEAK, COMMON]})["items"]
+    assert [(row["runs"], row["superseded_runs"]) for row in rows] == [(1, 1), (2, 0)]
+    for text in (WEAK, f"mass {mass_of(WEAK):.4f}"):
+        assert "1 superseded" in world.guest.get("/search", query_string={"q": text}).text
+    assert "superseded_runs" in world.site.run("find", WEAK).out
 
 
 def test_the_bin_hides_an_analysis_until_it_is_restored(world):

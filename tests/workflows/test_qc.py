@@ -200,6 +200,9 @@ def test_the_newest_analysis_outside_the_bin_stands_for_a_run(facility):
     assert "limited to the filtered set" in report_of(facility, "dirty")["notes"][0]
     assert report_of(facility, "dirty", analysis=2)["quality"]["accepted"] == 14
     assert "20% FDR, limited" in text_of(facility, "/projects/2/qc")
+    assert "what a filtered set keeps" in facility.api.get("/proteins")["warnings"][-1]
+    joint = facility.api.get("/compare", runs=facility.ids["dirty"])["comparison"]
+    assert any("Limited to a filtered set: analysis 3" in text for text in joint["warnings"])
     facility.site.sql("UPDATE analysis SET binned_at = now() WHERE id = 3")
     assert standing()[1] == (2, 14, None)
 
@@ -237,3 +240,22 @@ def test_the_time_is_a_fact_that_a_sheet_a_form_or_the_stored_file_gives(facilit
     assert facts() == (None, None)
     facility.browser.post("/projects/1/facts/files")
     assert facts() == (MACHINE, "2020-01-01T12:00:00Z")
+
+
+def test_numbers_of_a_part_of_a_run_say_so(facility):
+    site, study = facility.site, Study.typical(facility.folder / "part", "part", 24, 20, 2)
+    site.json("import", study.mgf(spectra=study.spectra()[6:]), "--project", "part")
+    site.json("analyze", study.pepxml(), "--project", "part", *SETTINGS)
+
+    def report():
+        made = site.json("qc", "run", "part", "part")
+        return made["quality"]["acquired"], made["quality"]["has_later_scans"], made["notes"]
+
+    acquired, has_later_scans, (note,) = report()
+    assert (acquired, has_later_scans, "only 16 were joined" in note) == (16, False, True)
+    site.json("import", study.mzml(), "--project", "part")
+    acquired, has_later_scans, (note, _) = report()
+    assert (acquired, has_later_scans, "analyse again" in note) == (16, True, True)
+    assert "imported after the analysis" in text_of(facility, "/projects/4/qc")
+    site.json("analyze", "--project", "part", *SETTINGS)
+    assert report() == (22, False, [])

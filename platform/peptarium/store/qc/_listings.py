@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis, analysis_search
+from peptarium.store._analysis_tables import analysis, analysis_input, analysis_search
 from peptarium.store._filter_tables import (
     analysis_filter,
     filtered_run,
@@ -17,7 +17,7 @@ from peptarium.store._projects import Row
 from peptarium.store._qc_tables import run_qc
 from peptarium.store._readable import Readable, project_is_open
 from peptarium.store._remembering import Stamp
-from peptarium.store._tables import imported_file, project, run, search
+from peptarium.store._tables import imported_file, project, run, search, spectrum
 
 _Select = sa.Select[*tuple[Any, ...]]
 
@@ -44,12 +44,27 @@ def _runs(readable: Readable) -> _Select:
     return runs.where(project_is_open(readable))
 
 
+def _has_later_scans(analysis_id: sa.ColumnElement[int]) -> sa.Exists:
+    """Whether the run has MS2 scans that the analysis lacked."""
+    file, used = imported_file.alias().c, analysis_input.c
+    was_used = sa.exists().where(used.analysis_id == analysis_id, used.imported_file_id == file.id)
+    scans = sa.select(spectrum.c.id).filter_by(imported_file_id=file.id, ms_level=2)
+    first = scans.order_by(spectrum.c.position).limit(1).correlate_except(spectrum)
+    # CASE, so that spectra are read only for the few files that came later.
+    has_new_scan = sa.case(
+        (was_used.correlate_except(analysis_input), False),
+        else_=first.scalar_subquery().is_not(None),
+    )
+    return sa.exists().where(file.run_id == run.c.id, has_new_scan).correlate(run, analysis)
+
+
 def _with_quality(runs: _Select, analysis_id: int | None = None) -> _Select:
     measured = (
         sa.select(
             *(c for c in run_qc.c if isinstance(c.type, sa.Integer | sa.Double)),
             *analysis.c["method", "fdr"],
             analysis_filter.c.filtered_set_id.label("limited_to_set_id"),
+            _has_later_scans(analysis.c.id).label("has_later_scans"),
         )
         .select_from(search.join(run_qc).join(analysis).outerjoin(analysis_filter))
         .where(search.c.run_id == run.c.id, analysis.c.binned_at.is_(None))

@@ -85,6 +85,18 @@ def sightings() -> sa.Subquery:
     return standing(seen_forms(seen_peptidoform.c.folded == sa.any_(PEPTIDES)))
 
 
+def is_superseded(seen: sa.Subquery) -> sa.Label[bool]:
+    """Whether a newer analysis of the run is not in the bin, and so did not accept the peptide."""
+    newest = (
+        sa.select(search.c.run_id, sa.func.max(analysis.c.id))
+        .select_from(search.join(analysis_search).join(analysis).join(project))
+        .where(ANALYSIS_IS_OPEN)
+        .group_by(search.c.run_id)
+        .correlate(None)
+    )
+    return sa.tuple_(seen.c.run_id, seen.c.analysis_id).not_in(newest).label("superseded")
+
+
 def totals(seen: sa.Subquery) -> list[sa.Label[Any]]:
     runs = sa.func.count(seen.c.run_id.distinct())
     return [
@@ -93,6 +105,7 @@ def totals(seen: sa.Subquery) -> list[sa.Label[Any]]:
         sa.func.sum(seen.c.spectra).label("spectra"),
         sa.func.min(seen.c.q_value).label("best_q_value"),
         runs.filter(seen.c.simulated).label("simulated_runs"),
+        runs.filter(is_superseded(seen)).label("superseded_runs"),
     ]
 
 
@@ -160,19 +173,6 @@ def peptides_holding(
     """The next longer peptides that were seen with this part, in alphabetical order."""
     holders = asking(_holders(), readable).params(part=part, after=after)
     return list(connection.scalars(holders.limit(limit)))
-
-
-def is_superseded(seen: sa.Subquery) -> sa.Label[bool]:
-    """Whether a newer analysis of the run is not in the bin, and so did not accept the peptide."""
-    newer = (
-        sa.select(analysis.c.id)
-        .select_from(search.join(analysis_search).join(analysis))
-        .where(search.c.run_id == seen.c.run_id, analysis.c.id > seen.c.analysis_id)
-        .where(analysis.c.binned_at.is_(None))
-    )
-    return sa.func.coalesce(newer.limit(1).correlate(seen).scalar_subquery() > 0, False).label(
-        "superseded"
-    )
 
 
 def counted_rows(

@@ -9,7 +9,7 @@ _MOST_WORDS = 200
 _SHORTEST_PREFIX = 3
 
 # As MaxQuant, FragPipe, the Hao lab and PNNL mark the entries of their contaminant lists.
-_CONTAMINANT_MARK = re.compile(r"^(sp\||tr\|)?(?:CON\d*__?|Cont_|contam_|Contaminant_)(?=.)")
+_CONTAMINANT_MARK = re.compile(r"^(sp\||tr\|)?(?:CON\d*__|CON_|Cont_|contam_|Contaminant_)(?=.)")
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
 _ENTRY_NAME = r"[A-Z\d]{1,10}_[A-Z\d]{3,5}"
 # Each must fit the whole accession, so that a mutant or a decoy with a suffix stays apart.

@@ -10,6 +10,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from peptarium.store._analysis_tables import analysis, analysis_input, protein_group
 from peptarium.store._bulk import among, driver_of, read_columns
+from peptarium.store._filter_tables import analysis_filter
 from peptarium.store._projects import Row
 from peptarium.store._readable import Readable, analysis_is_open
 from peptarium.store._tables import imported_file, peptide, project, run, search
@@ -74,6 +75,12 @@ def databases_of(connection: sa.Connection, analysis_ids: Iterable[int]) -> dict
     for analysis_id, its_database in connection.execute(used):
         databases[analysis_id].add(its_database)
     return dict(databases)
+
+
+def limited_analyses(connection: sa.Connection, analysis_ids: Iterable[int]) -> set[int]:
+    """Those that saw only the spectra that a filtered set keeps."""
+    limited = analysis_filter.c.analysis_id
+    return set(connection.scalars(sa.select(limited).where(among(limited, analysis_ids))))
 
 
 def databases_listing(

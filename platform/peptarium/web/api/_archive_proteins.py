@@ -43,6 +43,7 @@ class FrequentProteinsPage(Paged):
     all_runs: int
     all_projects: int
     simulated: bool
+    warnings: tuple[str, ...]
 
 
 class _Evidence(Reply):
@@ -105,7 +106,8 @@ def frequency() -> FrequentProteinsPage:
         listed = requested_list(connection)
         paging = requested_paging(len(listed), page_size())
         rows = listed.some(connection, page_size(), paging.skipped)
-    return FrequentProteinsPage.at(paging, FrequentProtein.each(rows), **listed.scope.totals)
+    items = FrequentProtein.each(rows)
+    return FrequentProteinsPage.at(paging, items, **listed.scope.totals, warnings=listed.warnings)
 
 
 @pages.get("/proteins.fasta")

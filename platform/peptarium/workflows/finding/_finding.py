@@ -26,9 +26,10 @@ from peptarium.workflows.proteins._search import find_named_proteins, find_prote
 Table = Literal["peptides", "proteins", "peptidoforms", "spectra"]
 
 MEANING_OF_SEEN = (
-    "Accepted means at the analysis's own FDR, which is not an FDR of the archive: false "
-    "identifications add up over analyses. Each run counts once, by the newest analysis that "
-    "accepted the peptide in it."
+    "Accepted means that a PSM passes at its analysis's own FDR, even if the peptide fails at the "
+    "peptide level. That is not an FDR of the archive: false identifications add up over analyses. "
+    "Each run counts once, by the newest analysis that accepted the peptide in it. It is "
+    "superseded if a still newer one did not, and the pages of proteins and QC go by that one."
 )
 
 _BATCH = 5000

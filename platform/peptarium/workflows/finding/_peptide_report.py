@@ -37,6 +37,8 @@ class PeptideReport(Record):
     spectra: int = 0
     best_q_value: float | None = None
     simulated_runs: int = 0
+    superseded_runs: int = 0
+    """Those of `runs` whose newest analysis did not accept it."""
     proteins: list[str] = Field(default_factory=list)
     """As the newest analysis that accepted it names them."""
     places: list[ProteinPlace]

@@ -45,6 +45,8 @@ class FoundPeptide(Record):
     spectra: int = 0
     best_q_value: float | None = None
     simulated_runs: int = 0
+    superseded_runs: int = 0
+    """Those of `runs` whose newest analysis did not accept it."""
     proteins: list[str] = []
     """As the newest analysis that accepted it names them."""
     tags: int | None = None
@@ -75,6 +77,8 @@ class SeenPeptidoform(Record):
     spectra: int
     best_q_value: float | None
     simulated_runs: int
+    superseded_runs: int
+    """Those of `runs` whose newest analysis did not accept it."""
 
 
 class FoundPeptidoform(SeenPeptidoform):

@@ -114,6 +114,11 @@ def _warnings(sources: Sequence[_Source], peptides: pd.DataFrame) -> Iterator[st
             "filtered sets": [its.account.filter and its.account.filter.set_id for its in sources],
         }
     )
+    if limited := [str(its.id) for its in sources if its.account.filter]:
+        yield (
+            f"Limited to a filtered set: analysis {some_of(limited)}. The spectra that it removed "
+            "are in no count."
+        )
     if len(ratios := {its.account.decoy_ratio for its in sources}) > 1:
         yield (
             f"These analyses have from {min(ratios):.3g} to {max(ratios):.3g} decoys per target. "

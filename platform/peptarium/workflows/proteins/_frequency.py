@@ -15,6 +15,7 @@ from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows._settings import Settings
+from peptarium.workflows.proteins._cautions import cautions
 from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 from peptarium.workflows.proteins._scope import (
     Data,
@@ -155,6 +156,7 @@ class FrequencyList:
     counts: NDArray[np.void]
     # The runs in which no protein at all was seen.
     empty_runs: int
+    warnings: tuple[str, ...]
 
     @classmethod
     def load(
@@ -164,7 +166,8 @@ class FrequencyList:
         settings: FrequencySettings,
     ) -> Self:
         scope = Scope.load(connection, readable, settings.data, settings.instrument)
-        return cls(scope, _chosen(connection, scope, settings), _count(connection, scope)[1])
+        counts, (_, empty_runs) = _chosen(connection, scope, settings), _count(connection, scope)
+        return cls(scope, counts, empty_runs, cautions(connection, scope))
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -17,6 +17,7 @@ from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.store.sightings._protein_names import protein_name, without_variant_number
+from peptarium.workflows.proteins._cautions import cautions
 from peptarium.workflows.proteins._evidence import AnalysisRow, Evidence, PeptideRow, RunRow
 from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 from peptarium.workflows.proteins._scope import (
@@ -68,6 +69,7 @@ class ProteinSummary(BaseModel):
     shared_only_runs: int
     projects: int
     all_projects: int
+    warnings: tuple[str, ...]
     sequences: list[str]
     sequence_number: int | None
     analysis: int | None
@@ -82,6 +84,7 @@ class ProteinReport:
     """Its frequency is over `scope`. The rest is too, or else over the one `analysis`."""
 
     scope: Scope
+    warnings: tuple[str, ...]
     naming: Naming
     variants: list[Variant]
     # From 1: the sequence that coverage is measured on.
@@ -125,6 +128,7 @@ class ProteinReport:
         return ProteinSummary(
             **self.naming._asdict(),
             **self.scope.totals,
+            warnings=self.warnings,
             runs=self.run_count,
             projects=self.project_count,
             searchable_runs=self.searchable_runs,
@@ -234,6 +238,7 @@ def _report(
     )
     return ProteinReport(
         scope=scope,
+        warnings=cautions(connection, scope),
         naming=Naming.of(protein_id, headers),
         variants=variants,
         variant=variant,

@@ -68,6 +68,8 @@ class RunQuality(BaseModel):
     fdr: float | None
     limited_to_set_id: int | None
     """Only the spectra that this set keeps could be identified."""
+    has_later_scans: bool | None
+    """The run has MS2 scans that came after the analysis, and that `acquired` leaves out."""
     acquired: int | None
     """MS2 scans, each once, however many charges it was listed or searched at."""
     accepted: int | None

@@ -43,7 +43,10 @@ def _at_another_fdr(connection: sa.Connection, cut: Cut, run: AnalysedRun) -> di
     return next(_measures.measure_runs(connection, made, cut, [run])) | {"fdr": cut.fdr}
 
 
-def _notes(report: RunReport, summary: Summary | None, has_spectra: bool) -> Iterator[str]:
+def _notes(
+    report: RunReport, summary: Summary | None, name: str | None, has_spectra: bool
+) -> Iterator[str]:
+    """`name` is the run's in the analysis."""
     quality, bins = report.quality, report.distributions.over_time
     if not has_spectra:
         yield "The run has no MS2 spectra, so its identification rate is unknown. Import them."
@@ -52,6 +55,19 @@ def _notes(report: RunReport, summary: Summary | None, has_spectra: bool) -> Ite
         return
     if has_spectra and quality.acquired is None:
         yield "The analysis lacked this run's MS2 scans. Analyse again for its identification rate."
+    elif quality.has_later_scans:
+        yield (
+            "More of this run's scans were imported after the analysis. These numbers are of the "
+            f"{quality.acquired:,} that it had: analyse again for the whole run."
+        )
+    if quality.fdr == 1:
+        yield "There is no FDR threshold, so any hit is accepted, and many may be false."
+    for search in summary.account.searches:
+        if search.run == name and search.joined is not None and search.joined < search.queries:
+            yield (
+                f"{search.file} has {count(search.queries, 'query', 'queries')}, of which only "
+                f"{search.joined:,} were joined to a scan. These numbers may be of part of the run."
+            )
     if summary.why_nothing_passes and not quality.accepted:
         yield summary.why_nothing_passes
     if used := summary.account.filter:
@@ -100,5 +116,7 @@ def load_report(
         reachable_fdr=summary.reachable.fdr if summary and summary.reachable else None,
         notes=[],
     )
-    report.notes += _notes(report, summary, has_spectra=row.ms2_count > 0)
+    report.notes += _notes(
+        report, summary, run.name if run else None, has_spectra=row.ms2_count > 0
+    )
     return report

@@ -109,6 +109,11 @@ def remarks_on(runs: Sequence[RunQuality]) -> Iterator[str]:
         (len(runs) - len(analysed), "In no analysis, so that most metrics are unknown"),
         (sum(run.accepted == 0 for run in runs), "With nothing accepted at the analysis's FDR"),
         (sum(run.accepted is None for run in analysed), "Without decoys, and so without an FDR"),
+        (sum(run.fdr == 1 for run in runs), "With no FDR threshold, so that any hit is accepted"),
+        (
+            sum(bool(run.has_later_scans) for run in runs),
+            "With scans that were imported after the analysis, and are not counted",
+        ),
         (
             sum(bool(run.limited_to_set_id) for run in runs),
             "Analysed only on what a filtered set keeps, yet rated against all scans",
