@@ -58,8 +58,8 @@ def opened(client, urls):
 
 
 def comparable(response, *asked):
-    """Less what was asked for, and the tokens that differ from one reply to the next."""
-    varying = [*map(re.escape, asked), r'(csrf_token" value|data-token)="[^"]*"']
+    """Less what was asked for, a cursor's checksum of that, and the tokens that always differ."""
+    varying = [*asked, r"(?<=\d)_[0-9a-f]{8}\b", r'(csrf_token" value|data-token)="[^"]*"']
     return response.status_code, re.sub("|".join(varying), "", response.text)
 
 
@@ -82,7 +82,7 @@ def test_an_outsider_gets_nothing_from_any_route(world, who):
         # The way to the sign-in page repeats what was asked for, which tells nothing.
         body = b"" if "/sign-in" in (response.location or "") else response.data
         if SECRET.encode() in body:
-            # Links repeat the USI. Then nothing else may differ from the reply to a made-up one.
+            # Links repeat the USI. Nothing else may differ from the reply to a made-up one.
             made_up = SEARCHES | {"usi": SEARCHES["usi"].replace(SECRET, ABSENT)}
             echo = client.open(url, method=method, query_string=made_up)
             assert comparable(response, SECRET) == comparable(echo, ABSENT), url
