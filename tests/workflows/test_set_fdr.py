@@ -34,3 +34,9 @@ def test_the_estimate_is_right_on_average_and_its_interval_holds(decoy_ratio):
     limits = np.array([each.interval for each in told])
     assert np.mean((limits[:, 0] <= errors) & (errors <= limits[:, 1])) >= 0.93
     assert np.mean(limits[:, 0]) > 0.02
+
+
+def test_the_estimate_can_be_worked_out_from_the_numbers_beside_it():
+    told = SetFdr.of("PSM", Tally(27, 9, 7), FdrEstimator())
+    assert told.estimate == (7 + 1) / 27
+    assert told.grounds.startswith("27 target PSMs, 9 decoys with 7 counted; ")

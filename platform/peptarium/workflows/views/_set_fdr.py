@@ -27,6 +27,8 @@ class SetFdr(BaseModel):
     targets: int
     decoys: int | None
     """That pass the same filters; null where they do not stand for the false targets."""
+    counted_decoys: int | None = None
+    """Those of `decoys` that the estimate rests on; null where there is no interval."""
     estimate: float | None
     """Null where the FDR is not estimable."""
     interval: tuple[float, float] | None = None
@@ -61,6 +63,7 @@ class SetFdr(BaseModel):
             counted=counted,
             targets=targets,
             decoys=decoys,
+            counted_decoys=used,
             estimate=estimate,
             interval=(min(fewest / targets, estimate), min(most / targets, 1.0)),
             notes=(*told, *notes, HINDSIGHT),
@@ -77,6 +80,8 @@ class SetFdr(BaseModel):
         words = count(self.targets, f"target {self.counted}")
         if self.decoys is not None:
             words += f", {count(self.decoys, 'decoy')}"
+        if self.counted_decoys not in (None, self.decoys):
+            words += f" with {self.counted_decoys:,} counted"
         if self.interval:
             words += f"; 95% interval {' to '.join(map(percent, self.interval))}"
         return words
