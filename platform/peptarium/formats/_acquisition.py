@@ -8,6 +8,12 @@ from typing import NamedTuple
 _YEARS = range(1980, 2200)
 _DAY_FIRST = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})")
 _YEAR_FIRST = re.compile(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)")
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH = f"(?P<month>{'|'.join(_MONTHS)})[A-Z]*"
+_MONTH_NAMED = (
+    re.compile(rf"^(?P<day>\d\d?)[ -]{_MONTH}[ -](?P<year>\d{{4}})"),
+    re.compile(rf"^{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})"),
+)
 _SHORT_HOUR = re.compile(r"(?<=[ T])(?=\d:)")
 
 
@@ -31,6 +37,8 @@ def parse_moment(written: str) -> datetime | None:
     8/9/2009 is not read, because it is August in some countries and September in others.
     """
     text = _DAY_FIRST.sub(r"\3-\2-\1", written.strip().upper().removesuffix("UTC").strip())
+    for named in _MONTH_NAMED:
+        text = named.sub(lambda d: f"{d['year']}-{_MONTHS.index(d['month']) + 1}-{d['day']}", text)
     text = _YEAR_FIRST.sub(lambda date: f"{date[1]}-{date[2]:0>2}-{date[3]:0>2}", text)
     try:
         moment = datetime.fromisoformat(_SHORT_HOUR.sub("0", text))
