@@ -52,7 +52,7 @@ def _say_table(title: str, rows: Sequence[object] | None, *columns: str, has_mor
 def _say_answer(answer: "Answer") -> None:
     forms, spectra = answer.peptidoforms or [], answer.spectra or []
     longer = "Longer peptides that hold it", answer.longer_peptides
-    peptides = "Peptides", answer.peptides
+    peptides = "Peptides", None if answer.was_about_proteins else answer.peptides
     _say_table(*peptides, "entry", "status", *_COUNTS, *_TRACES, "proteins", has_more=False)
     _say_table(
         *longer, "sequence", "status", *_COUNTS, "proteins", has_more=bool(answer.next_after)

@@ -54,6 +54,8 @@ def answer(text: str, as_json: bool, **result: object) -> None:
 
 def listing(name: str, rows: Sequence[object], columns: Sequence[str], as_json: bool) -> None:
     def plain(value: object) -> object:
+        if isinstance(value, dict):
+            return ", ".join(f"{key}={its}" for key, its in value.items())
         return f"{value:%Y-%m-%d %H:%M:%S%z}" if isinstance(value, datetime) else value
 
     records = [{column: getattr(row, column) for column in columns} for row in rows]

@@ -177,6 +177,19 @@ def test_pages_and_downloads(world):
     assert book.read("xl/worksheets/sheet7.xml").count(b"<row ") == 33
 
 
+def test_each_overlap_leads_to_its_protein_groups(world):
+    page = world.admin.get("/compare?analyses=1&view=overlaps").text
+    listed = re.findall(r"seen=([\d,]+)[^>]*>(\d+) group", page.replace("%2C", ","))
+    assert ("1,2", "30") in listed
+    assert sum(int(size) for _, size in listed) == 32
+    for seen, size in [*listed, ("all", 30)]:
+        assert len(table(world, f"analyses=1&seen={seen}")) == int(size)
+    for row in table(world, "analyses=1&seen=1").values():
+        own = [int(value) for name, value in row.items() if name.startswith("unique_spectra:")]
+        assert own[0] > own[1] == 0
+    assert world.admin.get("/compare?analyses=1&seen=3").status_code == 400
+
+
 def test_the_chooser_keeps_ticks_that_it_does_not_show(world):
     text = world.admin.get("/compare/choose?runs=1@1,3&analyses=2&find=LIVER+f1").text
     assert re.findall(r'type="hidden" name="(runs|analyses)" value="(.*?)"', text) == [

@@ -70,6 +70,12 @@ def test_a_doubtful_time_is_warned_of_and_costs_no_other_fact(site, sheet):
     assert (changed, "lines 2 and 3" in warning) == ([("a", "fraction")], True)
 
 
+def test_a_day_does_not_replace_a_time_on_that_day(site, sheet):
+    for time, changed in (("2019-04-03 9:30", 1), ("3 Apr 2019", 0), ("2019-04-04", 1)):
+        report = site.json("projects", "facts", "test", sheet(f"run,acquired\nb,{time}\n"))
+        assert len(report["changes"]) == changed
+
+
 def test_a_labelled_run_has_the_samples_of_all_its_labels(site, sheet):
     text = "source name\tcomment[label]\tcomment[data file]\tcomment[instrument]\n" + "".join(
         f"{sample}\tTMT{label}\ta.raw\tNT=Q Exactive;AC=MS:1001911\n"

@@ -72,7 +72,7 @@ def summary() -> JointSummary:
 
 @pages.get("/compare/proteins")
 @needs(Need.ACCOUNT_OR_LINK)
-@replies(*_CHOOSING, "q", "sort:joint", "measure", "order", "page", "page_size")
+@replies(*_CHOOSING, "q", "seen:joint", "sort:joint", "measure", "order", "page", "page_size")
 def proteins() -> JointGroups:
     """A page of the joint protein groups, with spectral counts and NSAF by column."""
     if (settings := requested_settings()).is_empty:

@@ -123,6 +123,7 @@ _ARGUMENTS: dict[str, tuple[_Json, str]] = {
     "runs": (_TEXT, "Numbers of runs, as 4-9; 4@2 is run 4 in analysis 2, else in its newest"),
     "by:joint": (_one_of("run", "sample", "analysis"), "What a column is; by default a run"),
     "fdr:joint": ({"type": "number", "maximum": 1}, "By default the strictest of the analyses'"),
+    "seen:joint": (_TEXT, "Groups seen in just these columns, as 1,3; or in `all`"),
     "sort:joint": (_TEXT, f"A column's number from 1, or one of {', '.join(JOINT_FIELDS)}"),
     "measure": (_one_of(*MEASURES), "What a column is sorted on; by default `spectra`"),
     "level:joint": (_one_of("proteins", "peptides"), "What to count; by default protein groups"),

@@ -11,10 +11,11 @@ from peptarium.web import _reproducibility_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import tsv_download
 from peptarium.web._paging import requested_paging
-from peptarium.web._request import choice_argument, integer_argument, text_argument, with_arguments
+from peptarium.web._request import choice_argument, integer_argument, with_arguments
 from peptarium.web.joint import _figures
 from peptarium.web.joint._request import (
     CHOOSING,
+    filtered_rows,
     requested_comparison,
     requested_measure,
     requested_rows,
@@ -61,6 +62,7 @@ def _overlaps(comparison: JointComparison) -> dict[str, object]:
         "level": level,
         "levels": LEVELS,
         "seen": table.levels[level],
+        "sets": sets[:_MOST_SETS],
         "sets_left_out": sets[_MOST_SETS:],
         "most_in_upset": _MOST_IN_UPSET,
         "upset": sets and _figures.upset(names, sets[:_MOST_SETS], LEVELS[level]),
@@ -71,7 +73,7 @@ def _overlaps(comparison: JointComparison) -> dict[str, object]:
 
 def _heat_map(comparison: JointComparison) -> dict[str, object]:
     table, measure = comparison.table, requested_measure()
-    if (heat := table.heat_map(table.matching(text_argument("q")), measure, _MOST_HEATED)) is None:
+    if (heat := table.heat_map(filtered_rows(comparison), measure, _MOST_HEATED)) is None:
         return {"heat": None}
     proteins = [names[0] for names in table.groups["proteins"].take(heat.rows)]
     figure = _figures.heat_map(heat, proteins, comparison.selection.names, MEASURES[measure])

@@ -44,12 +44,29 @@ def requested_measure() -> Measure:
     return choice_argument("measure", MEASURES) or "spectra"
 
 
+def _places(comparison: JointComparison) -> dict[str, int]:
+    """An address numbers the columns from 1."""
+    return {str(at + 1): at for at in range(len(comparison.selection.columns))}
+
+
+def filtered_rows(comparison: JointComparison) -> Rows:
+    """By `q`, and by `seen`: the columns that alone have a group, or `all`."""
+    table, places = comparison.table, _places(comparison)
+    rows = table.matching(text_argument("q"))
+    if not (seen := text_argument("seen")):
+        return rows
+    numbers = set(places if seen == "all" else seen.split(","))
+    if not numbers <= places.keys():
+        abort(400, f"In this address, seen must be all, or columns from 1 to {len(places)}: 1,2.")
+    return table.seen_just_in(rows, [places[number] for number in numbers])
+
+
 def requested_rows(comparison: JointComparison) -> Rows:
-    """Filtered by `q`, and sorted by a field or by a column's number, from 1."""
+    """Filtered, and sorted by a field or by a column's number, from 1."""
     table, sort = comparison.table, text_argument("sort") or "number"
-    places = {str(at + 1): at for at in range(len(comparison.selection.columns))}
+    places = _places(comparison)
     if sort not in SORTABLE and sort not in places:
         abort(400, f"In this address, sort must be a column's number, or {', '.join(SORTABLE)}.")
     descending = choice_argument("order", ("asc", "desc")) == "desc"
-    rows = table.matching(text_argument("q"))
+    rows = filtered_rows(comparison)
     return table.ordered(rows, places.get(sort, sort), descending, requested_measure())

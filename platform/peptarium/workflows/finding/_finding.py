@@ -76,6 +76,11 @@ class Answer(Record):
         return any(seen) or bool(self.longer_peptides)
 
     @property
+    def was_about_proteins(self) -> bool:
+        """Words or accessions that found only proteins were hardly meant as peptides."""
+        return bool(self.proteins) and not self.has_rows("peptides")
+
+    @property
     def is_empty(self) -> bool:
         return not any(map(self.has_rows, get_args(Table)))
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -204,6 +204,13 @@ def apply_sheet(transaction: Transaction, project_id: int, source: Source) -> Sh
             "Import the runs first, or correct the names",
         )
     facts = {run_id: _merged(source, finder.names[run_id], rows) for run_id, rows in by_run.items()}
+    for run in _projects.list_runs(transaction.connection, project_id):
+        # A sheet that gives the right day does not wipe out the file's time of day.
+        day = run.acquired_at and run.acquired_at.astimezone(UTC).replace(
+            hour=0, minute=0, second=0
+        )
+        if day and facts.get(run.id, {}).get(TIME) == day:
+            del facts[run.id][TIME]
     warnings = []
     if source.guessed_encoding:
         warnings.append(

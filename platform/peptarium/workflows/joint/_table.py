@@ -1,5 +1,6 @@
 """The table of protein groups by columns, with the sightings that overlaps are counted on."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
@@ -43,6 +44,8 @@ class JointTable:
     groups: pd.DataFrame
     # Each by row and column.
     cells: dict[Measure, csr_array]
+    # By row and column: whether the group is seen there.
+    is_seen: csr_array
     # Of peptides and of proteins.
     levels: dict[str, Sightings]
     # By column: the spectra that count, each once.
@@ -73,9 +76,11 @@ class JointTable:
             **{k: v.reindex(entries.index, fill_value=0) for k, v in tallied.items()},
         ).sort_values("spectra", ascending=False, kind="stable")
         places = groups.index.get_indexer(pd.Index(cells["group_number"])), cells["column"]
+        seen = groups.index.get_indexer(pd.Index(found["group_number"])), found["column"]
         return cls(
             groups.reset_index(drop=True).assign(number=np.arange(1, len(groups) + 1)),
             {name: csr_array((cells[name], places), (len(groups), size)) for name in MEASURES},
+            csr_array((np.ones(len(found), bool), seen), (len(groups), size)),
             {
                 "peptides": sightings(counts, "peptide_number"),
                 "proteins": sightings(found, "group_number"),
@@ -107,6 +112,13 @@ class JointTable:
         """The groups with this in an accession or the description."""
         wanted = text.casefold()
         return np.flatnonzero([wanted in its for its in self._texts])
+
+    def seen_just_in(self, rows: Rows, places: Collection[int]) -> Rows:
+        """Those that are seen in all of these columns, and in no other."""
+        inside = self.is_seen[:, sorted(places)].sum(axis=1)[rows]
+        everywhere = self.groups["seen_in"].to_numpy()[rows]
+        kept: Rows = rows[(inside == len(places)) & (everywhere == len(places))]
+        return kept
 
     def ordered(self, rows: Rows, by: str | int, descending: bool, measure: Measure) -> Rows:
         """By a field of SORTABLE, or by the measure in the column at this place."""
