@@ -170,6 +170,13 @@ def test_the_list_is_filtered_and_sorted(world):
     assert not listed(world.admin, q="it's \\ & !:* (")
 
 
+def test_only_frequent_proteins_are_offered_as_contaminants(world):
+    assert "/proteins.fasta" not in world.admin.get("/proteins").text
+    assert (
+        "/proteins.fasta?min_run_percent=50" in world.admin.get("/proteins?min_run_percent=50").text
+    )
+
+
 def test_what_may_not_be_read_is_neither_counted_nor_admitted(world):
     own = protein(world.member, "P02769")
     assert picked(own, "runs", "all_runs", "all_projects", "accessions") == [1, 2, 1, [ALBUMIN]]
@@ -177,7 +184,9 @@ def test_what_may_not_be_read_is_neither_counted_nor_admitted(world):
     assert list(listed(world.link)) == ["ALBU_BOVIN", "hidden"]
     for client, name in ((world.member, "hidden"), (world.link, "P02769")):
         hidden, absent = client.get(f"/proteins/{name}"), client.get("/proteins/absent")
-        assert (hidden.status_code, hidden.text) == (404, absent.text)
+        # The search box's token holds the second at which it was signed.
+        texts = {re.sub('data-token=".*?"', "", page.text) for page in (hidden, absent)}
+        assert (hidden.status_code, len(texts)) == (404, 1)
         assert not listed(client, q=name)
         assert name not in client.get("/proteins.fasta").text + client.get("/proteins.tsv").text
     with world.site.archive() as archive, archive.reading() as connection:
