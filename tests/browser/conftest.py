@@ -8,9 +8,19 @@ _UNNEEDED = (
     "InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,WebUIOmniboxAimPopup,"
     "WebUIOmniboxFullPopup,WebUIOmniboxPopup,WebUIReloadButton,"
     "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,"
-    "NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,Translate"
+    "NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,RenderDocument,Translate"
 )
-_OPTIONS = ["--disable-gpu", "--disable-software-rasterizer", f"--disable-features={_UNNEEDED}"]
+# A test's page is gone before optimising its scripts, or tidying up after them, could pay.
+_SCRIPTS = (
+    "--max-optimized-bytecode-size=0 --no-maglev --no-flush-bytecode --min-semi-space-size=64 "
+    "--single-threaded-gc"
+)
+_OPTIONS = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    f"--disable-features={_UNNEEDED}",
+    f"--js-flags={_SCRIPTS}",
+]
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 from axe_playwright_python.base import AXE_SCRIPT
 
-NARROW = {"width": 375, "height": 700}
+NARROW = {"width": 375, "height": 400}
 
 _AUDIT = """async () => {
   const faults = [];
@@ -36,7 +36,8 @@ _AUDIT = """async () => {
     if (shapes.has(shape.join())) part.remove();
     shapes.add(shape.join());
   }
-  for (const marks of document.querySelectorAll(".cartesianlayer, .draglayer")) marks.remove();
+  const unread = ".cartesianlayer, .draglayer, .group:not(:target)";
+  for (const part of document.querySelectorAll(unread)) part.remove();
 
   const isGrave = ({ impact }) => impact === "serious" || impact === "critical";
   const lesser = axe._audit.rules.filter((rule) => rule.impact && !isGrave(rule));

@@ -35,7 +35,7 @@ def distance_histogram(counts: Sequence[Row], bins: int, limit: float) -> Figure
     label = {"x": limit, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
     return figure_of(
         traces,
-        titled_axis("Distance to the nearest library spectrum", range=[0, 1]),
+        titled_axis("Distance to the nearest library spectrum", range=[0, 1], dtick=0.2),
         titled_axis("Spectra", rangemode="tozero"),
         barmode="stack",
         shapes=marker_at(limit),
