@@ -168,9 +168,21 @@ def _unpacked(column: sa.ColumnElement[Any], array: Any) -> pd.Series:
 
 def among(column: sa.ColumnElement[Any], ids: Iterable[int]) -> sa.ColumnElement[bool]:
     """`column IN ids`, sent as one array, since a statement may have only 65,535 parameters."""
+    numbers = list(map(int, ids))
     # As text of no stated type, which the server reads far faster than psycopg encodes a list.
-    array = sa.literal("{" + ",".join(map(str, map(int, ids))) + "}", sa.types.NullType())
-    return column == sa.any_(sa.cast(array, ARRAY(sa.BigInteger)))
+    array = sa.literal("{" + ",".join(map(str, numbers)) + "}", sa.types.NullType())
+    # The server hashes an array only of the column's own type, and otherwise walks it for each row.
+    is_narrow = type(column.type) is sa.Integer and max(map(abs, numbers), default=0) < 2**31
+    return column == sa.any_(sa.cast(array, ARRAY(sa.Integer if is_narrow else sa.BigInteger)))
+
+
+def looked_up(key: sa.ColumnElement[Any], ids: sa.Select[Any]) -> sa.ColumnElement[bool]:
+    """`key IN ids` by one sorted pass along its index, for a table that all projects share.
+
+    A join would read the whole table or probe it for each id. The planner takes the result for ten
+    rows however many it has, so it must not be joined either.
+    """
+    return key == sa.any_(sa.func.array(ids.correlate(None).scalar_subquery()))
 
 
 def refresh_statistics(connection: sa.Connection, grown: dict[sa.Table, int]) -> None:

@@ -4,7 +4,8 @@ Each condition is on the table's own columns, and reaches others through subquer
 can be counted and paged without the joins of the full listing.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -19,11 +20,14 @@ from peptarium.store._analysis_tables import (
     group_peptide,
     protein_group,
 )
+from peptarium.store._bulk import looked_up
 from peptarium.store._cut import Cut
 from peptarium.store._tables import peptide, peptidoform, psm
 
 Show = Literal["accepted", "decoys", "rejected", "all", "entrapment"]
 Condition = sa.ColumnElement[bool]
+# What a peptidoform's text may hold besides residues and names: brackets, dashes and masses.
+_OF_PROFORMA = re.compile(r"[][-]|^[+.0-9]+$")
 
 
 class MassRange(NamedTuple):
@@ -75,7 +79,7 @@ class Filters:
         return self.show not in ("all", "rejected")
 
 
-def _shown(table: sa.Table, accepted: Condition, filters: Filters) -> Condition:
+def among_shown(table: sa.Table, accepted: Condition, filters: Filters) -> Condition:
     return {
         "accepted": accepted if filters.adds_decoys else accepted & ~table.c.is_decoy,
         "decoys": accepted & table.c.is_decoy,
@@ -90,6 +94,9 @@ def containing(
 ) -> Condition:
     if not text:
         return sa.true()
+    if text.isascii():
+        # Folding the case of all of Unicode takes several times as long.
+        columns = tuple(column.collate("C") for column in columns)
     found = [column.icontains(text, autoescape=True) for column in columns]
     if sequence is not None:
         folded = sa.func.replace(sequence, "I", "L", type_=sa.Text)
@@ -144,7 +151,25 @@ def _holding(proteins: sa.ColumnElement[Any], is_decoy: Condition, wanted: Acces
     return named | is_decoy & sa.exists().where(accession.in_(twins))
 
 
-def _of_psms(cut: Cut, filters: Filters) -> Iterator[Condition]:
+def _refers_to(
+    column: sa.ColumnElement[int], rows: sa.Select[Any], shared: sa.FromClause, wanted: Condition
+) -> Condition:
+    """Whether `column` is the id of a `wanted` row. `rows` selects all the ids that it may be."""
+    ids = sa.select(shared.c.id).where(looked_up(shared.c.id, rows), wanted)
+    # Under IS TRUE the subquery is hashed, and not joined.
+    return column.in_(ids.correlate(None)).is_(True)
+
+
+def _has_form(cut: Cut, filters: Filters, test: Callable[[sa.FromClause], Condition]) -> Condition:
+    own, form = analysis_psm.c, peptidoform.alias()
+    forms = sa.select(own.peptidoform_id).where(own.analysis_id == cut.analysis_id)
+    if filters.shows_only_passing:
+        forms = forms.where(cut.psm_accepted)
+    return _refers_to(own.peptidoform_id, forms, form, test(form))
+
+
+def _of_psms(cut: Cut, filters: Filters, for_few: bool = False) -> Iterator[Condition]:
+    """With `for_few`, the conditions suit a few PSMs, and not a scan of them all."""
     own = analysis_psm.c
     if filters.run is not None:
         used = analysis_search.alias().c
@@ -156,10 +181,12 @@ def _of_psms(cut: Cut, filters: Filters) -> Iterator[Condition]:
         yield own.verdict.in_(list(map(str, filters.verdicts)))
     if filters.charge is not None:
         yield own.charge == filters.charge
-    if filters.modification is not None:
-        form = peptidoform.alias()
-        is_modified = _modified(form, filters.modification)
-        yield sa.exists().where(form.c.id == own.peptidoform_id, is_modified)
+    if (wanted := filters.modification) is not None:
+        if for_few:
+            form = peptidoform.alias()
+            yield sa.exists().where(form.c.id == own.peptidoform_id, _modified(form, wanted))
+        else:
+            yield _has_form(cut, filters, lambda form: _modified(form, wanted))
     if (filters.min_ppm, filters.max_ppm) != (None, None):
         yield within(own.error_ppm, filters.min_ppm, filters.max_ppm)
     if filters.peptide is not None:
@@ -169,7 +196,7 @@ def _of_psms(cut: Cut, filters: Filters) -> Iterator[Condition]:
 def _ranked_within(table: sa.Table, cut: Cut, accepted: Condition, filters: Filters) -> Condition:
     return sa.and_(
         table.c.analysis_id == cut.analysis_id,
-        _shown(table, accepted, filters),
+        among_shown(table, accepted, filters),
         within(table.c.q_value, None, filters.max_q),
         within(table.c.score, filters.min_score, None),
     )
@@ -196,10 +223,14 @@ def _psms_holding(cut: Cut, filters: Filters, wanted: Accessions) -> Condition:
     return found | _as_searched(hit, _holding(hit.c.proteins, analysis_psm.c.is_decoy, wanted))
 
 
-def _peptides_with_text(listed: sa.FromClause, text: str) -> Condition:
-    residues = peptide.alias().c
-    found = containing(text, residues.sequence, joined(listed.c.proteins))
-    return sa.exists().where(residues.id == listed.c.peptide_id, found)
+def _peptides_with_text(cut: Cut, listed: sa.FromClause, text: str) -> Condition:
+    by_protein = containing(text, None, joined(listed.c.proteins))
+    if not text.isalpha():
+        return by_protein
+    residues, own = peptide.alias(), analysis_peptide.c
+    ids = sa.select(own.peptide_id).where(own.analysis_id == cut.analysis_id)
+    in_sequence = containing(text, residues.c.sequence)
+    return _refers_to(listed.c.peptide_id, ids, residues, in_sequence) | by_protein
 
 
 def _psms_with_text(cut: Cut, filters: Filters) -> Condition:
@@ -207,13 +238,13 @@ def _psms_with_text(cut: Cut, filters: Filters) -> Condition:
     own, text = analysis_psm.c, filters.text
     listed, form, residues, hit = (t.alias() for t in (analysis_peptide, peptidoform, peptide, psm))
     found = [
-        _of_peptides(cut, listed, _peptides_with_text(listed, text)),
+        _of_peptides(cut, listed, _peptides_with_text(cut, listed, text)),
         containing(text, None, own.spectrum),
     ]
-    is_its_form = form.c.id == own.peptidoform_id
-    if not text.isalpha() or is_part_of_a_name(text):
-        found.append(sa.exists().where(is_its_form, containing(text, None, form.c.proforma)))
+    if _OF_PROFORMA.search(text) or is_part_of_a_name(text):
+        found.append(_has_form(cut, filters, lambda its: containing(text, None, its.c.proforma)))
     if not filters.shows_only_passing:
+        is_its_form = form.c.id == own.peptidoform_id
         in_sequence = (residues.c.id == form.c.peptide_id, containing(text, residues.c.sequence))
         found.append(~own.passed & sa.exists().where(is_its_form, *in_sequence))
         found.append(_as_searched(hit, containing(text, None, joined(hit.c.proteins))))
@@ -229,9 +260,9 @@ def kept_psms(cut: Cut, filters: Filters) -> Condition:
     return sa.and_(*kept)
 
 
-def _matching_psms(cut: Cut, filters: Filters) -> sa.Select[Any] | None:
+def _matching_psms(cut: Cut, filters: Filters, for_few: bool = False) -> sa.Select[Any] | None:
     """The peptide number of each PSM that meets the filters about PSMs, if there are any."""
-    if not (conditions := list(_of_psms(cut, filters))):
+    if not (conditions := list(_of_psms(cut, filters, for_few))):
         return None
     # What is not accepted seldom has an accepted PSM.
     counted = cut.psm_accepted if filters.shows_only_passing else analysis_psm.c.passed
@@ -239,9 +270,9 @@ def _matching_psms(cut: Cut, filters: Filters) -> sa.Select[Any] | None:
     return of_analysis.where(counted, *conditions)
 
 
-def _matching_in_groups(cut: Cut, filters: Filters) -> sa.Select[Any] | None:
+def _matching_in_groups(cut: Cut, filters: Filters, for_few: bool = False) -> sa.Select[Any] | None:
     """The group number of each such PSM, for each group that it is evidence for."""
-    if (psms := _matching_psms(cut, filters)) is None:
+    if (psms := _matching_psms(cut, filters, for_few)) is None:
         return None
     link = group_peptide.c
     psms = psms.join(
@@ -262,7 +293,7 @@ def kept_peptides(cut: Cut, filters: Filters) -> Condition:
     if filters.protein:
         kept.append(_holding(own.proteins, own.is_decoy, filters.protein))
     if filters.text:
-        kept.append(_peptides_with_text(analysis_peptide, filters.text))
+        kept.append(_peptides_with_text(cut, analysis_peptide, filters.text))
     return sa.and_(*kept)
 
 
@@ -285,7 +316,7 @@ def matching_psm_count(cut: Cut, table: str, filters: Filters) -> sa.Label[int] 
         if table == "peptides"
         else (protein_group, _matching_in_groups)
     )
-    if (numbers := select(cut, filters)) is None:
+    if (numbers := select(cut, filters, for_few=True)) is None:
         return None
     of_row = numbers.where(numbers.selected_columns[0] == own.c.number)
     return of_row.with_only_columns(sa.func.count()).correlate(own).label("matching_psms")

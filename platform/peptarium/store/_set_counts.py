@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from peptarium.store._analysis_tables import (
     analysis_input,
@@ -11,13 +13,20 @@ from peptarium.store._analysis_tables import (
     analysis_psm,
     protein_group,
 )
+from peptarium.store._bulk import read_columns
 from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._remembering import remembered
-from peptarium.store._row_filters import Filters, joined, kept_groups, kept_peptides, kept_psms
+from peptarium.store._row_filters import (
+    Filters,
+    among_shown,
+    containing,
+    joined,
+    kept_groups,
+    kept_peptides,
+    kept_psms,
+)
 from peptarium.store._tables import imported_file, protein
-
-_MOST_NUMBERS = 5000
 
 
 class Tally(NamedTuple):
@@ -27,8 +36,11 @@ class Tally(NamedTuple):
     counted_decoys: int
     # How many of those the peptide of a typical one has: Kish's design effect.
     repeats: float = 1.0
-    # Of the targets, if they are few: a page of those would otherwise scan the table once more.
-    numbers: tuple[int, ...] | None = None
+    # A bit for each row number, set for the rows shown, so that paging need not filter again.
+    shown_bits: bytes = b""
+
+    def shown_numbers(self) -> NDArray[np.intp]:
+        return np.flatnonzero(np.unpackbits(np.frombuffer(self.shown_bits, np.uint8)))
 
 
 @remembered(most=128)
@@ -41,7 +53,9 @@ def tally(connection: sa.Connection, cut: Cut, table: str, filters: Filters) -> 
     }[table]
     own = rows.c
     chosen, is_counted = kept(cut, filters), own.is_decoy & sa.true()
+    is_shown: sa.ColumnElement[bool] = sa.true()
     if filters.shows_only_passing:
+        is_shown = among_shown(rows, sa.true(), filters)
         chosen = kept(cut, replace(filters, show="accepted", adds_decoys=True))
         chosen &= own.number <= level.last_number
         floor = level.lowest_score
@@ -54,28 +68,19 @@ def tally(connection: sa.Connection, cut: Cut, table: str, filters: Filters) -> 
     if rows is analysis_psm:
         peptide = sa.func.coalesce(own.peptide_number, -own.peptidoform_id)
     bunch = sa.case((is_counted, peptide)).label("bunch")
-    some = sa.func.array_agg(own.number).filter(~own.is_decoy)[1:_MOST_NUMBERS].label("numbers")
-    sizes = sa.select(own.is_decoy, bunch, sa.func.count().label("size"), some).where(chosen)
-    each = sizes.group_by(own.is_decoy, bunch).subquery().c
-    size, counts = each.size, each.bunch.is_not(None)
-    totals = sa.select(
-        sa.func.max(each.numbers),
-        sa.func.sum(size).filter(~each.is_decoy),
-        sa.func.sum(size).filter(each.is_decoy),
-        sa.func.sum(size).filter(counts),
-        sa.func.sum(size * size).filter(counts),
-    )
-    numbers, *sums = connection.execute(totals).one()
-    targets, decoys, counted, squares = (int(total or 0) for total in sums)
-    few = tuple(numbers or ()) if targets <= _MOST_NUMBERS else None
-    return Tally(targets, decoys, counted, squares / counted if counted else 1.0, few)
+    columns = sa.select(own.number, own.is_decoy, bunch, is_shown.label("is_shown"))
+    found = read_columns(connection, columns.where(chosen))
+    decoys, sizes = int(found["is_decoy"].sum()), found["bunch"].value_counts()
+    counted, squares = int(sizes.sum()), int((sizes * sizes).sum())
+    bits = np.packbits(np.bincount(found["number"][found["is_shown"]])).tobytes()
+    return Tally(len(found) - decoys, decoys, counted, squares / counted if counted else 1.0, bits)
 
 
 def seen_accessions(connection: sa.Connection, analysis_id: int, part: str) -> list[Row]:
     """`accession` and `is_decoy` of the proteins of the peptides that have one with this part."""
     own = analysis_peptide.c
     seen = sa.select(sa.func.unnest(own.proteins).label("accession"), own.is_decoy).distinct()
-    has_part = joined(own.proteins).icontains(part, autoescape=True)
+    has_part = containing(part, None, joined(own.proteins))
     return list(connection.execute(seen.where(own.analysis_id == analysis_id, has_part)))
 
 
@@ -88,6 +93,6 @@ def searched_accessions(connection: sa.Connection, analysis_id: int, part: str) 
     )
     entries = sa.select(protein.c.accession).where(
         protein.c.sequence_database_id.in_(databases),
-        protein.c.accession.icontains(part, autoescape=True),
+        containing(part, None, protein.c.accession),
     )
     return list(connection.scalars(entries))

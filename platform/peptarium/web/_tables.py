@@ -12,7 +12,7 @@ from peptarium.store._projects import Row
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import read_while_sent, table_download
 from peptarium.web._named_sets import view_values
-from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
+from peptarium.web._paging import PAGE_SIZE, Paging, requested_page, requested_paging
 from peptarium.web._request import (
     archive,
     requested_summary,
@@ -35,6 +35,9 @@ def requested_view(connection: sa.Connection, analysis_id: int, table: str) -> A
 def requested_rows(
     connection: sa.Connection, view: AnalysisView, size: int = PAGE_SIZE
 ) -> tuple[Sequence[Row], Paging]:
+    if (numbers := view.ranked_numbers(connection)) is not None:
+        paging = requested_paging(len(numbers), size)
+        return connection.execute(view.listing_of(numbers[paging.shown].tolist())).all(), paging
     listing, total = view.for_paging(connection)
     return requested_page(connection, listing, size, total, rows_of=view.listing_of)
 

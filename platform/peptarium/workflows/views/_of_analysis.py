@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from peptarium._errors import InputError
 from peptarium._wording import listed
@@ -88,15 +90,24 @@ class AnalysisView(View):
         return _listings.ordered(listing, *self.arguments.sorting(SORTABLE[self.table]))
 
     def for_paging(self, connection: sa.Connection) -> tuple[sa.Select[Any], int]:
-        """The listing and its length, from what the set's FDR has counted already."""
+        """The listing and its length, from what the set's FDR has found already."""
         cut, table, filters = self.summary.cut, self.table, self.filters
+        if (numbers := self._filtered_numbers(connection)) is not None:
+            return self.listing_of(numbers.tolist()), len(numbers)
         listing = self.listing.where(number_range(cut, table, filters.show))
-        if filters.show != "accepted" or filters == Filters():
-            return listing, total_rows(connection, cut, table, filters)
-        counts = tally(connection, cut, table, filters)
-        return listing if counts.numbers is None else self.listing_of(
-            counts.numbers
-        ), counts.targets
+        return listing, total_rows(connection, cut, table, filters)
+
+    def ranked_numbers(self, connection: sa.Connection) -> NDArray[np.intp] | None:
+        """The numbers of the rows in their order, if the table is filtered and in order of rank."""
+        column, descending = self.arguments.sorting(SORTABLE[self.table])
+        if column != "number" or (numbers := self._filtered_numbers(connection)) is None:
+            return None
+        return numbers[::-1] if descending else numbers
+
+    def _filtered_numbers(self, connection: sa.Connection) -> NDArray[np.intp] | None:
+        if self.filters == Filters(show=self.filters.show):
+            return None
+        return tally(connection, self.summary.cut, self.table, self.filters).shown_numbers()
 
     def lines(self, connection: sa.Connection, delimiter: str = "\t") -> Iterator[str]:
         with_status = self.filters.show != "accepted"
