@@ -100,7 +100,10 @@ def one(named_set_id: int) -> NamedSetDetail:
 @replies()
 def rows(named_set_id: int) -> Response:
     """A named set's rows, tab-separated."""
-    return download(named_set_id)
+    response = download(named_set_id)
+    # As the API describes all its files.
+    response.mimetype = "application/octet-stream"
+    return response
 
 
 @pages.patch(ROUTE)
