@@ -184,8 +184,8 @@ def test_what_may_not_be_read_is_neither_counted_nor_admitted(world):
     assert list(listed(world.link)) == ["ALBU_BOVIN", "hidden"]
     for client, name in ((world.member, "hidden"), (world.link, "P02769")):
         hidden, absent = client.get(f"/proteins/{name}"), client.get("/proteins/absent")
-        # The search box's token holds the second at which it was signed.
-        texts = {re.sub('data-token=".*?"', "", page.text) for page in (hidden, absent)}
+        # A CSRF token holds the second at which it was signed.
+        texts = {re.sub('token(" value)?=".*?"', "", page.text) for page in (hidden, absent)}
         assert (hidden.status_code, len(texts)) == (404, 1)
         assert not listed(client, q=name)
         assert name not in client.get("/proteins.fasta").text + client.get("/proteins.tsv").text
