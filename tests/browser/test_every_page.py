@@ -86,7 +86,7 @@ def is_for_people(url):
     return not url.startswith("/api/") and not is_download(url)
 
 
-def test_every_page(served, page):
+def test_every_page(served, page, monkeypatch):
     endpoints, templates, faults = set(), set(), []
 
     def note(_, template, **__):
@@ -104,9 +104,11 @@ def test_every_page(served, page):
         for url in (*addresses, *served.views):
             assert page.goto(served.address + url).ok, url
             faults.extend(f"{url} {fault}" for fault in faults_of(page))
+        monkeypatch.setattr("peptarium.web.joint._request.MOST_QUERIES", 0)
         # The browser logs the status of a refusal as an error, so only its text is shown.
-        for url in ("/projects/999", "/compare?analyses=1,3"):
+        for url in ("/projects/999", "/compare?analyses=2"):
             refusal = served.client.get(url)
+            assert refusal.status_code in (400, 404)
             page.route(
                 served.address + url,
                 lambda route, _, it=refusal: route.fulfill(body=it.text, content_type="text/html"),
@@ -151,6 +153,7 @@ def test_the_report_for_the_customer(served, page, tmp_path):
     served.site.json("export", "html", "--analysis", 1, "--out", out)
     prepare(page)
     page.goto(out.as_uri() + "#group-1")
+    page.locator("#spectrum-1").scroll_into_view_if_needed()
     page.locator("#spectrum-1 .trace").first.wait_for(state="attached")
     _, drawing = saved_by_keyboard(page, "Annotated spectrum")
     assert "m/z" in "".join(drawing.itertext())
