@@ -289,3 +289,11 @@ def test_analyses_that_distort_the_shares_are_named(world):
     for fdr, words in ((1, "no FDR threshold"), (0.01, "accepts no protein"), (0.3, "without one")):
         world.site.json("analyze", "--project", "third", "--method", "engine:comet", "--fdr", fdr)
         assert re.fullmatch(f"[^:]*{words}[^:]*: 1 of 4 runs.", warnings())
+
+
+def test_a_share_of_projects_that_every_protein_reaches_is_remarked_on(world):
+    def is_remarked(percent):
+        listed = world.site.json("proteins", "list", "--min-project-percent", percent)
+        return any("seen only once" in warning for warning in listed["warnings"])
+
+    assert [is_remarked(percent) for percent in (0, 10, 100)] == [False, True, False]

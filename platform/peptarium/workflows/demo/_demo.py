@@ -43,7 +43,7 @@ from peptarium.workflows.tags._adding import add_to_database
 from peptarium.workflows.tags._settings import CreateSettings as NewTagDatabase
 
 _PROJECT, _STANDARDS = "Simulated demo", "Simulated QC standard"
-_TAGS, _LIBRARY, _INSTRUMENT = "Simulated demo tags", "Simulated blank", "Simulated instrument"
+_TAGS, _LIBRARY = "Simulated demo tags", "Simulated blank"
 _WITHOUT_BACKGROUND = "Without background"
 
 
@@ -67,7 +67,7 @@ def _analysed_project(
         imported = import_discovered(transaction, discovery, project_id, progress)
     own = {file.stem for file in folder.glob("*.mzML")}
     runs = [run for run in _projects.list_runs(connection, project_id) if run.name in own]
-    facts = {r.id: facts_of_run(n) | {"instrument": _INSTRUMENT} for n, r in enumerate(runs, 1)}
+    facts = {run.id: facts_of_run(number) for number, run in enumerate(runs, 1)}
     set_typed_facts(transaction, project_id, facts)
     if earlier := _analyses.list_analyses(connection, project_id):
         analysis_id = earlier[-1].id
@@ -120,11 +120,13 @@ def _search_homologues(project: _Project, relative: Path) -> None:
 
 
 def _fraction(number: int) -> dict[str, str]:
-    return {"fraction": str(number), "acquired_at": f"2025-09-{number:02d} 09:00"}
+    when = f"2025-09-{number:02d} 09:00"
+    return {"fraction": str(number), "instrument": "Simulated instrument B", "acquired_at": when}
 
 
 def _monthly(number: int) -> dict[str, str]:
-    return {"sample": f"Standard {number}", "acquired_at": f"2025-{number:02d}-15 08:00"}
+    sample, when = f"Standard {number}", f"2025-{number:02d}-15 08:00"
+    return {"sample": sample, "instrument": "Simulated instrument A", "acquired_at": when}
 
 
 def run_demo(archive: Archive, progress: Progress) -> Analyzed:

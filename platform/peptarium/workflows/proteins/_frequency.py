@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 from pydantic import Field
 
+from peptarium._wording import count
 from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
@@ -167,7 +168,14 @@ class FrequencyList:
     ) -> Self:
         scope = Scope.load(connection, readable, settings.data, settings.instrument)
         counts, (_, empty_runs) = _chosen(connection, scope, settings), _count(connection, scope)
-        return cls(scope, counts, empty_runs, cautions(connection, scope))
+        warnings = cautions(connection, scope)
+        least_projects = settings.min_project_percent / 100 * scope.project_count
+        if 0 < least_projects <= 1 and not settings.min_run_percent:
+            warnings += (
+                f"With {count(scope.project_count, 'project')}, a protein seen only once reaches "
+                "this share, so the list does not tell contaminants from the samples.",
+            )
+        return cls(scope, counts, empty_runs, warnings)
 
     def __len__(self) -> int:
         return len(self.counts)
