@@ -3,17 +3,19 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from peptarium.methods._reproducibility import Sightings, group_sightings
 from peptarium.methods.joint._counting import count_spectra
 from peptarium.methods.joint._patterns import Intersection, clustered, intersections
 from peptarium.methods.joint._pooling import Accepted
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Measure = Literal["spectra", "unique_spectra", "distributed_spectra", "nsaf", "dnsaf"]
 MEASURES: dict[Measure, str] = {
@@ -43,9 +45,9 @@ class JointTable:
     # unique_peptides, seen_in, spectra
     groups: pd.DataFrame
     # Each by row and column.
-    cells: dict[Measure, csr_array]
+    cells: dict[Measure, "csr_array"]
     # By row and column: whether the group is seen there.
-    is_seen: csr_array
+    is_seen: "csr_array"
     # Of peptides and of proteins.
     levels: dict[str, Sightings]
     # By column: the spectra that count, each once.
@@ -55,6 +57,9 @@ class JointTable:
     @classmethod
     def of(cls, accepted: Accepted, entries: pd.DataFrame, searches: pd.DataFrame) -> Self:
         """`entries` has `description` and `length` by group, and `searches` each one's `column`."""
+        # Here, so that servers and workers start without SciPy.
+        from scipy.sparse import csr_array
+
         size, links = int(searches["column"].max()) + 1, accepted.links
         by_column = accepted.counts.merge(searches).groupby(["peptide_number", "column"])
         counts = by_column["spectra"].sum().reset_index()
