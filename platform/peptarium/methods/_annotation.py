@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peptarium.chemistry._fragments import Fragment, fragment_ions
+from peptarium.chemistry._fragments import Fragment, fragment_ions, fragment_mz
 from peptarium.chemistry._peptidoform import Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 
@@ -19,8 +19,8 @@ class MatchedPeak(NamedTuple):
     intensity: float
 
 
-def _ions(peptidoform: Peptidoform, precursor_charge: int) -> list[Fragment]:
-    return fragment_ions(peptidoform, max(precursor_charge - 1, 1))
+def _highest_charge(precursor_charge: int) -> int:
+    return max(precursor_charge - 1, 1)
 
 
 def match_fragments(
@@ -32,7 +32,7 @@ def match_fragments(
 ) -> list[MatchedPeak]:
     """The tallest peak within tolerance of each b and y ion, at charges below the precursor's."""
     matches = []
-    for fragment in _ions(peptidoform, precursor_charge):
+    for fragment in fragment_ions(peptidoform, _highest_charge(precursor_charge)):
         near = np.flatnonzero(np.abs(mz - fragment.mz) <= tolerance.daltons_at(fragment.mz))
         if len(near):
             peak = near[np.argmax(intensity[near])]
@@ -44,6 +44,7 @@ def is_matched(
     peptidoform: Peptidoform, precursor_charge: int, mz: NDArray[np.float64], tolerance: Tolerance
 ) -> NDArray[np.bool_]:
     """For each peak, whether it is within tolerance of one of the same ions, tallest or not."""
-    ions = [fragment.mz for fragment in _ions(peptidoform, precursor_charge)]
-    near = np.abs(mz[:, None] - np.array(ions)) <= [tolerance.daltons_at(ion) for ion in ions]
+    ions = np.array(fragment_mz(peptidoform, _highest_charge(precursor_charge)))
+    daltons, share = tolerance.as_daltons_and_share()
+    near = np.abs(mz[:, None] - ions) <= (daltons or share * ions)
     return np.asarray(near.any(axis=1))

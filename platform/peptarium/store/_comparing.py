@@ -1,38 +1,35 @@
 """The rows by which analyses are compared, as narrow frames."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.store._analysis_tables import (
-    analysis_hit,
     analysis_peptide,
     analysis_psm,
     analysis_search,
     group_peptide,
     protein_group,
 )
-from peptarium.store._bulk import read_columns
+from peptarium.store._bulk import looked_up, read_columns
 from peptarium.store._cut import Cut
+from peptarium.store._hit_frames import QUERY_KEY, by_id, hits_of, queries_of, searches_of
 from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
-from peptarium.store._tables import imported_file, peptide, peptidoform, query, search
+from peptarium.store._tables import imported_file, peptide, peptidoform, search
 
 # A curve has a point for each of the first 100 decoys, and then for each further 1%.
 _CURVE_STEPS = 100
 # Peptides are alike whatever their I, L and modifications. A number is quicker to load and join.
 _PEPTIDE_KEY = sa.func.hashtextextended(
     sa.func.replace(peptide.c.sequence, "I", "L"), 0, type_=sa.BigInteger
-).label("peptide")
+)
 
 
 def _is_found(table: sa.Table, accepted: sa.ColumnElement[bool]) -> sa.Label[bool]:
     return sa.func.coalesce(accepted & ~table.c.is_decoy, False).label("found")
-
-
-def _query_of(table: sa.Table) -> sa.ColumnElement[bool]:
-    return (query.c.search_id == table.c.search_id) & (query.c.number == table.c.query_number)
 
 
 @remembered(most=32)
@@ -66,47 +63,47 @@ def search_runs(connection: sa.Connection, analysis_id: int) -> dict[int, int]:
     return {row.id: row.run_id for row in rows}
 
 
-def load_psms(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
-    own = analysis_psm.c
-    statement = (
-        sa.select(
-            *own["number", "score", "is_decoy", "passed", "search_id", "query_number"],
-            _is_found(analysis_psm, cut.psm_accepted),
-            query.c.spectrum_id,
-            _PEPTIDE_KEY,
-        )
-        .join_from(analysis_psm, query, _query_of(analysis_psm))
-        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
-        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
-        .where(own.analysis_id == cut.analysis_id)
+class Identified(NamedTuple):
+    """`psms` and the target `peptides` are by number, each with its `peptide` key."""
+
+    psms: pd.DataFrame
+    # `number` and `spectrum_id` of the further stored spectra that competed as a PSM's scan.
+    charge_copies: pd.DataFrame
+    peptides: pd.DataFrame
+
+
+def _charge_copies(hits: pd.DataFrame, queries: pd.DataFrame) -> pd.DataFrame:
+    rivals = hits[hits["psm_number"].duplicated(keep=False)].merge(queries, on=QUERY_KEY)
+    spectra = rivals[["psm_number", "spectrum_id"]].dropna().drop_duplicates().astype("int64")
+    copies = spectra[spectra["psm_number"].duplicated(keep=False)]
+    return copies.sort_values(list(copies)).rename(columns={"psm_number": "number"})
+
+
+def load_identified(connection: sa.Connection, cut: Cut) -> Identified:
+    own, listed = analysis_psm.c, analysis_peptide.c
+    of_psms = sa.select(own.peptidoform_id).where(own.analysis_id == cut.analysis_id)
+    columns = own["number", "score", "is_decoy", "passed", *QUERY_KEY]
+    psms = read_columns(
+        connection, of_psms.add_columns(*columns, _is_found(analysis_psm, cut.psm_accepted))
     )
-    return read_columns(connection, statement).set_index("number").sort_index()
-
-
-def load_charge_copies(connection: sa.Connection, analysis_id: int) -> pd.DataFrame:
-    """`number` and `spectrum_id` of the further stored spectra that competed as a PSM's scan."""
-    hit = analysis_hit.c
-    spectra = sa.func.array_agg(query.c.spectrum_id)
-    statement = (
-        sa.select(
-            hit.psm_number.label("number"),
-            sa.func.unnest(spectra, type_=sa.BigInteger).label("spectrum_id"),
-        )
-        .join_from(analysis_hit, query, _query_of(analysis_hit))
-        .where(hit.analysis_id == analysis_id, query.c.spectrum_id.is_not(None))
-        .group_by(hit.psm_number)
-        .having(sa.func.min(query.c.spectrum_id) != sa.func.max(query.c.spectrum_id))
+    targets = sa.select(listed.peptide_id).where(
+        listed.analysis_id == cut.analysis_id, ~listed.is_decoy
     )
-    return read_columns(connection, statement)
+    is_found = _is_found(analysis_peptide, cut.peptide_accepted)
+    peptides = read_columns(connection, targets.add_columns(listed.number, is_found))
+    queries = queries_of(connection, searches_of(cut.analysis_id), "spectrum_id")
 
-
-def load_peptides(connection: sa.Connection, cut: Cut) -> pd.DataFrame:
-    own = analysis_peptide.c
-    statement = sa.select(
-        own.number, _PEPTIDE_KEY, _is_found(analysis_peptide, cut.peptide_accepted)
-    ).join_from(analysis_peptide, peptide)
-    targets = statement.where(own.analysis_id == cut.analysis_id, ~own.is_decoy)
-    return read_columns(connection, targets).set_index("number").sort_index()
+    peptide_of = by_id(connection, peptidoform, of_psms, peptidoform.c.peptide_id)
+    of_forms = sa.select(peptidoform.c.peptide_id).where(looked_up(peptidoform.c.id, of_psms))
+    ids = sa.select(sa.union_all(of_forms, targets).subquery())
+    key_of = by_id(connection, peptide, ids, _PEPTIDE_KEY)
+    psms["peptide"] = psms.pop("peptidoform_id").map(peptide_of).map(key_of)
+    peptides["peptide"] = peptides.pop("peptide_id").map(key_of)
+    return Identified(
+        psms.merge(queries, on=QUERY_KEY).set_index("number").sort_index(),
+        _charge_copies(read_columns(connection, hits_of(cut.analysis_id)), queries),
+        peptides.set_index("number").sort_index(),
+    )
 
 
 def load_group_members(connection: sa.Connection, cut: Cut) -> pd.DataFrame:

@@ -15,33 +15,39 @@ from peptarium.store._analysis_tables import (
 )
 from peptarium.store._bulk import among, read_columns
 from peptarium.store._cut import Cut
-from peptarium.store._tables import imported_file, peptidoform, query, spectrum
+from peptarium.store._hit_frames import QUERY_KEY, by_id, hits_of, queries_of, searches_of
+from peptarium.store._tables import imported_file, peptidoform, spectrum
 
 _NAMES = ("position", "native_id", "title", "scan_number", "retention_seconds", "precursor_mz")
-_OF_QUERY = ("search_id", "number", "spectrum_id", "scan_number", "precursor_mz")
+_OF_QUERY = ("spectrum_id", "precursor_mz", "retention_seconds")
 
 
-def load_psms(connection: sa.Connection, cut: Cut, search_ids: Iterable[int]) -> pd.DataFrame:
-    """Each PSM of these searches with its verdict, and what its search says of its spectrum."""
-    own = analysis_psm.c
-    statement = (
-        _listings.flagged_psms(cut)
-        .add_columns(
-            analysis_search.c.run_name.label("run"),
-            *own["spectrum", "charge", "peptidoform_id", "error_da"],
-            peptidoform.c.proforma.label("peptidoform"),
-            *query.c["spectrum_id", "precursor_mz", "retention_seconds"],
-        )
-        .join_from(analysis_psm, peptidoform, peptidoform.c.id == own.peptidoform_id)
-        .join(query, (query.c.search_id == own.search_id) & (query.c.number == own.query_number))
-        .join(
-            analysis_search,
-            (analysis_search.c.analysis_id == own.analysis_id)
-            & (analysis_search.c.search_id == own.search_id),
-        )
+def load_hits(
+    connection: sa.Connection, cut: Cut, search_ids: Iterable[int]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each PSM of these searches with its verdict, and what its search says of its spectrum; and
+    each of their queries, with `psm_number` if a hit of it competed for a PSM."""
+    own, used, search_ids = analysis_psm.c, analysis_search.c, list(search_ids)
+    searches = searches_of(cut.analysis_id).where(among(used.search_id, search_ids))
+    queries = queries_of(connection, searches, "scan_number", *_OF_QUERY)
+    hits = hits_of(cut.analysis_id).where(among(analysis_hit.c.search_id, search_ids))
+    competing = queries.merge(read_columns(connection, hits), how="left", on=QUERY_KEY)
+
+    chosen = _listings.flagged_psms(cut).where(among(own.search_id, search_ids))
+    columns = own[*QUERY_KEY, "spectrum", "charge", "peptidoform_id", "error_da"]
+    psms = read_columns(connection, chosen.add_columns(*columns))
+    psms = psms.merge(queries[[*QUERY_KEY, *_OF_QUERY]], on=QUERY_KEY)
+    if psms["spectrum_id"].notna().all():
+        psms["spectrum_id"] = psms["spectrum_id"].astype("int64")
+    forms = chosen.with_only_columns(own.peptidoform_id)
+    written = by_id(connection, peptidoform, forms, peptidoform.c.proforma)
+    run_names = dict(connection.execute(searches.add_columns(used.run_name)).all())
+    psms["peptidoform"] = written.reindex(psms["peptidoform_id"]).set_axis(psms.index)
+    psms["run"] = psms["search_id"].map(run_names).astype(object)
+    return (
+        psms.drop(columns=QUERY_KEY).sort_values("number", ignore_index=True),
+        competing.rename(columns={"query_number": "number"}),
     )
-    psms = read_columns(connection, statement.where(among(own.search_id, search_ids)))
-    return psms.sort_values("number", ignore_index=True)
 
 
 def highest_accepted_charge(connection: sa.Connection, cut: Cut) -> int | None:
@@ -51,21 +57,6 @@ def highest_accepted_charge(connection: sa.Connection, cut: Cut) -> int | None:
         highest.where(own.analysis_id == cut.analysis_id, cut.psm_accepted, ~own.is_decoy)
     )
     return found
-
-
-def load_competing(
-    connection: sa.Connection, analysis_id: int, search_ids: Iterable[int]
-) -> pd.DataFrame:
-    """Each query of these searches, with `psm_number` if a hit of it competed for a PSM."""
-    top, search_ids = analysis_hit.c, list(search_ids)
-    its_hit = (top.search_id == query.c.search_id) & (top.query_number == query.c.number)
-    statement = sa.select(*query.c[*_OF_QUERY], top.psm_number)
-    statement = statement.outerjoin_from(
-        query,
-        analysis_hit,
-        its_hit & (top.analysis_id == analysis_id) & among(top.search_id, search_ids),
-    )
-    return read_columns(connection, statement.where(among(query.c.search_id, search_ids)))
 
 
 def _of_runs(analysis_id: int, run_ids: Iterable[int], *columns: Any) -> sa.Select[Any]:

@@ -14,7 +14,7 @@ from peptarium.store._set_listings import SetCut, Show, match_listing
 from peptarium.store._spectrum_sets import SpectrumIds
 from peptarium.store._tables import peptide, peptidoform, query, search, spectrum
 
-_SPECTRA_AT_ONCE = 200
+_SPECTRA_AT_ONCE = 1000
 _earlier = filtered_spectrum.alias("earlier")
 
 
@@ -52,25 +52,33 @@ def stream_identified(connection: sa.Connection, stored_set: Row, cut: Cut) -> I
     """The set's spectra that the analysis accepts as targets, each with its best PSM."""
     own = analysis_psm.c
     of_query = (query.c.search_id == own.search_id) & (query.c.number == own.query_number)
-    statement = (
-        peak_listing(stored_set)
-        .join(query, query.c.spectrum_id == spectrum.c.id)
-        .join(analysis_psm, of_query)
-        .join(search, search.c.id == own.search_id)
-        .join(peptidoform, peptidoform.c.id == own.peptidoform_id)
-        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+    # Apart, or the planner, to give the first rows soon, would walk the whole archive's queries.
+    best = (
+        sa.select(query.c.spectrum_id, *own["number", "charge", "search_id", "peptidoform_id"])
+        .join_from(analysis_psm, query, of_query)
         .where(own.analysis_id == cut.analysis_id, cut.psm_accepted, ~own.is_decoy)
-        .add_columns(
+        .ext(distinct_on(query.c.spectrum_id))
+        .order_by(query.c.spectrum_id, own.number)
+        .cte()
+        .prefix_with("MATERIALIZED")
+    )
+    listing = peak_listing(stored_set)
+    statement = (
+        listing.join(best, best.c.spectrum_id == spectrum.c.id)
+        .join(search, search.c.id == best.c.search_id)
+        .join(peptidoform, peptidoform.c.id == best.c.peptidoform_id)
+        .join(peptide, peptide.c.id == peptidoform.c.peptide_id)
+        .with_only_columns(
+            *listing.selected_columns["number", "run", "spectrum", "precursor_mz", "kept_peaks"],
             *spectrum.c["mz", "peak_count"],
             _earlier.c.kept_peaks.label("given_peaks"),
-            own.number.label("psm_number"),
-            own.charge,
+            best.c.number.label("psm_number"),
+            best.c.charge,
             search.c.fragment_tolerance,
             peptide.c.sequence,
             *peptidoform.c["proforma", "shift_positions", "shift_masses"],
         )
-        .ext(distinct_on(spectrum.c.id))
-        .order_by(spectrum.c.id, own.number)
+        .order_by(best.c.spectrum_id)
     )
     with connection.execute(statement.execution_options(yield_per=_SPECTRA_AT_ONCE)) as rows:
         yield from rows

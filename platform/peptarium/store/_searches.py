@@ -60,6 +60,8 @@ class PsmStaging:
     def finish(self) -> None:
         execute, staged = self._connection.execute, _staged.c
         refresh_statistics(self._connection, {_staged: self.count, query: self.count // 5})
+        # At the usual cost, a run's few thousand peptides are sought by reading all the archive's.
+        execute(sa.text("SET LOCAL random_page_cost = 1.1"))
         new_peptides = (
             sa.select(staged.sequence)
             .distinct()
@@ -81,6 +83,7 @@ class PsmStaging:
             _staged, peptidoform, peptidoform.c.proforma == staged.proforma
         )
         execute(psm.insert().from_select(["peptidoform_id", *own], rows))
+        execute(sa.text("SET LOCAL random_page_cost TO DEFAULT"))
         _staged.drop(self._connection)
         refresh_statistics(self._connection, dict.fromkeys((peptide, peptidoform, psm), self.count))
 

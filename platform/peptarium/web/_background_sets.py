@@ -131,6 +131,7 @@ def losses(set_id: int) -> str:
             losses=found,
             peptides=peptides,
             paging=paging,
+            group_paging=requested_paging(len(found.groups) if found else 0, table="groups"),
         )
 
 

@@ -10,6 +10,7 @@ from flask import Blueprint, Response, abort, render_template
 from numpy.typing import NDArray
 
 from peptarium.store._cut import Cut
+from peptarium.store._listings import Sorting
 from peptarium.store._remembering import remembered
 from peptarium.store._spectra import load_peaks
 from peptarium.web import _clasp_figures, _figures
@@ -44,14 +45,17 @@ class _Choice(NamedTuple):
     sort: str
     ascending: bool
 
-    def places_in(self, spectra: pd.DataFrame) -> NDArray[np.intp]:
+    def among(self, spectra: pd.DataFrame) -> NDArray[np.bool_]:
         is_chosen = np.ones(len(spectra), bool)
         for column, value in self.equal:
             is_chosen &= (spectra[column] == value).to_numpy()
         if self.text:
             named = spectra["spectrum"].astype(str) + " " + spectra["peptidoform"].fillna("")
             is_chosen &= named.str.contains(self.text, case=False, regex=False).to_numpy()
-        keys = spectra[self.sort].reset_index(drop=True)[is_chosen]
+        return is_chosen
+
+    def places_in(self, spectra: pd.DataFrame) -> NDArray[np.intp]:
+        keys = spectra[self.sort].reset_index(drop=True)[self.among(spectra)]
         return keys.sort_values(ascending=self.ascending, kind="stable").index.to_numpy()
 
 
@@ -122,19 +126,12 @@ def download(analysis_id: int) -> Response:
         summary = requested_summary(connection, analysis_id)
         choice = _requested_choice([name for name, *_ in fates_listed(connection, summary)])
 
-    def parts(connection: sa.Connection) -> Iterator[pd.DataFrame]:
-        # Only the spectra's own order can be written without holding them all.
-        is_in_order = choice.sort == "number" and choice.ascending
-        wholes = (
-            spectra_by_run(connection, summary)
-            if is_in_order
-            else [Fates.load(connection, summary).spectra]
-        )
-        for spectra in wholes:
-            yield spectra.iloc[choice.places_in(spectra)]
+    def lines(connection: sa.Connection) -> Iterator[str]:
+        parts = (its[choice.among(its)] for its in spectra_by_run(connection, summary))
+        order = Sorting(choice.sort, descending=not choice.ascending)
+        return fate_lines(parts, summary.analysis.simulated, sorting=order)
 
-    lines = fate_lines(read_while_sent(parts), summary.analysis.simulated)
-    return table_download(summary, "spectra", lines)
+    return table_download(summary, "spectra", read_while_sent(lines))
 
 
 @pages.get(f"{_ROUTE}/<number:spectrum_id>")

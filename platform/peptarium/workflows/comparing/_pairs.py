@@ -42,21 +42,20 @@ class _Loaded(NamedTuple):
 def _load(connection: sa.Connection, summary: Summary) -> _Loaded:
     cut = summary.cut
     runs = _comparing.search_runs(connection, cut.analysis_id)
-    psms = _comparing.load_psms(connection, cut)
+    psms, copies, peptides = _comparing.load_identified(connection, cut)
     psms["run_id"] = psms["search_id"].map(runs)
     own = psms["spectrum_id"].dropna().astype("int64").reset_index()
-    spectra = pd.concat([own, _comparing.load_charge_copies(connection, cut.analysis_id)])
-    peptides = _comparing.load_peptides(connection, cut)
+    spectra = pd.concat([own, copies])
     members = _comparing.load_group_members(connection, cut)
     return _Loaded(summary, set(runs.values()), psms, spectra, peptides, members)
 
 
-def _queries(connection: sa.Connection, psms: pd.DataFrame) -> pd.DataFrame:
-    """Each PSM's query, under the PSM's number."""
-    ids = psms["search_id"].unique().tolist()
-    queries = pd.concat(_searches.load_queries(connection, search_id) for search_id in ids)
-    keys = psms[["search_id", "query_number"]].reset_index()
-    return keys.merge(queries.rename(columns={"number": "query_number"})).set_index("number")
+def _queries(connection: sa.Connection, psms: pd.DataFrame, run_ids: set[int]) -> pd.DataFrame:
+    """The query of each PSM of these runs, under the PSM's number, with its `run_id`."""
+    keys = psms.loc[psms["run_id"].isin(run_ids), ["search_id", "query_number", "run_id"]]
+    queries = _searches.load_queries(connection, *keys["search_id"].unique())
+    named = queries.rename(columns={"number": "query_number"})
+    return keys.reset_index().merge(named).set_index("number")
 
 
 def _same_spectra(connection: sa.Connection, first: _Loaded, second: _Loaded) -> pd.DataFrame:
@@ -65,8 +64,9 @@ def _same_spectra(connection: sa.Connection, first: _Loaded, second: _Loaded) ->
     ours, theirs = (side.psms[side.psms["spectrum_id"].isna()] for side in (first, second))
     pairs.append(ours.reset_index().merge(theirs.reset_index(), on=["search_id", "query_number"]))
     # Without spectra, different searches are matched as an analysis matches them.
-    for run_id in sorted(set(ours["run_id"]) & set(theirs["run_id"])):
-        asked, held = (_queries(connection, its[its["run_id"] == run_id]) for its in (ours, theirs))
+    run_ids = set(ours["run_id"]) & set(theirs["run_id"])
+    by_run = (_queries(connection, its, run_ids).groupby("run_id") for its in (ours, theirs))
+    for (_, asked), (_, held) in zip(*by_run, strict=True):
         found = join_same_scans(asked, as_names(held))["spectrum"]
         pairs.append(found[found >= 0].rename_axis("number_x").reset_index(name="number_y"))
     numbers = pd.concat(its[["number_x", "number_y"]] for its in pairs)

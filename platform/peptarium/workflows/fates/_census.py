@@ -119,8 +119,8 @@ def take_census(
     without = [name for name, searches in runs.items() if not searches[0].has_spectra]
     run_ids = {searches[0].run_id for searches in runs.values() if searches[0].has_spectra}
 
-    psms = _with_fates(_fates.load_psms(connection, summary.cut, run_of))
-    competing = _fates.load_competing(connection, summary.analysis.id, run_of)
+    psms, competing = _fates.load_hits(connection, summary.cut, run_of)
+    psms = _with_fates(psms)
     stored = _load_stored(connection, summary, run_ids)
     queries = _searches.load_queries(connection, *(s.id for name in without for s in runs[name]))
     psms_of, stored_of = _split(psms, psms["run"]), _split(stored, stored["run_id"])

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,9 @@ from peptarium.formats._table import table_lines
 from peptarium.methods.clasp._kinds import TITLES
 from peptarium.store import _clasp, _fates
 from peptarium.store._bulk import with_nulls
+from peptarium.store._listings import Sorting
 from peptarium.store._projects import Row
+from peptarium.workflows._sorting import sorted_on_disk
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.fates import _census
 from peptarium.workflows.fates._hit_fates import hit_fates
@@ -33,6 +36,7 @@ CLASSES = {
 _COUNTED = ("charge", "psm_number", "finding_number", "spectrum_id")
 _NAMED = ("run", "spectrum", "fate", "spectrum_class", "peptidoform")
 COLUMNS = (*_NAMED, "q_value", "precursor_mz", "retention_seconds", "total_intensity", *_COUNTED)
+_AS_GIVEN = Sorting("number", descending=False)
 
 
 class SpectrumFate(BaseModel):
@@ -192,8 +196,21 @@ def records(spectra: pd.DataFrame) -> Iterator[dict[str, object]]:
 
 
 def fate_lines(
-    parts: Iterable[pd.DataFrame], simulated: bool, delimiter: str = "\t"
+    parts: Iterable[pd.DataFrame],
+    simulated: bool,
+    delimiter: str = "\t",
+    sorting: Sorting = _AS_GIVEN,
 ) -> Iterator[str]:
     yield from table_lines([[*COLUMNS, *["data"] * simulated]], delimiter)
-    rows = ([*row.values(), *["simulated"] * simulated] for part in parts for row in records(part))
-    yield from table_lines(rows, delimiter)
+
+    def lines(part: pd.DataFrame) -> Iterator[str]:
+        rows = ([*row.values(), *["simulated"] * simulated] for row in records(part))
+        return table_lines(rows, delimiter)
+
+    if sorting == _AS_GIVEN:
+        yield from chain.from_iterable(map(lines, parts))
+    elif sorting.column == "number":
+        yield from sorted_on_disk(enumerate(chain.from_iterable(map(lines, parts))), True)
+    else:
+        keyed = (zip(with_nulls(its[sorting.column]), lines(its), strict=True) for its in parts)
+        yield from sorted_on_disk(chain.from_iterable(keyed), sorting.descending)

@@ -15,6 +15,7 @@ from peptarium.store._cut import Cut
 from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._set_listings import SetCut
+from peptarium.store._set_losses import PeptideLoss
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._files import save_file
@@ -48,17 +49,18 @@ def _lost(
     _: Stamp,
     chain: tuple[SetCut, ...],
     run_ids: tuple[int, ...],
-) -> tuple[Sequence[Row], Sequence[Row], int, int]:
+) -> tuple[Sequence[PeptideLoss], Sequence[Row], int, int]:
     """The peptides and groups that lose anything, the PSMs unseen, and the peptides looked at."""
-    rows = _set_losses.peptide_losses(connection, cut, chain, run_ids)
-    touched = [row for row in rows if row.spectrum_id is not None]
+    support = _set_losses.load_support(connection, cut, chain, run_ids)
+    touched = _set_losses.peptide_losses(connection, cut, support)
     groups = _set_losses.group_losses(
         connection,
         cut,
         [row.number for row in touched],
         [row.number for row in touched if row.lost_entirely],
     )
-    return touched, groups, sum(row.psms_unseen for row in rows), len(rows)
+    unseen = support["is_accepted"] & ~support["is_seen"]
+    return touched, groups, int(unseen.sum()), support["peptide_number"].nunique()
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Losses:
     """
 
     summary: Summary
-    peptides: Sequence[Row]
+    peptides: Sequence[PeptideLoss]
     groups: Sequence[Row]
     psms_unseen: int
     peptide_count: int
@@ -137,7 +139,7 @@ class Losses:
         return list(filter(None, texts))
 
     def as_json(self) -> dict[str, Any]:
-        def records(rows: Sequence[Row], columns: Sequence[str]) -> list[dict[str, Any]]:
+        def records(rows: Sequence[object], columns: Sequence[str]) -> list[dict[str, Any]]:
             return [{name: getattr(row, name) for name in ("number", *columns)} for row in rows]
 
         return {

@@ -6,7 +6,9 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed, percent
@@ -34,6 +36,12 @@ class PeakCounts(NamedTuple):
     def total(cls, counts: Iterable[Self]) -> Self:
         return cls(*map(sum, zip((0, 0), *counts, strict=True)))
 
+    @classmethod
+    def among(cls, matched: NDArray[np.bool_], kept_peaks: bytes | None) -> Self:
+        if kept_peaks is not None:
+            matched = matched[peak_mask(kept_peaks, len(matched))]
+        return cls(len(matched), int(np.count_nonzero(matched)))
+
     @property
     def ppv(self) -> float | None:
         return self.matched / self.peaks if self.peaks else None
@@ -60,8 +68,9 @@ class SpectrumPpv(NamedTuple):
         peptidoform = Peptidoform.from_shifts(row.sequence, shifts)
         mz = unpacked_peaks(row.mz, row.peak_count)
         matched = is_matched(peptidoform, row.charge, mz, tolerance)
-        masks = (peak_mask(bits, row.peak_count) for bits in (row.given_peaks, row.kept_peaks))
-        before, after = (PeakCounts(int(mask.sum()), int(matched[mask].sum())) for mask in masks)
+        before, after = (
+            PeakCounts.among(matched, its) for its in (row.given_peaks, row.kept_peaks)
+        )
         mass = row.precursor_mz and to_neutral_mass(row.precursor_mz, row.charge)
         names = row.number, row.run, row.spectrum, row.psm_number, row.proforma
         return cls(*names, row.charge, mass, str(tolerance), before, after)
