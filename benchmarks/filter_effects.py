@@ -18,10 +18,9 @@ from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._records import Spectrum
 from peptarium.formats._source import Source
 from peptarium.formats.spectra import _mgf, _mzml
-from peptarium.store import _listings
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, stream_rows
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._analyze import analyze_paths
@@ -113,7 +112,7 @@ def report(archive: Archive, run: Run, title: str, mgf: Path) -> list[Row]:
         with archive.reading() as connection:
             summaries = [Summary.load(connection, analysis, fdr) for fdr in _FDRS]
             at_fdrs = [
-                list(_listings.stream_rows(connection, accepted_listing(summary, "psms")))
+                list(stream_rows(connection, accepted_listing(summary, "psms")))
                 for summary in summaries
             ]
         (used,) = summaries[0].account.searches

@@ -25,9 +25,9 @@ from scale_runs import FASTA_NAME, Proteome, RunPlan
 from timing import PEPTARIUM, process_cost
 
 from peptarium._garbage import collect_rarely
-from peptarium.store import _projects
 from peptarium.store._archive import Archive
 from peptarium.store._home import embedded_server
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis._analyze import analyze_paths
 from peptarium.workflows.analysis._settings import AnalysisSettings

@@ -17,9 +17,9 @@ import psutil
 from timing import postmaster
 
 from peptarium._garbage import collect_rarely
-from peptarium.store import _accounts
 from peptarium.store._archive import Archive
 from peptarium.store._remembering import forget_all
+from peptarium.store.facility import _accounts
 from peptarium.web._server import listen
 from peptarium.workflows.facility._accounts import issue_sign_in_token
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from peptarium._errors import InputError
-from peptarium_cli._jobs import queue_files
 from peptarium_cli._terminal import Json, Project, Queue, print_json, say, say_rows
+from peptarium_cli.facility._jobs import queue_files
 
 # Twice as long as NFS may go on showing a file's old size and time.
 _SETTLE_SECONDS = 120

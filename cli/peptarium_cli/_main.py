@@ -10,34 +10,22 @@ import typer
 from peptarium._errors import InputError, PeptariumError
 from peptarium._garbage import collect_rarely
 from peptarium._version import __version__
-from peptarium_cli import (
-    _amt,
+from peptarium_cli import _files, _serving
+from peptarium_cli._terminal import print_json
+from peptarium_cli.amt import _amt
+from peptarium_cli.analyses import (
     _analysis,
-    _bin,
     _checks,
     _clasp,
     _comparing,
-    _database,
-    _denovo,
-    _discover,
-    _files,
-    _filter,
-    _find,
-    _homology,
-    _jobs,
-    _keeping,
-    _libraries,
     _named_sets,
-    _projects,
-    _proteins,
-    _qc,
     _runs_compared,
     _samples_compared,
-    _serving,
-    _users,
-    _validation,
 )
-from peptarium_cli._terminal import print_json
+from peptarium_cli.discovery import _denovo, _discover, _homology, _validation
+from peptarium_cli.facility import _bin, _database, _jobs, _keeping, _projects, _users
+from peptarium_cli.filtering import _filter, _libraries
+from peptarium_cli.finding import _find, _proteins, _qc
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": _serving.demo,

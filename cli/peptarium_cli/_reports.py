@@ -12,7 +12,7 @@ from peptarium.formats._catalogue import (
     RESULT_READERS,
 )
 from peptarium.methods.checks._account import Diagnostics
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows._checking import entrapment_warnings
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting import _accuracy

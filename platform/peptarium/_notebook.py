@@ -8,9 +8,11 @@ from typing import Self
 import pandas as pd
 
 from peptarium._errors import InputError
-from peptarium.store import _analyses, _listings, _projects
 from peptarium.store._archive import Archive
-from peptarium.store._spectra import load_peaks
+from peptarium.store._rows import stream_rows
+from peptarium.store.analyses import _analyses
+from peptarium.store.imported import _projects
+from peptarium.store.imported._spectra import load_peaks
 from peptarium.workflows._summary import Summary
 from peptarium.workflows._usi import resolve_usi, usis_by_id
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
@@ -133,7 +135,7 @@ class ArchiveReader:
             # A number that was taken from a frame is numpy's, which the database does not know.
             summary = Summary.load(connection, operator.index(analysis), fdr and float(fdr))
             columns = table_columns(summary, table)
-            rows = list(_listings.stream_rows(connection, accepted_listing(summary, table)))
+            rows = list(stream_rows(connection, accepted_listing(summary, table)))
             if with_usi:
                 usis = usis_by_id(connection, {row.spectrum_id for row in rows} - {None})
                 columns["usi"] = lambda row: usis.get(row.spectrum_id)

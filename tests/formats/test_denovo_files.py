@@ -7,7 +7,7 @@ from peptarium._errors import InputError
 from peptarium.workflows._inspect import inspect_file
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.denovo._imported import holds_sequences, load_sequences
-from peptarium.workflows.importing._discovery import discover, for_a_project
+from peptarium.workflows.importing._input_files import discover, for_a_project
 
 HEADINGS = "#Index\tRnkScr\tPnvScr\tN-Gap\tC-Gap\t[M+H]\tCharge\tSequence\n"
 PEPNOVO = (

@@ -7,9 +7,10 @@ import pytest
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from peptarium.store import _analyses, _bulk
+from peptarium.store import _bulk
 from peptarium.store._all_tables import TABLES
 from peptarium.store._bulk import among, copy_frame, read_columns, read_frame
+from peptarium.store.analyses import _analyses
 
 TABLE = sa.Table(
     "every_type",

@@ -3,8 +3,8 @@ import random
 import pytest
 import sqlalchemy as sa
 
-from peptarium.store._listings import ordered
 from peptarium.store._paging import Landmark, read_page
+from peptarium.store._rows import ordered
 
 ROWS = 23
 # Each with ties and missing values. A real does not survive the way through a Python float.

@@ -10,15 +10,16 @@ import pytest
 import sqlalchemy as sa
 from support.studies import Study
 
-from peptarium.store import _analysis_tables as tables
-from peptarium.store import _summary_tables
-from peptarium.store._cut import Cut
-from peptarium.store._fdr_steps import LEVELS, fdr_curve
-from peptarium.store._listings import LISTINGS, ordered
 from peptarium.store._remembering import Stamp, remembered
-from peptarium.store._row_filters import Filters, Show
-from peptarium.store._summaries import TALLIES, add_summaries
-from peptarium.store._totals import number_range, total_rows
+from peptarium.store._rows import ordered
+from peptarium.store.analyses import _analysis_tables as tables
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.analyses._listings import LISTINGS
+from peptarium.store.analyses._row_filters import Filters, Show
+from peptarium.store.summaries import _summary_tables
+from peptarium.store.summaries._fdr_steps import LEVELS, fdr_curve
+from peptarium.store.summaries._summary_filling import TALLIES, add_summaries
+from peptarium.store.summaries._totals import number_range, total_rows
 
 Q_VALUES = [0.0, 0.00991, 0.00995, 0.01, 0.05, 0.3, 1.0, None]
 FDRS = [0.001, 0.01, 0.04, 0.3, 0.999, 1.0]

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-from peptarium.store import _discoveries
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows.discovery._account import FATES, DiscoveryAccount, RunAccount
 
 _SPECTRA = """

@@ -5,7 +5,8 @@ import pandas as pd
 
 from peptarium.formats.amt._frames import as_features, as_tags
 from peptarium.jobs._catalogue import submit
-from peptarium.store import _features, _projects
+from peptarium.store.amt import _features
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project
 from peptarium.workflows.tags._adding import add_to_database

@@ -15,7 +15,7 @@ from support.studies import Study, hit, peptides
 
 from peptarium.chemistry._masses import to_mz
 from peptarium.chemistry._peptidoform import MassShift
-from peptarium.store._row_filters import written_with
+from peptarium.store.analyses._row_filters import written_with
 from peptarium.workflows.views._arguments import Arguments
 
 PHOSPHO_DA, ODD_DA = 79.96633, 123.4

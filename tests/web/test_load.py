@@ -15,8 +15,8 @@ from peptarium.web._request import archive
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis._analyze import analyze_stored
 from peptarium.workflows.analysis._settings import AnalysisSettings
-from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._input_files import discover
 
 READERS = 20
 LIMIT = "PEPTARIUM_QUERY_LIMIT_SECONDS"

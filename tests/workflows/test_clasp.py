@@ -14,7 +14,7 @@ from support.studies import Study, hit, peptides
 
 from peptarium.chemistry._fragments import fragment_ions
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
-from peptarium.store._analyses import fingerprint
+from peptarium.store.analyses._analyses import fingerprint
 from peptarium.workflows.clasp._settings import ClaspSettings
 
 KNOWN, OTHER, OXYGEN = "ADEFMGLNPQK", "GWYTSVDDEFK", 15.994915

@@ -13,9 +13,9 @@ from support.studies import Study, hit, peptides
 
 from peptarium.chemistry._fragments import fragment_ions
 from peptarium.chemistry._peptidoform import MassShift, Peptidoform
-from peptarium.store import _discoveries
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import discover
+from peptarium.workflows.importing._input_files import discover
 
 # Of scans without a hit: what each is, and its peptide.
 UNASSIGNED = {

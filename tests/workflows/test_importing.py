@@ -7,7 +7,7 @@ import pytest
 from support.studies import Study, hit
 
 from peptarium.chemistry._peptidoform import MassShift
-from peptarium.store._spectra import load_peaks
+from peptarium.store.imported._spectra import load_peaks
 from peptarium.workflows._simulate import StudyDesign, write_study
 
 JOINED = "SELECT count(spectrum_id), count(*) FROM query"

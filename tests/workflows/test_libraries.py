@@ -13,9 +13,9 @@ from support.needs import real_data
 from peptarium.methods._copies import find_copies, fingerprints
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.eagleeye._settings import Preparation
-from peptarium.store import _library_spectra
+from peptarium.store.filtering import _library_spectra
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import discover
+from peptarium.workflows.importing._input_files import discover
 from peptarium.workflows.libraries._adding import add_to_library
 from peptarium.workflows.libraries._naming import named_version
 from peptarium.workflows.libraries._opening import open_index

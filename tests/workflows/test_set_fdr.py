@@ -5,7 +5,7 @@ import pytest
 
 from peptarium.methods._fdr import FdrEstimator
 from peptarium.methods.checks._counting import repeats_of
-from peptarium.store._set_counts import Tally
+from peptarium.store.analyses._filtered_counts import FilteredCounts
 from peptarium.workflows.views._set_fdr import SetFdr
 
 
@@ -20,7 +20,7 @@ def simulated_subset(rng, estimator):
     q_values = estimator.q_values(scores.repeat(spectra), is_decoy.repeat(spectra))
     kept = is_rare & (q_values[spectra.cumsum() - 1] <= 0.02)
     targets, decoys = spectra[kept & ~is_decoy].sum(), spectra[kept & is_decoy]
-    tally = Tally(targets, decoys.sum(), decoys.sum(), repeats_of(decoys))
+    tally = FilteredCounts(targets, decoys.sum(), decoys.sum(), repeats_of(decoys))
     return SetFdr.of("PSM", tally, estimator), spectra[kept & ~is_decoy & ~is_true].sum() / targets
 
 
@@ -37,6 +37,6 @@ def test_the_estimate_is_right_on_average_and_its_interval_holds(decoy_ratio):
 
 
 def test_the_estimate_can_be_worked_out_from_the_numbers_beside_it():
-    told = SetFdr.of("PSM", Tally(27, 9, 7), FdrEstimator())
+    told = SetFdr.of("PSM", FilteredCounts(27, 9, 7), FdrEstimator())
     assert told.estimate == (7 + 1) / 27
     assert told.grounds.startswith("27 target PSMs, 9 decoys with 7 counted; ")

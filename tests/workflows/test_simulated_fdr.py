@@ -17,7 +17,7 @@ from peptarium.methods._swaps import Swaps
 from peptarium.methods.simulation._engines import NARROW, WIDE
 from peptarium.methods.simulation._proteome import DECOY_PREFIX
 from peptarium.methods.simulation._study import Sample, shifts_of
-from peptarium.store._candidate_spectra import StoredPeaks
+from peptarium.store.imported._candidate_spectra import StoredPeaks
 from peptarium.workflows._simulate import StudyDesign, write_study, written_scores
 from peptarium.workflows.analysis._account import LATEST_REVISION, AnalysisAccount
 from peptarium.workflows.analysis._evidence import Evidence

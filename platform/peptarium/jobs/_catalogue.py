@@ -18,9 +18,9 @@ from peptarium.jobs._strategies import COMPARE_STRATEGIES
 from peptarium.jobs._tag_databases import TAG_WORKFLOWS
 from peptarium.jobs._validation import VALIDATE_HOMOLOGY, VALIDATION
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
-from peptarium.store import _jobs
-from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Transaction
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.facility import _jobs
 from peptarium.workflows._settings import Settings
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored
@@ -30,8 +30,8 @@ from peptarium.workflows.filtering import _stored_filters
 from peptarium.workflows.filtering._background_sets import BackgroundSetSettings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings
 from peptarium.workflows.importing import _uploads
-from peptarium.workflows.importing._discovery import for_a_project
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._input_files import for_a_project
 from peptarium.workflows.importing._outcome import ImportReport, merged_reports
 
 

@@ -10,11 +10,12 @@ import sqlalchemy as sa
 from peptarium._errors import ArchiveError
 from peptarium._wording import count
 from peptarium.jobs._worker import STALLED_SECONDS
-from peptarium.store import _health, _schema
+from peptarium.store import _schema
 from peptarium.store._all_tables import TABLES
 from peptarium.store._archive import Archive
-from peptarium.store._jobs import Status
 from peptarium.store.backup._layout import stored_columns
+from peptarium.store.facility import _health
+from peptarium.store.facility._jobs import Status
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.keeping import _originals
 from peptarium.workflows.keeping._findings import Finding, Level, judge_space

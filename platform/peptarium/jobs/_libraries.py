@@ -4,8 +4,8 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads
-from peptarium.store import _libraries
-from peptarium.workflows.importing._discovery import Discovery
+from peptarium.store.filtering import _libraries
+from peptarium.workflows.importing._input_files import Discovery
 from peptarium.workflows.importing._uploads import fetch_uploads
 from peptarium.workflows.libraries._adding import add_to_library, name_is_taken
 from peptarium.workflows.libraries._calibrating import calibrate_library

@@ -9,13 +9,13 @@ from procrastinate import App, SyncPsycopgConnector
 from pydantic import BaseModel
 
 from peptarium._errors import InputError
-from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Transaction
-from peptarium.store._bin import is_binned
 from peptarium.store._bulk import driver_of
-from peptarium.store._jobs import ACTIVE, RETRIABLE, Status
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _jobs
+from peptarium.store.facility._bin import is_binned
+from peptarium.store.facility._jobs import ACTIVE, RETRIABLE, Status
 
 TASK_NAME = "run_job"
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from peptarium.jobs._queue import defer
-from peptarium.store import _jobs
 from peptarium.store._archive import Archive
 from peptarium.store.backup._layout import Manifest
+from peptarium.store.facility import _jobs
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.keeping._backups import restoring
 

@@ -17,11 +17,11 @@ from peptarium._garbage import collect_rarely
 from peptarium.jobs._catalogue import WORKFLOWS
 from peptarium.jobs._queue import lock_family, settle_parent
 from peptarium.jobs._workflow import Context
-from peptarium.store import _jobs
 from peptarium.store._archive import Archive
-from peptarium.store._jobs import Status
 from peptarium.store._locks import Lock, hold
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _jobs
+from peptarium.store.facility._jobs import Status
 from peptarium.workflows._lifeline import exit_with_parent
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.importing._scratch import temporary_scratch

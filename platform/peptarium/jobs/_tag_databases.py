@@ -7,8 +7,9 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.jobs._workflow import Context, Result, Workflow, own_uploads, reader_for
-from peptarium.store import _projects, _tags
 from peptarium.store._archive import Transaction
+from peptarium.store.amt import _tags
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows._summary import existing_analysis

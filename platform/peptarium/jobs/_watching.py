@@ -1,9 +1,9 @@
 """Leaving the files of a watched folder to the workers."""
 
 from peptarium.jobs._catalogue import submit
-from peptarium.store import _projects
 from peptarium.store._archive import Transaction
-from peptarium.workflows.importing._discovery import FoundFile
+from peptarium.store.imported import _projects
+from peptarium.workflows.importing._input_files import FoundFile
 from peptarium.workflows.importing._uploads import upload_found
 from peptarium.workflows.importing._watching import Event
 

@@ -21,10 +21,10 @@ from procrastinate.exceptions import ProcrastinateException
 
 from peptarium._errors import DatabaseError
 from peptarium.jobs._queue import TASK_NAME
-from peptarium.store import _jobs
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._archive import Archive
 from peptarium.store._bulk import driver_of
+from peptarium.store.facility import _jobs
 from peptarium.workflows._lifeline import child_command, exit_with_parent
 from peptarium.workflows.facility._bin import remove_discarded_files
 

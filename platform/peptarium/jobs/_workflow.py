@@ -7,16 +7,16 @@ from typing import Any
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _accounts, _audit, _jobs
-from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive, Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.facility import _accounts, _audit, _jobs
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.importing._scratch import Scratch
 
 # The job's page shows the sentence under `summary` and the texts under `warnings`. It links to
-# what the keys of RESULT_LINKS in web/_jobs.py name.
+# what the keys of RESULT_LINKS in web/projects/_jobs.py name.
 Result = dict[str, Any]
 
 

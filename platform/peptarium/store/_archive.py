@@ -14,9 +14,10 @@ import sqlalchemy as sa
 from psycopg.errors import QueryCanceled
 
 from peptarium._errors import ArchiveError, DatabaseError, InputError, TimeLimitError
-from peptarium.store import _audit, _home, _schema
+from peptarium.store import _home, _schema
 from peptarium.store._file_store import FileStore
 from peptarium.store._locks import Lock, hold
+from peptarium.store.facility import _audit
 
 _DRIVER = "postgresql+psycopg"
 # There are enough for all of the web server's threads, so that no reader waits for another.

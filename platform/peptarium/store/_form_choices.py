@@ -5,12 +5,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis
 from peptarium.store._bulk import among
-from peptarium.store._feature_tables import feature_set
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.store._tables import project
-from peptarium.store._tag_tables import tag_database, tag_version
+from peptarium.store.amt._feature_tables import feature_set
+from peptarium.store.amt._tag_tables import tag_database, tag_version
+from peptarium.store.analyses._analysis_tables import analysis
 
 
 def latest_tag_versions(connection: sa.Connection) -> dict[str, int]:

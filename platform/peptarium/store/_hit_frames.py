@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis_hit, analysis_search
 from peptarium.store._bulk import looked_up, read_columns
 from peptarium.store._tables import query
+from peptarium.store.analyses._analysis_tables import analysis_hit, analysis_search
 
 QUERY_KEY = ["search_id", "query_number"]
 

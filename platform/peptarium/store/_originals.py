@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from peptarium.store._facility_tables import upload
 from peptarium.store._tables import imported_file, project
+from peptarium.store.facility._facility_tables import upload
 
 
 class Original(NamedTuple):

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from peptarium.store._bulk import among
-from peptarium.store._listings import Sorting, some_rows, sorting_of
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, Sorting, some_rows, sorting_of
 
 RowsOf = Callable[[list[int]], sa.Select[Any]]
 

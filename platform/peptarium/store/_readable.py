@@ -5,9 +5,9 @@ from collections.abc import Collection
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from peptarium.store._analysis_tables import analysis
 from peptarium.store._bulk import among
 from peptarium.store._tables import project
+from peptarium.store.analyses._analysis_tables import analysis
 
 # The ids of the projects that may be read. None means all.
 Readable = Collection[int] | None

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
 
 import sqlalchemy as sa
 
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")

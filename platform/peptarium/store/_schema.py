@@ -74,7 +74,7 @@ def migrate(connection: sa.Connection, revision: str = HEAD_REVISION) -> None:
 
 def bring_up_to_date(connection: sa.Connection) -> None:
     """Migrate to this release's schema, and fill the derived tables that are new in it."""
-    from peptarium.store._summarising import summarise_all
+    from peptarium.store.summaries._summarising import summarise_all
 
     previous = stored_revision(connection)
     migrate(connection)

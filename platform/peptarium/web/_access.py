@@ -12,10 +12,10 @@ from typing import TypeVar
 import sqlalchemy as sa
 from flask import Flask, abort, current_app, g, request, session
 
-from peptarium.store import _accounts
-from peptarium.store._accounts import Kind
-from peptarium.store._ownership import OWNED, owner_of
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _accounts
+from peptarium.store.facility._accounts import Kind
+from peptarium.store.facility._ownership import OWNED, owner_of
 from peptarium.web._request import archive
 
 _View = TypeVar("_View", bound=Callable[..., object])

@@ -7,60 +7,43 @@ from flask_bootstrap import Bootstrap5
 
 from peptarium._version import __version__
 from peptarium.store._archive import Archive
-from peptarium.web import (
-    _abundance,
-    _account,
-    _accuracy,
-    _admin,
-    _analyses,
-    _archive_proteins,
-    _background_sets,
-    _bin,
-    _checks,
-    _clasp,
-    _comparison,
-    _discoveries,
-    _discovery_downloads,
-    _display,
-    _downloads,
-    _facts,
-    _fates,
-    _features,
-    _jobs,
-    _libraries,
-    _matchings,
-    _named_sets,
-    _peak_sets,
-    _peptides,
-    _projects,
-    _proteins,
-    _qc,
-    _quality_sets,
-    _reproducibility,
-    _scx,
-    _search,
-    _sets,
-    _sharing,
-    _sign_in,
-    _spectra,
-    _strategies,
-    _tables,
-    _tag_changes,
-    _tag_databases,
-    _tag_history,
-    _tag_quality,
-    _tag_subsets,
-    _validation,
-)
+from peptarium.web import _display
 from peptarium.web._access import Need, guard_routes, needs, visitor
 from peptarium.web._attachments import in_blocks
 from peptarium.web._errors import handle_errors
 from peptarium.web._request import AccessionConverter, RowNumberConverter, with_arguments
 from peptarium.web._security import secure
 from peptarium.web._time_limit import limit_queries
+from peptarium.web.analyses import (
+    _accuracy,
+    _analyses,
+    _checks,
+    _clasp,
+    _downloads,
+    _fates,
+    _named_sets,
+    _proteins,
+    _scx,
+    _spectra,
+    _tables,
+)
 from peptarium.web.api._routes import BLUEPRINTS
+from peptarium.web.comparing import _comparison, _reproducibility
+from peptarium.web.discovery import _discoveries, _discovery_downloads, _validation
+from peptarium.web.facility import _account, _admin, _bin, _sharing, _sign_in
+from peptarium.web.filtering import _background_sets, _libraries, _peak_sets, _quality_sets, _sets
+from peptarium.web.finding import _archive_proteins, _peptides, _search
 from peptarium.web.joint import _choosing as _compare_choice
 from peptarium.web.joint import _pages as _compare
+from peptarium.web.matchings import _abundance, _features, _matchings, _strategies
+from peptarium.web.projects import _facts, _jobs, _projects, _qc
+from peptarium.web.tags import (
+    _tag_changes,
+    _tag_databases,
+    _tag_history,
+    _tag_quality,
+    _tag_subsets,
+)
 
 _CACHE_SECONDS = 3600
 _FINDING = (_archive_proteins, _search, _peptides)

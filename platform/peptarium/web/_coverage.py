@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from peptarium.chemistry._sequences import covered_positions
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 
 _BLOCK_LENGTH = 10
 _STRETCH = re.compile("0+|1+")

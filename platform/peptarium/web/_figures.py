@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from peptarium._wording import engine_title
 from peptarium.methods._annotation import MatchedPeak
-from peptarium.store._overview import Bin, Overlap
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses._overview import Bin, Overlap
 
 Figure = dict[str, Any]
 

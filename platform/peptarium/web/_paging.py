@@ -13,9 +13,8 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from flask import request
 
-from peptarium.store._listings import count_rows, sorting_of
 from peptarium.store._paging import Landmark, RowsOf, read_page
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, count_rows, sorting_of
 from peptarium.web._request import PLACE_ARGUMENTS, integer_argument, text_argument, with_arguments
 
 PAGE_SIZE = 50

@@ -9,9 +9,10 @@ import sqlalchemy as sa
 from flask import abort, current_app, request
 from werkzeug.routing import BaseConverter, IntegerConverter, Map
 
-from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive
-from peptarium.store._projects import Row, list_projects
+from peptarium.store._rows import Row
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.imported._projects import list_projects
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
 

@@ -7,8 +7,8 @@ from flask import Flask, Response, current_app, request
 from flask_wtf import CSRFProtect
 
 from peptarium._errors import InputError
-from peptarium.store._accounts import facility_secret
 from peptarium.store._archive import Archive
+from peptarium.store.facility._accounts import facility_secret
 from peptarium.workflows.facility._accounts import SESSION_LIFETIME
 
 # Uploads raise this for themselves.

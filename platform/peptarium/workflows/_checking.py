@@ -15,9 +15,9 @@ from peptarium.methods.checks._entrapment import (
     EntrapmentPoint,
     EntrapmentTest,
 )
-from peptarium.store import _checks
-from peptarium.store._cut import Cut
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _checks
+from peptarium.store.analyses._cut import Cut
 from peptarium.workflows.analysis._account import AnalysisAccount
 
 _CURVE_POINTS = 200

@@ -7,9 +7,12 @@ import sqlalchemy as sa
 from pydantic.fields import FieldInfo
 
 from peptarium._wording import ENGINE_TITLES, engine_title
-from peptarium.store import _analyses, _filtered_sets, _form_choices, _libraries, _projects
-from peptarium.store._filter_tables import library
+from peptarium.store import _form_choices
 from peptarium.store._readable import Readable
+from peptarium.store.analyses import _analyses
+from peptarium.store.filtering import _filtered_sets, _libraries
+from peptarium.store.filtering._filter_tables import library
+from peptarium.store.imported import _projects
 
 Subject = Literal[
     "runs",

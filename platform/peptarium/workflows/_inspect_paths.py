@@ -7,8 +7,8 @@ from typing import Any
 from peptarium.formats._catalogue import COMPANIONS
 from peptarium.workflows._inspect import inspect_file
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._gathering import Entry, companions_beside, is_packed
+from peptarium.workflows.importing._input_files import discover
 
 _Facts = dict[str, Any]
 

@@ -11,11 +11,11 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium._wording import count, percent, round_up
 from peptarium.methods.checks._entrapment import Entrapment
-from peptarium.store import _analyses, _listings
-from peptarium.store._checks import EntrapmentCounts, entrapment_counts
-from peptarium.store._cut import Cut
-from peptarium.store._overview import group_sizes
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, ordered
+from peptarium.store.analyses import _analyses, _listings
+from peptarium.store.analyses._checks import EntrapmentCounts, entrapment_counts
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.analyses._overview import group_sizes
 from peptarium.workflows._checking import entrapment_at, entrapment_warnings
 from peptarium.workflows.analysis._account import AnalysisAccount
 
@@ -162,7 +162,7 @@ class Summary:
         """The groups with the most spectra, at the reachable FDR if nothing passes at this one."""
         cut = self.reachable or self.cut
         listing = _listings.group_listing(cut, group_sizes(connection, cut).leading[:most])
-        return connection.execute(_listings.ordered(listing, "psms", descending=True)).all()
+        return connection.execute(ordered(listing, "psms", descending=True)).all()
 
     def caveats(self) -> Iterator[str]:
         """What limits the counts at this threshold, where PSMs do pass."""

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.formats._usi import UNPUBLISHED, Usi
-from peptarium.store._projects import Row
-from peptarium.store._spectrum_lookup import describe_spectra, spectra_at
+from peptarium.store._rows import Row
+from peptarium.store.imported._spectrum_lookup import describe_spectra, spectra_at
 
 
 def usi_of(spectrum: Row) -> str:

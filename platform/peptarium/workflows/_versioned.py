@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 
 LONGEST_NAME = 100
 _NAMES_SHOWN = 10

@@ -10,10 +10,10 @@ from peptarium._errors import InputError
 from peptarium.store import _schema
 from peptarium.store._all_tables import QUEUE_SCHEMA
 from peptarium.store._bulk import driver_of
-from peptarium.store._facility_tables import facility
 from peptarium.store.backup import _layout
 from peptarium.store.backup._layout import Step
 from peptarium.store.backup._reading import Backup
+from peptarium.store.facility._facility_tables import facility
 
 _FOREIGN_KEYS = sa.text(
     "SELECT conrelid::regclass::text, quote_ident(conname), pg_get_constraintdef(oid) "

@@ -7,10 +7,14 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from peptarium.chemistry._contaminants import SUSPECT_HEADER, Kind, kind_of
-from peptarium.store._analysis_tables import analysis_input, analysis_peptide, family_protein
 from peptarium.store._bulk import among
 from peptarium.store._remembering import Stamp, remembered
 from peptarium.store._tables import imported_file, listed_protein, protein, sequence_database
+from peptarium.store.analyses._analysis_tables import (
+    analysis_input,
+    analysis_peptide,
+    family_protein,
+)
 
 
 class Contaminant(NamedTuple):

@@ -5,19 +5,19 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis, analysis_input, analysis_search
-from peptarium.store._filter_tables import (
+from peptarium.store._readable import Readable, project_is_open
+from peptarium.store._remembering import Stamp
+from peptarium.store._rows import Row
+from peptarium.store._tables import imported_file, project, run, search, spectrum
+from peptarium.store.analyses._analysis_tables import analysis, analysis_input, analysis_search
+from peptarium.store.filtering._filter_tables import (
     analysis_filter,
     filtered_run,
     filtered_set,
     library,
     library_version,
 )
-from peptarium.store._projects import Row
-from peptarium.store._qc_tables import run_qc
-from peptarium.store._readable import Readable, project_is_open
-from peptarium.store._remembering import Stamp
-from peptarium.store._tables import imported_file, project, run, search, spectrum
+from peptarium.store.qc._qc_tables import run_qc
 
 _Select = sa.Select[*tuple[Any, ...]]
 

@@ -9,21 +9,21 @@ import sqlalchemy as sa
 
 from peptarium.chemistry._contaminants import Kind
 from peptarium.chemistry._enzymes import Cleavage, cleavage_of, stated_enzyme
-from peptarium.store._analysis_tables import (
+from peptarium.store._bulk import among, read_columns
+from peptarium.store._remembering import Stamp
+from peptarium.store._rows import Row
+from peptarium.store._tables import imported_file, peptide, query, search
+from peptarium.store.analyses._analysis_tables import (
     analysis,
     analysis_input,
     analysis_peptide,
     analysis_psm,
     analysis_search,
 )
-from peptarium.store._bulk import among, read_columns
-from peptarium.store._cut import Cut
-from peptarium.store._projects import Row
-from peptarium.store._qc_tables import run_qc
-from peptarium.store._remembering import Stamp
-from peptarium.store._tables import imported_file, peptide, query, search
+from peptarium.store.analyses._cut import Cut
 from peptarium.store.qc._contaminants import Contaminant, Contaminants, find_contaminants
 from peptarium.store.qc._points import PSM, FoundContaminant, RunPoints, points_of
+from peptarium.store.qc._qc_tables import run_qc
 from peptarium.store.qc._scans import load_entries, scan_points
 
 # Of a normal distribution, so that the spread is its standard deviation.

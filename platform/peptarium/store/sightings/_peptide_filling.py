@@ -5,16 +5,16 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
-from peptarium.store._analysis_tables import (
+from peptarium.store._bulk import refresh_statistics
+from peptarium.store._tables import folded, peptide, peptidoform
+from peptarium.store.analyses._analysis_tables import (
     analysis,
     analysis_peptide,
     analysis_psm,
     analysis_search,
 )
-from peptarium.store._bulk import refresh_statistics
-from peptarium.store._cut import Cut
-from peptarium.store._exports import reported
-from peptarium.store._tables import folded, peptide, peptidoform
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.analyses._exports import reported
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 
 TRIPLET = 3

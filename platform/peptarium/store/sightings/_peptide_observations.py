@@ -5,10 +5,10 @@ from functools import cache
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis_psm, analysis_search
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
+from peptarium.store._rows import Row
 from peptarium.store._tables import project, query, run, spectrum
+from peptarium.store.analyses._analysis_tables import analysis_psm, analysis_search
 from peptarium.store.sightings._peptides import (
     Listing,
     asking,

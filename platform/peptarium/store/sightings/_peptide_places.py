@@ -7,9 +7,9 @@ import sqlalchemy as sa
 
 from peptarium.chemistry._sequences import fold_isoleucine, starts_in
 from peptarium.store._bulk import among
-from peptarium.store._projects import Row
 from peptarium.store._readable import PROJECT_IS_OPEN, Readable
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
 from peptarium.store._tables import (
     imported_file,
     indexed_peptide,

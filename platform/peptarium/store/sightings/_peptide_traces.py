@@ -8,15 +8,8 @@ from typing import Literal
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import distinct_on
 
-from peptarium.store._analysis_tables import analysis, analysis_hit, analysis_psm
-from peptarium.store._discovery_tables import (
-    discovery,
-    discovery_hit,
-    discovery_sequence,
-    discovery_spectrum,
-)
-from peptarium.store._projects import Row
 from peptarium.store._readable import ANALYSIS_IS_OPEN, PROJECT_IS_OPEN, Readable
+from peptarium.store._rows import Row
 from peptarium.store._tables import (
     folded,
     imported_file,
@@ -28,7 +21,14 @@ from peptarium.store._tables import (
     run,
     search,
 )
-from peptarium.store._tag_tables import tag, tag_database, tag_version
+from peptarium.store.amt._tag_tables import tag, tag_database, tag_version
+from peptarium.store.analyses._analysis_tables import analysis, analysis_hit, analysis_psm
+from peptarium.store.discovery._discovery_tables import (
+    discovery,
+    discovery_hit,
+    discovery_sequence,
+    discovery_spectrum,
+)
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._peptides import PEPTIDES, Listing, asking, contains_peptide
 

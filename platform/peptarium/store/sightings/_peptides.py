@@ -11,16 +11,15 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, array
 
-from peptarium.store._analysis_tables import (
+from peptarium.store._readable import ANALYSIS_IS_OPEN, Readable
+from peptarium.store._rows import Row, count_rows, some_rows
+from peptarium.store._tables import folded, peptide, peptidoform, project, search
+from peptarium.store.analyses._analysis_tables import (
     analysis,
     analysis_peptide,
     analysis_psm,
     analysis_search,
 )
-from peptarium.store._listings import count_rows, some_rows
-from peptarium.store._projects import Row
-from peptarium.store._readable import ANALYSIS_IS_OPEN, Readable
-from peptarium.store._tables import folded, peptide, peptidoform, project, search
 from peptarium.store.sightings._peptide_filling import triplets_of
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from peptarium.store._analysis_tables import analysis, analysis_hit, analysis_psm
 from peptarium.store._bulk import among
-from peptarium.store._projects import Row
 from peptarium.store._readable import PROJECT_IS_OPEN, Readable
+from peptarium.store._rows import Row
 from peptarium.store._tables import (
     imported_file,
     peptide,
@@ -19,6 +18,7 @@ from peptarium.store._tables import (
     run,
     spectrum,
 )
+from peptarium.store.analyses._analysis_tables import analysis, analysis_hit, analysis_psm
 from peptarium.store.sightings._peptide_tables import peptide_sighting, seen_peptidoform
 from peptarium.store.sightings._peptides import (
     Listing,

@@ -8,7 +8,9 @@ import pandas as pd
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from peptarium.store._analysis_tables import (
+from peptarium.store._bulk import among, copy_frame, copy_rows, read_columns, refresh_statistics
+from peptarium.store._tables import imported_file, listed_protein, protein
+from peptarium.store.analyses._analysis_tables import (
     analysis,
     analysis_input,
     analysis_peptide,
@@ -17,11 +19,9 @@ from peptarium.store._analysis_tables import (
     family_protein,
     protein_group,
 )
-from peptarium.store._bulk import among, copy_frame, copy_rows, read_columns, refresh_statistics
-from peptarium.store._cut import Cut
-from peptarium.store._exports import reported
-from peptarium.store._sightings import load_group_links
-from peptarium.store._tables import imported_file, listed_protein, protein
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.analyses._exports import reported
+from peptarium.store.analyses._seen_by_search import load_group_links
 from peptarium.store.sightings._protein_names import entry_name_of, gene_of, protein_name, terms_of
 from peptarium.store.sightings._protein_tables import (
     RUN_PEPTIDE,

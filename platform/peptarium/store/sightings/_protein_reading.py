@@ -8,12 +8,12 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from peptarium.store._analysis_tables import analysis, analysis_input, protein_group
 from peptarium.store._bulk import among, driver_of, read_columns
-from peptarium.store._filter_tables import analysis_filter
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable, analysis_is_open
+from peptarium.store._rows import Row
 from peptarium.store._tables import imported_file, peptide, project, run, search
+from peptarium.store.analyses._analysis_tables import analysis, analysis_input, protein_group
+from peptarium.store.filtering._filter_tables import analysis_filter
 from peptarium.store.sightings._protein_search import sighted_in
 from peptarium.store.sightings._protein_tables import (
     RUN_PROTEIN,

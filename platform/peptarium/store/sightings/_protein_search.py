@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import TSQUERY
 
 from peptarium.store._bulk import among, read_columns
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.store.sightings._protein_names import identifier_query, text_query
 from peptarium.store.sightings._protein_tables import (
     named_protein,

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from peptarium.store import _analyses, _details, _overview
+from peptarium.store.analyses import _analyses, _details, _overview
 from peptarium.web._access import Need, needs
-from peptarium.web._analyses import expected_false, figure_data, outscored_hits
 from peptarium.web._request import archive, requested_summary
+from peptarium.web.analyses._analyses import expected_false, figure_data, outscored_hits
 from peptarium.web.api._paging import PAGING_IF_ASKED, PagedItems, whole_or_page
 from peptarium.web.api._projects import File
 from peptarium.web.api._replies import Reply, replies, version_1

@@ -2,13 +2,17 @@
 
 from flask import Response
 
-from peptarium.web import _archive_proteins
 from peptarium.web._access import Need, needs
-from peptarium.web._archive_proteins import requested_list, requested_protein, requested_rows
 from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Reply, replies, version_1
+from peptarium.web.finding import _archive_proteins
+from peptarium.web.finding._archive_proteins import (
+    requested_list,
+    requested_protein,
+    requested_rows,
+)
 from peptarium.workflows.proteins._evidence import Status
 from peptarium.workflows.proteins._protein import ProteinSummary, Table
 

@@ -5,9 +5,14 @@ from typing import Any
 
 from peptarium.methods.clasp._kinds import Kind
 from peptarium.web._access import Need, needs
-from peptarium.web._clasp import ROUTE, requested_findings, requested_listing, requested_pair
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive, requested_summary
+from peptarium.web.analyses._clasp import (
+    ROUTE,
+    requested_findings,
+    requested_listing,
+    requested_pair,
+)
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.clasp._findings import Findings

@@ -1,11 +1,15 @@
 """Analyses of one project side by side."""
 
-from peptarium.store import _comparing
+from peptarium.store.analyses import _comparing
 from peptarium.web._access import Need, needs
-from peptarium.web._comparison import requested_differences, requested_sides, requested_summaries
 from peptarium.web._request import archive, integer_argument
 from peptarium.web.api._analyses import Analysis, Counts, analysis_counts
 from peptarium.web.api._replies import Reply, replies, version_1
+from peptarium.web.comparing._comparison import (
+    requested_differences,
+    requested_sides,
+    requested_summaries,
+)
 from peptarium.workflows.comparing._comparison import comparison_warnings
 from peptarium.workflows.comparing._pairs import LEVELS, paired_scores
 

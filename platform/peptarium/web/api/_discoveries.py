@@ -3,19 +3,19 @@
 from datetime import datetime
 from typing import Any, Literal, TypeVar
 
-from peptarium.store import _discoveries
+from peptarium.store.discovery import _discoveries
 from peptarium.web._access import Need, needs
-from peptarium.web._discovery_request import (
+from peptarium.web._paging import requested_page
+from peptarium.web._request import archive
+from peptarium.web.api._paging import Paged, page_size
+from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.discovery._discovery_request import (
     ROUTE,
     requested_group,
     requested_listing,
     requested_report,
     requested_sequence,
 )
-from peptarium.web._paging import requested_page
-from peptarium.web._request import archive
-from peptarium.web.api._paging import Paged, page_size
-from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.discovery._account import DiscoveryAccount
 from peptarium.workflows.discovery._discovery import Discovery
 from peptarium.workflows.discovery._viewing import annotate

@@ -3,7 +3,7 @@
 from flask import Response
 
 from peptarium.web._access import Need, needs
-from peptarium.web._downloads import export, spectra_of_psms
+from peptarium.web.analyses._downloads import export, spectra_of_psms
 from peptarium.web.api._replies import replies, version_1
 from peptarium.workflows.views._arguments import TITLES
 

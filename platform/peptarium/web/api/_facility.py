@@ -3,13 +3,13 @@ stolen token cannot give anyone access."""
 
 from datetime import datetime
 
-from peptarium.store import _accounts
-from peptarium.store._audit import list_events
-from peptarium.store._bin import list_binned
+from peptarium.store.facility import _accounts
+from peptarium.store.facility._audit import list_events
+from peptarium.store.facility._bin import list_binned
 from peptarium.web._access import Need, needs, visitor
-from peptarium.web._bin import NEED_TO_MOVE
 from peptarium.web._request import archive, integer_argument
 from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.facility._bin import NEED_TO_MOVE
 
 pages = version_1("facility")
 

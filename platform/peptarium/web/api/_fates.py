@@ -1,9 +1,9 @@
 """What became of every spectrum of an analysis."""
 
 from peptarium.web._access import Need, needs
-from peptarium.web._fates import requested_fates, requested_places
 from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive
+from peptarium.web.analyses._fates import requested_fates, requested_places
 from peptarium.web.api._paging import page_arguments
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.fates._fates import FateCounts, records

@@ -3,13 +3,13 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from peptarium.store._features import list_feature_sets
+from peptarium.store.amt._features import list_feature_sets
 from peptarium.web._access import Need, needs
-from peptarium.web._features import requested_listing, requested_set
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.matchings._features import requested_listing, requested_set
 
 pages = version_1("features")
 

@@ -8,11 +8,11 @@ from flask import abort
 
 from peptarium.jobs import _queue
 from peptarium.jobs._catalogue import WORKFLOWS, submit
-from peptarium.store import _jobs
+from peptarium.store.facility import _jobs
 from peptarium.web._access import Need, actor, needs
-from peptarium.web._jobs import admit_to_retry, admit_to_workflow
 from peptarium.web._request import archive, integer_argument
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
+from peptarium.web.projects._jobs import admit_to_retry, admit_to_workflow
 
 pages = version_1("jobs")
 

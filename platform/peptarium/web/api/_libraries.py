@@ -6,19 +6,19 @@ from flask import Response
 
 from peptarium.methods.eagleeye._calibration import Calibration
 from peptarium.methods.eagleeye._settings import EagleEyeSettings
-from peptarium.store import _libraries
+from peptarium.store.filtering import _libraries
 from peptarium.web._access import Need, needs
-from peptarium.web._libraries import (
+from peptarium.web._paging import requested_page
+from peptarium.web._request import archive
+from peptarium.web.api._paging import Paged, page_size
+from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.filtering._libraries import (
     download,
     requested_overview,
     requested_spectra,
     requested_spectrum,
     requested_version,
 )
-from peptarium.web._paging import requested_page
-from peptarium.web._request import archive
-from peptarium.web.api._paging import Paged, page_size
-from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.libraries._overview import version_facts
 
 pages = version_1("libraries")

@@ -3,13 +3,18 @@
 from datetime import datetime
 from typing import Any
 
-from peptarium.web._abundance import requested_abundance, requested_level
 from peptarium.web._access import Need, needs
-from peptarium.web._matchings import ROUTE, page_of_frame, requested_matches, requested_matching
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.matchings._abundance import requested_abundance, requested_level
+from peptarium.web.matchings._matchings import (
+    ROUTE,
+    page_of_frame,
+    requested_matches,
+    requested_matching,
+)
 from peptarium.workflows.matchings._abundance import AbundanceCounts
 from peptarium.workflows.matchings._proteins import ProteinCounts, matched_proteins
 from peptarium.workflows.matchings._summary import (

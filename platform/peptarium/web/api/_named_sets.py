@@ -7,10 +7,10 @@ import sqlalchemy as sa
 from flask import Response
 from pydantic import Field
 
-from peptarium.store._named_sets import list_named_sets
+from peptarium.store.analyses._named_sets import list_named_sets
 from peptarium.web._access import Need, actor, needs
-from peptarium.web._named_sets import ROUTE, download, requested_named_set
 from peptarium.web._request import archive
+from peptarium.web.analyses._named_sets import ROUTE, download, requested_named_set
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
 from peptarium.workflows.views import _named
 from peptarium.workflows.views._set_fdr import SetFdr

@@ -12,23 +12,23 @@ from werkzeug.routing import Rule
 
 from peptarium._version import __version__
 from peptarium.methods.clasp._kinds import Kind as FindingKind
-from peptarium.store._database_listings import Show as TagShow
-from peptarium.store._row_filters import Show
-from peptarium.store._set_listings import Show as SetShow
+from peptarium.store.amt._tag_listings import Show as TagShow
+from peptarium.store.analyses._row_filters import Show
+from peptarium.store.filtering._set_listings import Show as SetShow
 from peptarium.web._access import Need, needs, rule_of
-from peptarium.web._background_sets import SORTABLE as MATCH_FIELDS
-from peptarium.web._clasp import SORTABLE as FINDING_FIELDS
-from peptarium.web._discovery_request import SORTABLE as DISCOVERY_FIELDS
-from peptarium.web._fates import SORTABLE as SPECTRUM_FIELDS
-from peptarium.web._features import SORTABLE as FEATURE_FIELDS
-from peptarium.web._libraries import SORTABLE as LIBRARY_SORTABLE
 from peptarium.web._paging import PAGE_SIZE
-from peptarium.web._tag_history import LISTED_CHANGES as TAG_CHANGES
-from peptarium.web._tag_request import EXPORT_FORMATS as TAG_FORMATS
-from peptarium.web._tag_request import LIMITS as TAG_LIMITS
-from peptarium.web._tag_request import SORTABLE as TAG_FIELDS
+from peptarium.web.analyses._clasp import SORTABLE as FINDING_FIELDS
+from peptarium.web.analyses._fates import SORTABLE as SPECTRUM_FIELDS
 from peptarium.web.api._paging import LARGEST_PAGE_SIZE
 from peptarium.web.api._replies import Operation, replies, version_1
+from peptarium.web.discovery._discovery_request import SORTABLE as DISCOVERY_FIELDS
+from peptarium.web.filtering._background_sets import SORTABLE as MATCH_FIELDS
+from peptarium.web.filtering._libraries import SORTABLE as LIBRARY_SORTABLE
+from peptarium.web.matchings._features import SORTABLE as FEATURE_FIELDS
+from peptarium.web.tags._tag_history import LISTED_CHANGES as TAG_CHANGES
+from peptarium.web.tags._tag_request import EXPORT_FORMATS as TAG_FORMATS
+from peptarium.web.tags._tag_request import LIMITS as TAG_LIMITS
+from peptarium.web.tags._tag_request import SORTABLE as TAG_FIELDS
 from peptarium.workflows.discovery._account import ROUTES
 from peptarium.workflows.exporting._exporter import Selection
 from peptarium.workflows.fates._fates import CLASSES

@@ -6,7 +6,7 @@ from typing import Any, Generic, Self, TypeVar
 import sqlalchemy as sa
 from flask import abort
 
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.web._paging import PAGE_SIZE, Paging, requested_page
 from peptarium.web._request import integer_argument, text_argument
 from peptarium.web.api._replies import Reply

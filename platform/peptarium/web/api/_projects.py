@@ -4,12 +4,13 @@ from datetime import datetime
 
 from flask import Response
 
-from peptarium.store import _projects
+from peptarium.store._rows import Row
+from peptarium.store.imported import _projects
 from peptarium.web._access import Need, actor, needs, signed_in, visitor
-from peptarium.web._projects import original
 from peptarium.web._request import archive, requested_project
 from peptarium.web.api._paging import PAGING_IF_ASKED, PagedItems, whole_or_page
 from peptarium.web.api._replies import Body, Reply, replies, version_1
+from peptarium.web.projects._projects import original
 from peptarium.workflows.facility._sharing import create_project
 from peptarium.workflows.importing._import import search_warnings
 from peptarium.workflows.importing._links import joined_count
@@ -80,7 +81,7 @@ class File(Reply):
     created_at: datetime
 
 
-def _project(row: _projects.Row) -> Project:
+def _project(row: Row) -> Project:
     return Project.of(row, simulated=bool(row.simulated))
 
 

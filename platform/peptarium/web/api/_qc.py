@@ -1,10 +1,10 @@
 """Quality control: a run, a project's runs, the instruments, and an instrument's trend."""
 
 from peptarium.web._access import Need, needs, visitor
-from peptarium.web._qc import listed_runs, page_of, requested_report, requested_trend
 from peptarium.web._request import archive
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Items, replies, version_1
+from peptarium.web.projects._qc import listed_runs, page_of, requested_report, requested_trend
 from peptarium.workflows.qc import _trends
 from peptarium.workflows.qc._metrics import RunQuality
 from peptarium.workflows.qc._run_report import RunReport

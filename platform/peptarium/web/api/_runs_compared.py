@@ -1,9 +1,9 @@
 """An analysis run by run: its reproducibility, and its SCX fractions."""
 
 from peptarium.web._access import Need, needs
-from peptarium.web._reproducibility import requested_study
 from peptarium.web._request import archive, requested_summary
 from peptarium.web.api._replies import replies, version_1
+from peptarium.web.comparing._reproducibility import requested_study
 from peptarium.workflows.comparing._reproducibility import ReproducibilityReport
 from peptarium.workflows.exporting._scx_tables import ScxReport, scx_report
 

@@ -4,11 +4,11 @@ from pydantic import Field
 
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import requested_paging
-from peptarium.web._peptides import ROUTE, requested_sequence
 from peptarium.web._request import archive, text_argument
-from peptarium.web._search import requested_question, requested_table, visitors_reach
 from peptarium.web.api._paging import PagedItems, page_arguments
 from peptarium.web.api._replies import Body, Items, replies, version_1
+from peptarium.web.finding._peptides import ROUTE, requested_sequence
+from peptarium.web.finding._search import requested_question, requested_table, visitors_reach
 from peptarium.workflows.finding import _peptide_report as reports
 from peptarium.workflows.finding._finding import Answer, Extent, find
 from peptarium.workflows.finding._peptide_report import PeptideReport

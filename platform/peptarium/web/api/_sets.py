@@ -5,12 +5,12 @@ from typing import Any
 
 from flask import Response, abort
 
-from peptarium.web import _background_sets, _sets
 from peptarium.web._access import Need, actor, needs
 from peptarium.web._request import archive
-from peptarium.web._set_frame import requested_set
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Body, Items, Reply, replies, version_1
+from peptarium.web.filtering import _background_sets, _sets
+from peptarium.web.filtering._set_frame import requested_set
 from peptarium.workflows.filtering._moving import move_cut_off
 from peptarium.workflows.filtering._set_summary import SetSummary, sets_of
 

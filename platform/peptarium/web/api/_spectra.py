@@ -12,13 +12,13 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from peptarium._errors import InputError
-from peptarium.store._projects import Row
-from peptarium.store._spectra import load_peaks
-from peptarium.store._spectrum_lookup import describe_spectra
+from peptarium.store._rows import Row
+from peptarium.store.imported._spectra import load_peaks
+from peptarium.store.imported._spectrum_lookup import describe_spectra
 from peptarium.web._access import Need, needs, visitor
-from peptarium.web._reasons import explain_hit, explain_outcome
 from peptarium.web._request import archive, choice_argument, requested_summary, text_argument
-from peptarium.web._spectra import requested_psm
+from peptarium.web.analyses._reasons import explain_hit, explain_outcome
+from peptarium.web.analyses._spectra import requested_psm
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.web.api._tables import Psm
 from peptarium.workflows._usi import resolve_usi, usi_of

@@ -2,8 +2,8 @@
 
 from peptarium.web._access import Need, needs
 from peptarium.web._request import archive, requested_summary
-from peptarium.web._strategies import requested_comparison
 from peptarium.web.api._replies import Reply, replies, version_1
+from peptarium.web.matchings._strategies import requested_comparison
 
 pages = version_1("strategies")
 

@@ -4,9 +4,9 @@ from typing import Generic, TypeVar
 
 from peptarium.web._access import Need, needs
 from peptarium.web._coverage import coverage_of
-from peptarium.web._proteins import requested_family
 from peptarium.web._request import archive, requested_summary
-from peptarium.web._tables import requested_rows, requested_view
+from peptarium.web.analyses._proteins import requested_family
+from peptarium.web.analyses._tables import requested_rows, requested_view
 from peptarium.web.api._paging import Paged, page_size
 from peptarium.web.api._replies import Reply, replies, version_1
 from peptarium.workflows.exporting._tables import table_warnings

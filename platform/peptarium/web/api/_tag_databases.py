@@ -5,13 +5,15 @@ from typing import Any, Generic, TypeVar
 
 from flask import Response
 
-from peptarium.store import _database_listings, _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tag_listings, _tags
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import requested_page
 from peptarium.web._request import archive
-from peptarium.web._tag_databases import MAP_BINS, export
-from peptarium.web._tag_request import (
+from peptarium.web.api._paging import Paged, page_size
+from peptarium.web.api._replies import Items, Reply, replies, version_1
+from peptarium.web.tags._tag_databases import MAP_BINS, export
+from peptarium.web.tags._tag_request import (
     DATABASE,
     LIMITS,
     PREFIX,
@@ -22,8 +24,6 @@ from peptarium.web._tag_request import (
     requested_tags,
     requested_version,
 )
-from peptarium.web.api._paging import Paged, page_size
-from peptarium.web.api._replies import Items, Reply, replies, version_1
 from peptarium.workflows.tags._evidence import tag_observations
 
 pages = version_1("tag_databases")
@@ -166,8 +166,8 @@ def mass_net_map(database_number: int) -> TagMap:
     """The usable tags, counted in cells of mass and NET."""
     with archive().reading() as connection:
         version = requested_version(connection, database_number)
-        extent = _database_listings.extent(connection, version.id)
-        return TagMap.of(_database_listings.tag_map(connection, version.id, extent, MAP_BINS))
+        extent = _tag_listings.extent(connection, version.id)
+        return TagMap.of(_tag_listings.tag_map(connection, version.id, extent, MAP_BINS))
 
 
 @pages.get(f"{ROUTE}/tags")

@@ -3,19 +3,19 @@
 from peptarium.web._access import Need, needs
 from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive
-from peptarium.web._tag_history import requested_comparison
-from peptarium.web._tag_quality import (
+from peptarium.web.api._paging import page_size
+from peptarium.web.api._replies import Reply, replies, version_1
+from peptarium.web.api._tag_databases import ROUTE, Tag, VersionPage
+from peptarium.web.tags._tag_history import requested_comparison
+from peptarium.web.tags._tag_quality import (
     aligned_sources,
     anchors_of,
     numbered_source,
     requested_confusable,
     with_tags,
 )
-from peptarium.web._tag_request import plain_rows, requested_version
-from peptarium.web._tag_subsets import requested_sizes
-from peptarium.web.api._paging import page_size
-from peptarium.web.api._replies import Reply, replies, version_1
-from peptarium.web.api._tag_databases import ROUTE, Tag, VersionPage
+from peptarium.web.tags._tag_request import plain_rows, requested_version
+from peptarium.web.tags._tag_subsets import requested_sizes
 from peptarium.workflows.tags._survey import Survey
 
 pages = version_1("tag_quality")

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from flask import Blueprint, render_template
 
-from peptarium.store import _pooling
+from peptarium.store.analyses import _pooling
 from peptarium.web._access import Need, needs, visitor
 from peptarium.web._paging import requested_paging
 from peptarium.web._request import archive, choice_argument, text_argument
@@ -35,7 +35,7 @@ def page() -> str:
         ticked = {number: str(number) for number in shown & settings.analyses}
         elsewhere = as_ranges(settings.analyses - shown)
     return render_template(
-        "compare_choose.html",
+        "joint/choose.html",
         settings=settings,
         kind=kind,
         rows=rows,

@@ -8,7 +8,7 @@ import numpy as np
 
 from peptarium.methods.joint._patterns import Intersection
 from peptarium.web._figures import BLUE, INK, Figure, figure_of, titled_axis
-from peptarium.web._reproducibility_figures import shortened
+from peptarium.web.comparing._reproducibility_figures import shortened
 from peptarium.workflows.joint._table import HeatMap
 
 _FAINT = "#dde3e9"

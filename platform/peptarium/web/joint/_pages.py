@@ -7,11 +7,11 @@ from flask.typing import ResponseReturnValue
 
 from peptarium._errors import InputError
 from peptarium._wording import marked_name
-from peptarium.web import _reproducibility_figures
 from peptarium.web._access import Need, needs
 from peptarium.web._attachments import tsv_download
 from peptarium.web._paging import requested_paging
 from peptarium.web._request import choice_argument, integer_argument, with_arguments
+from peptarium.web.comparing import _reproducibility_figures
 from peptarium.web.joint import _figures
 from peptarium.web.joint._request import (
     CHOOSING,
@@ -103,12 +103,12 @@ def page() -> ResponseReturnValue:
     try:
         comparison = requested_comparison(settings)
     except InputError as error:
-        return render_template("compare_refused.html", problem=str(error)), 400
+        return render_template("joint/refused.html", problem=str(error)), 400
     uses = comparison.selection.uses
     analyses, projects = sorted({use.id for use in uses}), {use.project_id for use in uses}
     are_rivals = len(projects) == 1 and 2 <= len(analyses) <= MOST_COMPARED
     return render_template(
-        f"compare_{view}.html",
+        f"joint/{view}.html",
         comparison=comparison,
         selection=comparison.selection,
         names=comparison.selection.names,

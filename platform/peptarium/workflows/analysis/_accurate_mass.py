@@ -12,8 +12,9 @@ from peptarium._errors import InputError
 from peptarium.methods.accurate_mass._account import FilterAccount
 from peptarium.methods.accurate_mass._filtering import RunInput, apply_filters
 from peptarium.methods.accurate_mass._scores import PAPER_ENGINE
-from peptarium.store import _accuracy, _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _accuracy
+from peptarium.store.imported import _searches
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._precursors import measure_precursors, window_reach_ppm

@@ -6,10 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from peptarium._version import __version__
-from peptarium.store import _accuracy, _analyses, _analysis_filters, _projects, _tags
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
-from peptarium.store._summarising import summarise
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
+from peptarium.store.analyses import _accuracy, _analyses, _analysis_filters
+from peptarium.store.summaries._summarising import summarise
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis import _limiting, _selection
@@ -28,8 +30,8 @@ from peptarium.workflows.analysis._spectrum_evidence import load_spectrum_eviden
 from peptarium.workflows.analysis._swap_choice import swaps_of
 from peptarium.workflows.analysis._tag_choice import ChosenTags, choose_tags, keep_tag_file
 from peptarium.workflows.facility._sharing import ensure_project, named_project
-from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._import import import_discovered, search_warnings
+from peptarium.workflows.importing._input_files import discover
 from peptarium.workflows.importing._links import joined_count
 from peptarium.workflows.importing._outcome import ImportReport
 
@@ -149,7 +151,7 @@ def analyze_stored(
     return analysis_id
 
 
-def _used(search: _projects.Row, plan: ScorePlan, of_filtered_file: bool) -> UsedSearch:
+def _used(search: Row, plan: ScorePlan, of_filtered_file: bool) -> UsedSearch:
     return UsedSearch(
         search_id=search.id,
         file=search.file_name,

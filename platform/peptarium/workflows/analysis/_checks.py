@@ -11,7 +11,7 @@ from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods.checks._account import EntrapmentDatabase
 from peptarium.methods.checks._diagnostics import diagnose
 from peptarium.methods.checks._entrapment import distinct_peptides
-from peptarium.store._analyses import AnalysisRows
+from peptarium.store.analyses._analyses import AnalysisRows
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._protein_lookup import ProteinLookup

@@ -6,7 +6,7 @@ from itertools import permutations
 import pandas as pd
 
 from peptarium.methods._decoys import decoys_are_shared, ratio_from_marks, ratio_from_sizes
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
 from peptarium.workflows.analysis._protein_lookup import ProteinLookup

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peptarium.methods._joining import has_varied_precursors
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._selection import leave_out
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium.methods._fdr import FdrEstimator
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis import _decoy_checks, _duplicates
 from peptarium.workflows.analysis._account import AnalysisAccount

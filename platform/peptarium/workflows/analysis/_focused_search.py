@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from peptarium.store import _exports
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _exports
 
 # How the descriptions of its decoys begin.
 DECOY_DESCRIPTION = "Shuffled for the focused database of"

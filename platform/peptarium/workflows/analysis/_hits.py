@@ -14,8 +14,8 @@ from peptarium.chemistry._masses import PROTON
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.methods._engine_scores import top_hits
 from peptarium.methods._fdr import seeded_hash
-from peptarium.store import _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.imported import _searches
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._queries import by_each_other, by_spectrum
 from peptarium.workflows.analysis._scores import ScorePlan

@@ -7,8 +7,10 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.methods._decoys import DecoyMarks
-from peptarium.store import _analyses, _filtered_sets, _projects
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analyses
+from peptarium.store.filtering import _filtered_sets
+from peptarium.store.imported import _projects
 from peptarium.workflows.analysis import _limiting, _selection
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._protein_lookup import load_listed

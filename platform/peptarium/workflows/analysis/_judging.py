@@ -10,7 +10,7 @@ from peptarium.methods._fdr import best_of_each
 from peptarium.methods._ranking import judge_by_score
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.msplus._rules import apply_rules
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.analysis._account import AnalysisAccount, RuleConstants
 from peptarium.workflows.analysis._accurate_mass import MassFilter
 from peptarium.workflows.analysis._evidence import Evidence

@@ -6,8 +6,9 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
-from peptarium.store import _analysis_filters, _filtered_sets
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analysis_filters
+from peptarium.store.filtering import _filtered_sets
 from peptarium.workflows.analysis._account import AnalysisAccount, FilterStep, UsedFilter
 from peptarium.workflows.analysis._selection import leave_out
 

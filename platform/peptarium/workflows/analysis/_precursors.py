@@ -12,9 +12,9 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods.accurate_mass._mass import recorded_error_da, recorded_errors
 from peptarium.methods.accurate_mass._settings import ApmfSettings, ppm
 from peptarium.methods.features._settings import FeatureConstants
-from peptarium.store import _accuracy
-from peptarium.store._candidate_spectra import load_peaks_of
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _accuracy
+from peptarium.store.imported._candidate_spectra import load_peaks_of
 from peptarium.workflows.analysis._widths import TYPICAL_MASS_DA
 
 _SCANS_AT_ONCE = 100

@@ -12,8 +12,8 @@ from peptarium._errors import InputError
 from peptarium.chemistry._sequences import is_tryptic_in
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.methods._protein_index import locate_peptides
-from peptarium.store import _proteins
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.imported import _proteins
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._hits import LoadedHits
 from peptarium.workflows.analysis._settings import AnalysisSettings

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from peptarium._errors import InputError
-from peptarium.store import _analyses
 from peptarium.store._archive import Archive, Transaction
+from peptarium.store.analyses import _analyses
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored

@@ -7,8 +7,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.methods._joining import Outcome, as_names, join_same_scans, merge_charge_copies
-from peptarium.store import _analysis_filters, _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analysis_filters
+from peptarium.store.imported import _searches
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._selection import leave_out
 from peptarium.workflows.importing._links import labels_of

@@ -13,7 +13,7 @@ from peptarium.methods._swaps import Swaps
 from peptarium.methods.proteins._group_fdr import GroupCompetition
 from peptarium.methods.proteins._isoform_resolver import accession_order
 from peptarium.methods.proteins._report import report_proteins
-from peptarium.store._analyses import AnalysisRows
+from peptarium.store.analyses._analyses import AnalysisRows
 from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._settings import AnalysisSettings
 

@@ -9,7 +9,7 @@ import pandas as pd
 from peptarium._errors import InputError
 from peptarium.methods._engine_scores import from_e_values, recognise_scores
 from peptarium.methods.msplus._calibration import PRESET_ENGINES
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.analysis._settings import AnalysisSettings
 
 

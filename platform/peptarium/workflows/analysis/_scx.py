@@ -14,8 +14,8 @@ from peptarium.methods._fdr import best_of_each
 from peptarium.methods.msplus._settings import MsPlusSettings
 from peptarium.methods.scx._fit import ScxFit, fit_scx, outside_rules, rule_for
 from peptarium.methods.scx._settings import ScxRule, ScxSettings
-from peptarium.store import _projects
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.imported import _projects
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._evidence import Evidence
 from peptarium.workflows.analysis._scx_account import (

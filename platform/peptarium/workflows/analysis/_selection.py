@@ -10,8 +10,9 @@ from peptarium._errors import InputError
 from peptarium.formats._catalogue import RESULT_READERS
 from peptarium.formats._naming import base_name, engine_name
 from peptarium.methods._engine_scores import recognise_scores
-from peptarium.store import _analysis_filters, _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analysis_filters
+from peptarium.store.imported import _searches
 from peptarium.workflows.analysis._account import AnalysisAccount, UnusedFile
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._widths import search_widths

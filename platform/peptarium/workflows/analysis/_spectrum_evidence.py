@@ -17,9 +17,9 @@ from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.learned import _fragments
 from peptarium.methods.learned._matching import FragmentMatching
 from peptarium.methods.learned._residues import Residues
-from peptarium.store._candidate_spectra import StoredPeaks, load_peaks_of
-from peptarium.store._projects import Row
-from peptarium.store._searches import load_shifts
+from peptarium.store._rows import Row
+from peptarium.store.imported._candidate_spectra import StoredPeaks, load_peaks_of
+from peptarium.store.imported._searches import load_shifts
 
 _SPECTRA_AT_ONCE = 4000
 # So many spectra, spread over a run, show its tolerance and its ions.

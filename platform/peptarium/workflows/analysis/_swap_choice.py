@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._swaps import Swaps
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._widths import TYPICAL_MASS_DA
 

@@ -11,9 +11,10 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium.formats._source import Source
 from peptarium.methods.accurate_mass._account import UsedTags
-from peptarium.store import _projects, _tags
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
+from peptarium.store.imported import _projects
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.importing._amt_files import read_tags

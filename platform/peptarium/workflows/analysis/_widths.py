@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 from peptarium.chemistry._masses import ISOTOPE_STEP
 from peptarium.chemistry._tolerance import Tolerance
-from peptarium.store import _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.imported import _searches
 
 TYPICAL_MASS_DA = 1500.0
 _NARROW = Tolerance(50, "ppm")

@@ -9,9 +9,10 @@ from peptarium._errors import InputError
 from peptarium._version import __version__
 from peptarium._wording import count, listed, percent
 from peptarium.methods.clasp._resolution import Resolution
-from peptarium.store import _clasp, _projects
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
+from peptarium.store.analyses import _clasp
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.clasp import _ions

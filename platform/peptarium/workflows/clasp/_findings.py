@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from peptarium._wording import count, percent
 from peptarium.formats._table import table_lines
-from peptarium.store import _clasp, _listings
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, stream_rows
+from peptarium.store.analyses import _clasp
 from peptarium.workflows.clasp._settings import ClaspAccount, ClaspSettings
 
 _REJECTED = ("number", "kind", "modification", "run", "spectrum", "charge", "hit", "hit_is_decoy")
@@ -88,4 +88,4 @@ class Findings:
             own = [getattr(row, name) for name in _COLUMNS]
             return [*own, tally.found, tally.by_chance, *["simulated"] * self.simulated]
 
-        yield from table_lines(map(cells, _listings.stream_rows(connection, listing)), delimiter)
+        yield from table_lines(map(cells, stream_rows(connection, listing)), delimiter)

@@ -14,10 +14,10 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._annotation import USUAL_TOLERANCE, match_fragments
 from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.clasp._resolution import Errors, Resolution, resolution_of
-from peptarium.store import _clasp
-from peptarium.store._filtered_sets import stream_set_spectra
-from peptarium.store._spectra import load_peaks
-from peptarium.store._spectrum_sets import with_ids
+from peptarium.store.analyses import _clasp
+from peptarium.store.filtering._filtered_sets import stream_set_spectra
+from peptarium.store.imported._spectra import load_peaks
+from peptarium.store.imported._spectrum_sets import with_ids
 from peptarium.workflows.clasp._settings import ClaspSettings
 from peptarium.workflows.fates._census import FILTERED, Census
 

@@ -9,10 +9,10 @@ from peptarium.chemistry._tolerance import Tolerance
 from peptarium.methods._annotation import USUAL_TOLERANCE, MatchedPeak, match_fragments
 from peptarium.methods._spectrum_batch import SpectrumBatch
 from peptarium.methods.clasp._comparing import Marked, mark_pair
-from peptarium.store import _clasp
-from peptarium.store._filtered_sets import stream_set_spectra
-from peptarium.store._projects import Row
-from peptarium.store._spectrum_sets import with_ids
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _clasp
+from peptarium.store.filtering._filtered_sets import stream_set_spectra
+from peptarium.store.imported._spectrum_sets import with_ids
 from peptarium.workflows.clasp._findings import Findings
 from peptarium.workflows.clasp._ions import peptidoform_of
 

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from peptarium.methods.clasp._kinds import Tally, Threshold
 from peptarium.methods.clasp._settings import Constants
-from peptarium.store._analyses import LARGEST_ID
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.analysis._settings import OtherFdr

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 
 from peptarium.formats._table import table_lines
 from peptarium.methods._differences import Fate
-from peptarium.store import _listings
 from peptarium.store._bulk import among
-from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters
+from peptarium.store._rows import Row, ordered
+from peptarium.store.analyses import _listings
+from peptarium.store.analyses._row_filters import Filters
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.comparing._pairs import LEVELS, Level, Side
 
@@ -38,7 +38,7 @@ def _rows(
 ) -> list[Row]:
     listing = _listings.LISTINGS[level](summary.cut, Filters(show="all"))
     chosen = listing.where(among(listing.selected_columns["number"], numbers))
-    return list(connection.execute(_listings.ordered(chosen)))
+    return list(connection.execute(ordered(chosen)))
 
 
 def list_differences(

@@ -9,9 +9,10 @@ import sqlalchemy as sa
 from peptarium.methods import _differences
 from peptarium.methods._differences import Fate
 from peptarium.methods._joining import as_names, join_same_scans
-from peptarium.store import _analysis_filters, _comparing, _searches
-from peptarium.store._cut import Cut
 from peptarium.store._remembering import remembered
+from peptarium.store.analyses import _analysis_filters, _comparing
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.imported import _searches
 from peptarium.workflows._summary import Summary
 
 Level = Literal["psms", "peptides", "proteins"]

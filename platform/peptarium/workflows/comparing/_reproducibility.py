@@ -12,10 +12,10 @@ from pydantic import BaseModel, ConfigDict
 from peptarium._errors import InputError
 from peptarium._wording import count, naturally
 from peptarium.methods._reproducibility import Sightings, group_sightings
-from peptarium.store import _sightings
-from peptarium.store._cut import Cut
-from peptarium.store._projects import Row
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _seen_by_search
+from peptarium.store.analyses._cut import Cut
 from peptarium.workflows._summary import Summary
 
 Unit = Literal["run", "sample"]
@@ -131,8 +131,8 @@ def _seen(
 ) -> dict[str, Sightings]:
     """By level. `places` pairs each search with the place of the run or sample that it is of."""
     place_of = pd.Series(dict(places))
-    peptides = _sightings.load_peptide_sightings(connection, cut).drop_duplicates()
-    groups = group_sightings(_sightings.load_group_links(connection, cut), peptides)
+    peptides = _seen_by_search.load_peptide_sightings(connection, cut).drop_duplicates()
+    groups = group_sightings(_seen_by_search.load_group_links(connection, cut), peptides)
 
     def sightings(rows: pd.DataFrame, number: str) -> Sightings:
         rows = rows[rows["search_id"].isin(place_of.index)]
@@ -149,7 +149,7 @@ def _seen(
 def load_reproducibility(
     connection: sa.Connection, summary: Summary, by: Unit = "run", order: Order = "imported"
 ) -> Reproducibility:
-    searches = _sightings.list_searches(connection, summary.analysis.id)
+    searches = _seen_by_search.list_searches(connection, summary.analysis.id)
     if not (units := _units(searches, by, order)):
         raise InputError(
             f"No run of analysis {summary.analysis.id} has a sample. Give them one with "

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import sqlalchemy as sa
 
-from peptarium.store import _sightings
+from peptarium.store.analyses import _seen_by_search
 from peptarium.workflows.comparing._reproducibility import Reproducibility
 from peptarium.workflows.exporting._files import Part
 from peptarium.workflows.exporting._tables import table_part
@@ -36,8 +36,8 @@ def _seen(connection: sa.Connection, study: Reproducibility) -> _Rows:
 def _finds(connection: sa.Connection, study: Reproducibility) -> _Rows:
     yield "level", "name", "seen_in", f"{study.by}s"
     for level, load_names in (
-        ("peptides", _sightings.peptide_names),
-        ("proteins", _sightings.group_names),
+        ("peptides", _seen_by_search.peptide_names),
+        ("proteins", _seen_by_search.group_names),
     ):
         names, seen = load_names(connection, study.summary.cut), study.levels[level]
         for start, runs in zip(seen.starts.tolist(), seen.runs_of_each.tolist(), strict=True):

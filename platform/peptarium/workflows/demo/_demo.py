@@ -7,16 +7,12 @@ from typing import NamedTuple
 from filelock import FileLock
 
 from peptarium.methods.simulation._proteome import ENTRAPMENT_PREFIX
-from peptarium.store import (
-    _analyses,
-    _discoveries,
-    _filtered_sets,
-    _libraries,
-    _matchings,
-    _projects,
-    _tags,
-)
 from peptarium.store._archive import Archive, Transaction
+from peptarium.store.amt import _matchings, _tags
+from peptarium.store.analyses import _analyses
+from peptarium.store.discovery import _discoveries
+from peptarium.store.filtering import _filtered_sets, _libraries
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.analysis._analyze import Analyzed, analyze_stored
 from peptarium.workflows.analysis._settings import AnalysisSettings
@@ -32,9 +28,9 @@ from peptarium.workflows.filtering._background_sets import (
     filter_stored_background,
 )
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings, filter_stored_peaks
-from peptarium.workflows.importing._discovery import discover
 from peptarium.workflows.importing._facts import set_typed_facts
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._input_files import discover
 from peptarium.workflows.libraries import _adding as libraries
 from peptarium.workflows.libraries._settings import CreateSettings as NewLibrary
 from peptarium.workflows.matchings._matching import match_stored

@@ -10,9 +10,9 @@ from peptarium._version import __version__
 from peptarium._wording import count, listed, percent
 from peptarium.methods.homology._database import ProteinDatabase
 from peptarium.methods.homology._search import HIT_COLUMNS, Homologies
-from peptarium.store import _discoveries
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.discovery._account import ROUTES, DiscoveryAccount, RunAccount

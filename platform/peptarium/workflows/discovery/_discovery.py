@@ -6,8 +6,8 @@ from typing import Any, Self
 import sqlalchemy as sa
 
 from peptarium._wording import count
-from peptarium.store import _discoveries, _listings
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, ordered
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows.discovery._account import DiscoveryAccount
 
 
@@ -41,7 +41,7 @@ class Discovery:
     def new_groups(self, connection: sa.Connection) -> list[dict[str, Any]]:
         """Those found by homology alone, the best supported first."""
         listing = _discoveries.group_listing(self.stored.id)
-        new = _listings.ordered(listing.where(listing.selected_columns["route"] == "homology"))
+        new = ordered(listing.where(listing.selected_columns["route"] == "homology"))
         return [row._asdict() for row in connection.execute(new)]
 
     def as_json(self) -> dict[str, Any]:

@@ -3,9 +3,11 @@
 import pandas as pd
 import sqlalchemy as sa
 
-from peptarium.store import _discoveries, _filtered_sets, _projects
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.discovery import _discoveries
+from peptarium.store.filtering import _filtered_sets
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.discovery._funnel import Funnel
 from peptarium.workflows.discovery._settings import DiscoverySettings

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed, percent
-from peptarium.store import _projects
+from peptarium.store.imported import _projects
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.discovery._account import FATES
 from peptarium.workflows.fates._census import FILTERED, stated_charges, take_census

@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from peptarium.formats._records import Protein
 from peptarium.methods.homology._grouping import group_proteins
-from peptarium.store import _discoveries
-from peptarium.store._cut import Cut
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows.discovery._account import ROUTES
 
 _ROUTES = {"homology only": "homology", "both": "both", "search only": "database"}

@@ -16,8 +16,8 @@ from peptarium.workflows._progress import Progress
 from peptarium.workflows.denovo._imported import load_sequences
 from peptarium.workflows.discovery._settings import DiscoverySettings
 from peptarium.workflows.homology._proteins import read_targets
-from peptarium.workflows.importing._discovery import FoundFile, examine
 from peptarium.workflows.importing._gathering import printable
+from peptarium.workflows.importing._input_files import FoundFile, examine
 
 
 class OtherResults(NamedTuple):

@@ -7,7 +7,7 @@ from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.formats.denovo._frames import SEQUENCE_COLUMNS, as_sequences
 from peptarium.methods.denovo._spectra import join_sequences
-from peptarium.store import _spectra
+from peptarium.store.imported import _spectra
 from peptarium.workflows.discovery._funnel import Funnel
 from peptarium.workflows.discovery._inputs import OtherResults
 

@@ -20,9 +20,9 @@ from peptarium.methods.denovo._reliability import judge
 from peptarium.methods.denovo._sequencing import sequence_with, sequencer_for
 from peptarium.methods.denovo._settings import SequencingSettings
 from peptarium.methods.denovo._training import Known
-from peptarium.store import _clasp
-from peptarium.store._filtered_sets import SetSpectrum, stream_set_spectra
-from peptarium.store._spectrum_sets import with_ids
+from peptarium.store.analyses import _clasp
+from peptarium.store.filtering._filtered_sets import SetSpectrum, stream_set_spectra
+from peptarium.store.imported._spectrum_sets import with_ids
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.clasp._ions import peptidoform_of
 from peptarium.workflows.discovery._funnel import Funnel

@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 from peptarium.methods.denovo._settings import SequencingSettings
-from peptarium.store._analyses import LARGEST_ID
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows.analysis._settings import OtherFdr
 from peptarium.workflows.denovo._reliability import ReliabilitySettings

@@ -8,7 +8,8 @@ from typing import Any, BinaryIO
 import sqlalchemy as sa
 
 from peptarium.formats._table import table_lines
-from peptarium.store import _discoveries, _listings
+from peptarium.store._rows import stream_rows
+from peptarium.store.discovery import _discoveries
 from peptarium.workflows.discovery._account import FunnelStep
 from peptarium.workflows.discovery._discovery import Discovery
 from peptarium.workflows.exporting._files import Part, blaming, distinct_names, save_folder
@@ -45,7 +46,7 @@ def _rows(
     chosen = (columns[group if title == "group" else title] for title in header.split())
     order = columns.get("number", columns.get("spectrum_id"))
     yield header.split()
-    yield from _listings.stream_rows(connection, listing.with_only_columns(*chosen).order_by(order))
+    yield from stream_rows(connection, listing.with_only_columns(*chosen).order_by(order))
 
 
 def table_text(

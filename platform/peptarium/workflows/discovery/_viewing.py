@@ -16,10 +16,10 @@ from peptarium.chemistry._peptidoform import Modification, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._notation import parse_peptide
 from peptarium.methods._annotation import MatchedPeak, match_fragments
-from peptarium.store import _discovery_listings
-from peptarium.store._discovery_listings import Shown
-from peptarium.store._projects import Row
-from peptarium.store._spectra import load_peaks
+from peptarium.store._rows import Row
+from peptarium.store.discovery import _discovery_listings
+from peptarium.store.discovery._discovery_listings import Shown
+from peptarium.store.imported._spectra import load_peaks
 from peptarium.workflows.discovery._account import FATES, ROUTES, RunAccount
 from peptarium.workflows.discovery._discovery import Discovery
 

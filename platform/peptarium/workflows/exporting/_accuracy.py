@@ -9,7 +9,7 @@ from peptarium._errors import InputError
 from peptarium._wording import count, engine_title, listed, percent
 from peptarium.methods.accurate_mass._account import FilterAccount, RunFilter, ScoreCut
 from peptarium.methods.amt._estimates import protein_fdr
-from peptarium.store import _overview
+from peptarium.store.analyses import _overview
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._files import Part

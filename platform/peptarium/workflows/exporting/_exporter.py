@@ -14,8 +14,10 @@ from peptarium.formats.writing._mzidentml import write_mzidentml
 from peptarium.formats.writing._mztab import write_mztab
 from peptarium.formats.writing._pin import write_pin
 from peptarium.formats.writing._report import Report
-from peptarium.store import _analyses, _exports, _filtered_sets, _spectrum_sets
 from peptarium.store._archive import Archive
+from peptarium.store.analyses import _analyses, _exports
+from peptarium.store.filtering import _filtered_sets
+from peptarium.store.imported import _spectrum_sets
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting import _workbook
 from peptarium.workflows.exporting._files import Part, distinct_names, safe_name

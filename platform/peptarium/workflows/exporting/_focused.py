@@ -13,7 +13,7 @@ from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._fasta import write_proteins
 from peptarium.formats._records import Protein
 from peptarium.methods._decoy_proteins import shared_peptides, shuffled_decoys
-from peptarium.store import _exports
+from peptarium.store.analyses import _exports
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._focused_search import DECOY_DESCRIPTION, KEPT_DESCRIPTION
 from peptarium.workflows.exporting._searches import SearchedRun

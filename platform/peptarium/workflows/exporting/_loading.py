@@ -18,9 +18,10 @@ from peptarium.formats.writing._report import (
     ReportedPsm,
     Run,
 )
-from peptarium.store import _analyses, _exports, _listings, _spectrum_sets
-from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters
+from peptarium.store._rows import Row, ordered, stream_rows
+from peptarium.store.analyses import _analyses, _exports, _listings
+from peptarium.store.analyses._row_filters import Filters
+from peptarium.store.imported import _spectrum_sets
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._searches import SearchedRun
@@ -194,8 +195,8 @@ class Loader:
             links[group_number].append((peptide_number, is_evidence))
         lettered = _exports.lettered_proteins(connection, cut.analysis_id)
         filters = Filters(show="all" if with_rejected else "accepted")
-        listing = _listings.ordered(_listings.group_listing(cut, filters))
-        for row in _listings.stream_rows(connection, listing):
+        listing = ordered(_listings.group_listing(cut, filters))
+        for row in stream_rows(connection, listing):
             evidence = [number for number, counts in links[row.number] if counts]
             numbers = evidence or [number for number, _ in links[row.number]]
             its = [form for number in numbers for form in forms_of[number]]

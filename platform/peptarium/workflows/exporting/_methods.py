@@ -11,8 +11,8 @@ from peptarium._wording import count, engine_title, listed, percent, round_up
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats.writing._report import Protocol, SiteModification
 from peptarium.formats.writing._vocabulary import enzyme_term
-from peptarium.store import _analyses, _exports
-from peptarium.store._fdr_steps import Level
+from peptarium.store.analyses import _analyses, _exports
+from peptarium.store.summaries._fdr_steps import Level
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.exporting._accuracy import filter_methods

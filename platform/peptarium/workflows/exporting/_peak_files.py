@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
-from peptarium.store import _spectrum_sets
-from peptarium.store._projects import Row
-from peptarium.store._spectra import unpacked_peaks
-from peptarium.store._spectrum_sets import SpectrumIds
+from peptarium.store._rows import Row
+from peptarium.store.imported import _spectrum_sets
+from peptarium.store.imported._spectra import unpacked_peaks
+from peptarium.store.imported._spectrum_sets import SpectrumIds
 
 
 def stored_record(

@@ -11,8 +11,8 @@ from peptarium.chemistry._enzymes import stated_enzyme
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.chemistry._unimod import C_TERMINUS, N_TERMINUS, Site, modification_at
 from peptarium.formats.writing._report import Protocol, SiteModification
-from peptarium.store import _exports
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _exports
 from peptarium.workflows._summary import Summary
 
 _TANDEM_PARENT = "spectrum, parent monoisotopic mass"

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 
 from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
-from peptarium.store import _listings
-from peptarium.store._projects import Row
-from peptarium.store._row_filters import Filters
+from peptarium.store._rows import Row, ordered, stream_rows
+from peptarium.store.analyses import _listings
+from peptarium.store.analyses._row_filters import Filters
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._files import Part
 
@@ -55,7 +55,7 @@ def table_part(
 
 
 def accepted_listing(summary: Summary, table: str) -> sa.Select[Any]:
-    return _listings.ordered(_listings.LISTINGS[table](summary.cut, Filters()))
+    return ordered(_listings.LISTINGS[table](summary.cut, Filters()))
 
 
 def table_warnings(summary: Summary) -> list[str]:
@@ -108,5 +108,5 @@ def listing_lines(
 ) -> Iterator[str]:
     columns = table_columns(summary, table, with_status, listing)
     yield from table_lines([list(columns)], delimiter)
-    rows = _listings.stream_rows(connection, listing)
+    rows = stream_rows(connection, listing)
     yield from table_lines(([get(row) for get in columns.values()] for row in rows), delimiter)

@@ -9,7 +9,8 @@ import sqlalchemy as sa
 
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats.writing._excel import Sheet
-from peptarium.store import _analyses, _listings
+from peptarium.store._rows import stream_rows
+from peptarium.store.analyses import _analyses
 from peptarium.workflows._settings import nested_model
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._settings import AnalysisSettings
@@ -27,7 +28,7 @@ _PROSE_PER_ROW = 2500
 def table_sheet(connection: sa.Connection, view: AnalysisView) -> Sheet:
     with_status = view.filters.show != "accepted"
     columns = table_columns(view.summary, view.table, with_status, view.listing)
-    rows = _listings.stream_rows(connection, view.listing)
+    rows = stream_rows(connection, view.listing)
     cells = ([get(row) for get in columns.values()] for row in rows)
     return Sheet(SHEET_NAMES[view.table], list(columns), cells)
 

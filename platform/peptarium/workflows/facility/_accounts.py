@@ -9,10 +9,10 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from peptarium._errors import InputError
-from peptarium.store import _accounts
-from peptarium.store._accounts import Kind
 from peptarium.store._archive import Archive, Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _accounts
+from peptarium.store.facility._accounts import Kind
 
 SESSION_LIFETIME = timedelta(days=14)
 SIGN_IN_LINK_LIFETIME = timedelta(days=1)

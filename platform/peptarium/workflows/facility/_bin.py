@@ -2,11 +2,11 @@
 
 from peptarium._errors import InputError
 from peptarium._wording import listed
-from peptarium.store import _bin, _jobs
-from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._locks import Lock, hold
-from peptarium.store._ownership import owner_of
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.facility import _bin, _jobs
+from peptarium.store.facility._ownership import owner_of
 
 
 def _project_of(transaction: Transaction, kind: str, row_id: int) -> int:

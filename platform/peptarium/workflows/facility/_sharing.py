@@ -3,10 +3,11 @@
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _accounts, _projects
-from peptarium.store._accounts import Kind
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _accounts
+from peptarium.store.facility._accounts import Kind
+from peptarium.store.imported import _projects
 from peptarium.workflows.facility._accounts import checked_label, lifetime, named_account
 
 ROLES = ("viewer", "editor", "owner")

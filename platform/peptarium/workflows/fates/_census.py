@@ -9,8 +9,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium.methods._precursors import PRECURSOR_TOLERANCE_MZ
-from peptarium.store import _analysis_filters, _fates, _projects, _searches
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analysis_filters, _fates
+from peptarium.store.imported import _projects, _searches
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._queries import by_each_other, first_copies

@@ -14,10 +14,9 @@ from pydantic import BaseModel
 from peptarium._wording import count, listed, percent
 from peptarium.formats._table import table_lines
 from peptarium.methods.clasp._kinds import TITLES
-from peptarium.store import _clasp, _fates
 from peptarium.store._bulk import with_nulls
-from peptarium.store._listings import Sorting
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, Sorting
+from peptarium.store.analyses import _clasp, _fates
 from peptarium.workflows._sorting import sorted_on_disk
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.fates import _census

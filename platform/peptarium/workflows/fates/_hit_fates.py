@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from peptarium._wording import percent
 from peptarium.methods._verdicts import DESCRIPTIONS, PASSING, Verdict
-from peptarium.store import _overview
+from peptarium.store.analyses import _overview
 from peptarium.workflows._summary import Summary
 
 BELOW_CUT = "below_cut"

@@ -13,14 +13,14 @@ from peptarium._version import __version__
 from peptarium._wording import count, listed
 from peptarium.methods.features._finding import NoFeaturesError, Scan, find_features, no_ms1_scans
 from peptarium.methods.features._settings import FeatureConstants
-from peptarium.store import _features, _projects
 from peptarium.store._archive import Transaction
-from peptarium.store._feature_listings import FeatureFilters, feature_listing
-from peptarium.store._listings import ordered, stream_rows
 from peptarium.store._locks import Lock, hold
-from peptarium.store._projects import Row
-from peptarium.store._spectra import unpacked_peaks
-from peptarium.store._survey_scans import stream_survey_scans
+from peptarium.store._rows import Row, ordered, stream_rows
+from peptarium.store.amt import _features
+from peptarium.store.amt._feature_listings import FeatureFilters, feature_listing
+from peptarium.store.imported import _projects
+from peptarium.store.imported._spectra import unpacked_peaks
+from peptarium.store.imported._survey_scans import stream_survey_scans
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.exporting._delimited import save_table

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from peptarium._errors import InputError
 from peptarium.formats._catalogue import is_named_like_input
-from peptarium.store import _libraries
 from peptarium.store._archive import Transaction
-from peptarium.store._filtered_sets import SetSpectrum, Verdict
+from peptarium.store.filtering import _libraries
+from peptarium.store.filtering._filtered_sets import SetSpectrum, Verdict
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.filtering._background_settings import BackgroundSettings

@@ -10,12 +10,13 @@ import sqlalchemy as sa
 
 from peptarium._wording import count, percent
 from peptarium.formats._table import table_lines
-from peptarium.store import _analyses, _set_losses
-from peptarium.store._cut import Cut
-from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
-from peptarium.store._set_listings import SetCut
-from peptarium.store._set_losses import PeptideLoss
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _analyses
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.filtering import _set_losses
+from peptarium.store.filtering._set_listings import SetCut
+from peptarium.store.filtering._set_losses import PeptideLoss
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.exporting._files import save_file

@@ -1,9 +1,9 @@
 """Saving a background set at another cut-off, without searching again."""
 
 from peptarium._errors import InputError
-from peptarium.store import _filtered_sets, _set_listings
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
+from peptarium.store.filtering import _filtered_sets, _set_listings
 from peptarium.workflows.filtering._background_screen import summary_of
 from peptarium.workflows.filtering._set_matches import limit_of
 from peptarium.workflows.filtering._set_summary import SetSummary, existing_set

@@ -8,10 +8,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from peptarium.methods.peaks._fates import LAST_KEPT, Fate
-from peptarium.store import _filtered_sets, _peak_listings
 from peptarium.store._archive import Transaction
-from peptarium.store._filtered_sets import SetSpectrum, Verdict
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _filtered_sets, _peak_listings
+from peptarium.store.filtering._filtered_sets import SetSpectrum, Verdict
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.filtering._peak_settings import PeakSettings
 from peptarium.workflows.filtering._sets import Filter, SetSettings, make_set

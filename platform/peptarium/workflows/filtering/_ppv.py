@@ -17,12 +17,12 @@ from peptarium.chemistry._peptidoform import MassShift, Peptidoform
 from peptarium.chemistry._tolerance import Tolerance
 from peptarium.formats._table import table_lines
 from peptarium.methods._annotation import USUAL_TOLERANCE, is_matched
-from peptarium.store import _peak_listings
-from peptarium.store._cut import Cut
-from peptarium.store._filtered_sets import find_set, peak_mask
-from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
-from peptarium.store._spectra import unpacked_peaks
+from peptarium.store._rows import Row
+from peptarium.store.analyses._cut import Cut
+from peptarium.store.filtering import _peak_listings
+from peptarium.store.filtering._filtered_sets import find_set, peak_mask
+from peptarium.store.imported._spectra import unpacked_peaks
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.exporting._delimited import save_table
 from peptarium.workflows.filtering._quality_settings import QUALITY

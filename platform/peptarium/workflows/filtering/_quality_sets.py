@@ -9,11 +9,11 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._wording import listed
 from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
-from peptarium.store import _spectrum_sets
-from peptarium.store._analyses import LARGEST_ID
 from peptarium.store._archive import Transaction
-from peptarium.store._filtered_sets import SetSpectrum, Verdict
 from peptarium.store._locks import Lock, hold
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.filtering._filtered_sets import SetSpectrum, Verdict
+from peptarium.store.imported import _spectrum_sets
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis

@@ -18,8 +18,8 @@ from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra import _mgf
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.exporting._files import blaming, draft_of
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover
 from peptarium.workflows.importing._gathering import printable
+from peptarium.workflows.importing._input_files import Discovery, FoundFile, discover
 
 _LONGEST_STEM_BYTES = 200
 _MOST_NAMED = 5

@@ -15,9 +15,9 @@ from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._table import table_lines
 from peptarium.formats.spectra._mgf import write_spectra
 from peptarium.methods.eagleeye._search import Match
-from peptarium.store import _filtered_sets, _set_listings
-from peptarium.store._filtered_sets import SetSpectrum
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _filtered_sets, _set_listings
+from peptarium.store.filtering._filtered_sets import SetSpectrum
 from peptarium.workflows.exporting import _files
 from peptarium.workflows.exporting._peak_files import stored_record
 from peptarium.workflows.filtering import _background_tables as tables

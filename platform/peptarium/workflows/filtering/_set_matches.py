@@ -7,9 +7,14 @@ import sqlalchemy as sa
 from peptarium.methods.eagleeye._pair import Pair, Side, describe_pair
 from peptarium.methods.eagleeye._settings import EagleEyeSettings
 from peptarium.methods.eagleeye._significance import distance_limit
-from peptarium.store import _filtered_sets, _library_spectra, _peak_listings, _set_listings
-from peptarium.store._filtered_sets import SetSpectrum
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import (
+    _filtered_sets,
+    _library_spectra,
+    _peak_listings,
+    _set_listings,
+)
+from peptarium.store.filtering._filtered_sets import SetSpectrum
 from peptarium.workflows.filtering._set_summary import SetSummary, SpectrumCounts
 
 DISTANCE_BINS = 50

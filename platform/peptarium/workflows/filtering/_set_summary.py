@@ -10,12 +10,12 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.methods.eagleeye._settings import EagleEyeSettings
-from peptarium.store import _filtered_sets, _libraries, _set_listings
-from peptarium.store._analyses import LARGEST_ID
-from peptarium.store._ownership import owner_of
-from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp
-from peptarium.store._set_listings import SetCut, Show
+from peptarium.store._rows import Row
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.facility._ownership import owner_of
+from peptarium.store.filtering import _filtered_sets, _libraries, _set_listings
+from peptarium.store.filtering._set_listings import SetCut, Show
 from peptarium.workflows.filtering import _background_tables as tables
 from peptarium.workflows.filtering._background_screen import counts_of, loose_limit_warnings
 from peptarium.workflows.filtering._peak_sets import PeakSetSettings

@@ -9,11 +9,12 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium._version import __version__
 from peptarium.methods._spectrum_batch import in_batches
-from peptarium.store import _filtered_sets, _projects
 from peptarium.store._archive import Transaction
-from peptarium.store._filtered_sets import SetSpectrum, Verdict
 from peptarium.store._locks import Lock, hold
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _filtered_sets
+from peptarium.store.filtering._filtered_sets import SetSpectrum, Verdict
+from peptarium.store.imported import _projects
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings

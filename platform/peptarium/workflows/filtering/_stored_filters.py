@@ -5,8 +5,8 @@ from collections.abc import Collection
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _projects
 from peptarium.store._archive import Transaction
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.filtering._background_sets import (
     BackgroundSetSettings,

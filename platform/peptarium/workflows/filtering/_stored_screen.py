@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from peptarium.store._library_spectra import spectrum_titles
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering._library_spectra import spectrum_titles
 from peptarium.workflows.filtering._background_screen import Screen
 from peptarium.workflows.filtering._background_settings import BackgroundSettings
 from peptarium.workflows.filtering._background_tables import LibrarySpectrum

@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple, get_args
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store._listings import stream_rows
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, stream_rows
 from peptarium.store.sightings import _precursors
 from peptarium.store.sightings._peptides import counted_rows
 from peptarium.workflows._usi import resolve_usi

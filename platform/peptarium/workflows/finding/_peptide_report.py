@@ -8,7 +8,7 @@ from pydantic import Field
 from peptarium._errors import InputError
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._peptide_list import plain_sequence, tidy
-from peptarium.store._listings import stream_rows
+from peptarium.store._rows import stream_rows
 from peptarium.store.sightings import _peptide_observations as observations
 from peptarium.store.sightings import _peptide_traces as traces
 from peptarium.store.sightings._peptide_places import find_places

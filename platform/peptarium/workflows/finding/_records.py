@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict
 
 from peptarium.formats._table import table_lines
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 
 Status = Literal["accepted", "tag", "de novo", "engine hit", "not seen", "unreadable"]
 

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 
 from peptarium.methods._times import LONGEST_RUN_SECONDS, plausible_factor
-from peptarium.store import _spectrum_times
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.imported import _spectrum_times
 
 _BY_LENGTH = {
     60.0: "follow too fast for seconds, and are taken as minutes",

@@ -15,8 +15,8 @@ from peptarium.formats._catalogue import FORMATS
 from peptarium.formats._naming import run_name
 from peptarium.formats._sample_sheet import TIME, SheetRow, parse_fact, read_rows
 from peptarium.formats._source import Source
-from peptarium.store import _projects
 from peptarium.store._archive import Transaction
+from peptarium.store.imported import _projects
 from peptarium.workflows.importing._gathering import printable
 from peptarium.workflows.importing._scratch import temporary_scratch
 

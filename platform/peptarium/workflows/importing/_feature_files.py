@@ -4,9 +4,10 @@ import sqlalchemy as sa
 
 from peptarium.formats._source import Source
 from peptarium.formats.amt._formats import run_of_features
-from peptarium.store import _features, _projects
+from peptarium.store.amt import _features
+from peptarium.store.imported import _projects
 from peptarium.workflows.importing._amt_files import feature_file
-from peptarium.workflows.importing._discovery import FoundFile
+from peptarium.workflows.importing._input_files import FoundFile
 from peptarium.workflows.importing._linking import runs_called
 from peptarium.workflows.importing._outcome import Accounting
 

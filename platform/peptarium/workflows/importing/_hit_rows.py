@@ -10,7 +10,7 @@ from peptarium.chemistry._masses import to_mz
 from peptarium.formats._records import Protein, Query, Search
 from peptarium.methods._joining import NAME_COLUMNS
 from peptarium.store import _arrays
-from peptarium.store._searches import PsmRow
+from peptarium.store.imported._searches import PsmRow
 from peptarium.workflows.importing._links import EXAMPLE_COUNT
 from peptarium.workflows.importing._mass_check import checked_peptidoform
 

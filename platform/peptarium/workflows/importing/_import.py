@@ -13,16 +13,17 @@ from peptarium.formats._catalogue import (
     SPECTRUM_READERS,
 )
 from peptarium.formats._source import Source
-from peptarium.store import _projects, _proteins
 from peptarium.store._archive import Archive, Transaction
 from peptarium.store._bulk import UNSTORABLE_VALUE
 from peptarium.store._locks import Lock, hold
-from peptarium.store._searches import PsmStaging
+from peptarium.store._rows import Row
+from peptarium.store.imported import _projects, _proteins
+from peptarium.store.imported._searches import PsmStaging
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project
 from peptarium.workflows.importing._corrections import correct_spectrum_times, describe_corrections
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, discover, for_a_project
 from peptarium.workflows.importing._feature_files import import_features
+from peptarium.workflows.importing._input_files import Discovery, FoundFile, discover, for_a_project
 from peptarium.workflows.importing._linking import link_waiting_searches
 from peptarium.workflows.importing._links import describe_failures
 from peptarium.workflows.importing._outcome import Accounting, FileOutcome, ImportReport
@@ -32,7 +33,7 @@ from peptarium.workflows.importing._result_files import describe_wrong_masses, i
 from peptarium.workflows.importing._spectrum_files import import_spectra
 
 
-def search_warnings(search: _projects.Row) -> list[str]:
+def search_warnings(search: Row) -> list[str]:
     return list(filter(None, (describe_failures(search), describe_wrong_masses(search))))
 
 

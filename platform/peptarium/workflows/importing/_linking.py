@@ -19,7 +19,9 @@ from peptarium.methods._joining import (
     share_precursors,
     telling_precursors,
 )
-from peptarium.store import _features, _projects, _searches, _spectra
+from peptarium.store._rows import Row
+from peptarium.store.amt import _features
+from peptarium.store.imported import _projects, _searches, _spectra
 from peptarium.workflows.importing._links import Link
 
 _PROBE_COUNT = 100
@@ -38,7 +40,7 @@ def spread_sample(frame: pd.DataFrame) -> pd.DataFrame:
     return known.iloc[:: max(len(known) // _PROBE_COUNT, 1)]
 
 
-def runs_called(connection: sa.Connection, project_id: int, name: str) -> list[_projects.Row]:
+def runs_called(connection: sa.Connection, project_id: int, name: str) -> list[Row]:
     """The runs with this name, or with a spectrum file of this name."""
     by_file = {
         file.run_id
@@ -104,9 +106,9 @@ def _search_of_same_scans(
     connection: sa.Connection,
     project_id: int,
     queries: pd.DataFrame,
-    searches: Sequence[_projects.Row],
+    searches: Sequence[Row],
     named_runs: Collection[int],
-) -> _projects.Row | None:
+) -> Row | None:
     for search in (search for search in searches if search.run_id in named_runs):
         # Different samples can have one name, so the searches must have precursors in common.
         others = _searches.load_queries(connection, search.id)
@@ -123,10 +125,10 @@ def _twins_by_file(
     connection: sa.Connection,
     name: str,
     queries: pd.DataFrame,
-    searches: Sequence[_projects.Row],
+    searches: Sequence[Row],
     file_id: int,
     engine: str,
-) -> dict[int, _projects.Row]:
+) -> dict[int, Row]:
     """By run, the unpaired searches that may be this one's other half, where both call their run
     alike. Crux names every sample's files the same, but only true halves have no scans in common.
     """
@@ -159,8 +161,8 @@ def _unjoined_near(
     connection: sa.Connection,
     project_id: int,
     precursors: pd.DataFrame,
-    searches: Iterable[_projects.Row],
-) -> list[_projects.Row]:
+    searches: Iterable[Row],
+) -> list[Row]:
     """Those of `searches` that may be of these precursors: near them, or without any."""
     near = _searches.unjoined_searches_near(connection, project_id, spread_sample(precursors))
     return [row for row in searches if row.id in near or "lacks_precursors" in row.join_report]

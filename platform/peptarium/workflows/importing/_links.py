@@ -11,7 +11,7 @@ from peptarium.methods._joining import (
 )
 from peptarium.methods._precursors import numbers_of
 from peptarium.methods._times import factor_between, plausible_factor, range_of
-from peptarium.store import _projects
+from peptarium.store._rows import Row
 
 EXAMPLE_COUNT = 3
 
@@ -91,7 +91,7 @@ def labels_of(spectra: pd.DataFrame) -> pd.Series:
     return labels.fillna("unnamed")
 
 
-def joined_count(search: _projects.Row) -> int | None:
+def joined_count(search: Row) -> int | None:
     """How many of the search's queries have their spectrum; None while the run has no spectra."""
     if "counts" not in (report := search.join_report):
         return None
@@ -100,7 +100,7 @@ def joined_count(search: _projects.Row) -> int | None:
     )
 
 
-def describe_failures(search: _projects.Row) -> str | None:
+def describe_failures(search: Row) -> str | None:
     counts, examples = search.join_report.get("counts", {}), search.join_report.get("examples", {})
     if not examples:
         return None

@@ -7,7 +7,7 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from peptarium.workflows.importing._discovery import Discovery, SkippedFile
+from peptarium.workflows.importing._input_files import Discovery, SkippedFile
 
 
 @dataclass

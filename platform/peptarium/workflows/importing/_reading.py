@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from peptarium.formats._catalogue import FORMATS
 from peptarium.formats._source import Source
-from peptarium.store._spectra import SpectrumRow, spectrum_row
+from peptarium.store.imported._spectra import SpectrumRow, spectrum_row
 from peptarium.workflows.importing._hit_rows import HitBatch, ResultsSummary, hit_rows
 
 _BATCH_BYTES = 4_000_000

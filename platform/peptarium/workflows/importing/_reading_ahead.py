@@ -17,7 +17,7 @@ from typing import IO, NamedTuple, Self
 
 from peptarium._garbage import collect_rarely
 from peptarium.workflows._lifeline import child_command, exit_with_parent
-from peptarium.workflows.importing._discovery import FoundFile
+from peptarium.workflows.importing._input_files import FoundFile
 from peptarium.workflows.importing._reading import Part, read_parts
 
 # A smaller file is read in less time than a process takes to start.

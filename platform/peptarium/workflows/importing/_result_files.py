@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from peptarium._wording import count
-from peptarium.store import _projects, _proteins, _searches
-from peptarium.store._searches import PsmStaging
+from peptarium.store._rows import Row
+from peptarium.store.imported import _proteins, _searches
+from peptarium.store.imported._searches import PsmStaging
 from peptarium.workflows.importing._hit_rows import HitBatch, ReadSearch, ResultsSummary
 from peptarium.workflows.importing._linking import link_search
 from peptarium.workflows.importing._reading import Part
@@ -59,7 +60,7 @@ def _add_search(
     )
 
 
-def describe_wrong_masses(search: _projects.Row) -> str | None:
+def describe_wrong_masses(search: Row) -> str | None:
     if not search.mass_report["count"]:
         return None
     return (

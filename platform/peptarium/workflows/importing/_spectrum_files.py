@@ -12,11 +12,12 @@ from peptarium.formats._catalogue import SPECTRUM_READERS
 from peptarium.formats._naming import run_name
 from peptarium.formats._records import Spectrum
 from peptarium.methods._joining import NAME_COLUMNS, has_varied_precursors, join_same_scans
-from peptarium.store import _projects, _spectra
 from peptarium.store._bulk import refresh_statistics
-from peptarium.store._spectra import SpectrumRow
+from peptarium.store._rows import Row
 from peptarium.store._tables import spectrum as spectrum_table
-from peptarium.workflows.importing._discovery import FoundFile
+from peptarium.store.imported import _projects, _spectra
+from peptarium.store.imported._spectra import SpectrumRow
+from peptarium.workflows.importing._input_files import FoundFile
 from peptarium.workflows.importing._linking import runs_called
 from peptarium.workflows.importing._outcome import Accounting
 from peptarium.workflows.importing._reading import Part, take_spectra
@@ -28,7 +29,7 @@ _FULLER = 1.01
 
 @dataclass(frozen=True)
 class _SameRun:
-    run: _projects.Row
+    run: Row
     aliases: pd.DataFrame
 
     def warnings(self) -> list[str]:

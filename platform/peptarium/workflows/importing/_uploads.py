@@ -14,12 +14,12 @@ from peptarium.formats import _bundles, _catalogue
 from peptarium.formats._naming import run_name
 from peptarium.formats._source import Checksums
 from peptarium.formats.amt._formats import SCANS, run_of_features
-from peptarium.store import _jobs
 from peptarium.store._archive import Archive, Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.facility import _jobs
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import Discovery, FoundFile, examine, examine_all
 from peptarium.workflows.importing._gathering import Entry, printable
+from peptarium.workflows.importing._input_files import Discovery, FoundFile, examine, examine_all
 from peptarium.workflows.importing._scratch import Scratch
 
 _USUAL_LIMIT_GB = 50

@@ -21,10 +21,10 @@ from peptarium.formats._source import Source
 from peptarium.store._archive import Archive, Transaction
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import ensure_project, named_project
-from peptarium.workflows.importing import _discovery
-from peptarium.workflows.importing._discovery import Discovery, FoundFile
+from peptarium.workflows.importing import _input_files
 from peptarium.workflows.importing._gathering import Entry, SkippedFile, printable, walk
 from peptarium.workflows.importing._import import import_discovered
+from peptarium.workflows.importing._input_files import Discovery, FoundFile
 from peptarium.workflows.importing._run_parts import joined_path
 from peptarium.workflows.importing._scratch import Scratch, temporary_scratch
 
@@ -49,7 +49,7 @@ Take = Callable[[Transaction, int, FoundFile], Event]
 
 def import_now(transaction: Transaction, project_id: int, file: FoundFile) -> Event:
     explaining = file.companions if file.format in {*RESULT_READERS, *FEATURE_FORMATS} else ()
-    files = [file, *(_discovery.examine(path, printable(path.name)) for path in explaining)]
+    files = [file, *(_input_files.examine(path, printable(path.name)) for path in explaining)]
     report = import_discovered(transaction, Discovery(files, []), project_id, Progress())
     if report.files[0].accounting is None:
         return Event("known", file.name, {"reason": "stored already"})
@@ -148,7 +148,7 @@ class Watch:
             if version.found is None:
                 with self._attempt(self._name(path), version, scratch) as events:
                     examined = self._examine(path, version, scratch)
-                    version.found = _discovery.for_a_project(examined, may_be_empty=True)
+                    version.found = _input_files.for_a_project(examined, may_be_empty=True)
                     events += self._newly_skipped(path, version.found)
                     version.refused = bool(version.found.skipped)
                 yield from events
@@ -156,7 +156,7 @@ class Watch:
             files += [(file, path) for file in found if file.name not in version.reported]
             if any(file.path != path for file in found):
                 version.found = None
-        for file, path in sorted(files, key=lambda pair: _discovery.import_order(pair[0])):
+        for file, path in sorted(files, key=lambda pair: _input_files.import_order(pair[0])):
             with self._attempt(file.name, ripe[path], scratch) as events:
                 events.append(self._store(path, file, ripe[path]))
             yield from events
@@ -214,7 +214,7 @@ class Watch:
             return Discovery([], [SkippedFile(self._name(path), "named as an unfinished copy")])
         entries = [Entry(part, self._name(part)) for part in version.stamps]
         companions = [*self.companions, *sorted(filter(Path.is_file, self._companions_seen))]
-        found = _discovery.examine_all(entries, "", scratch, Progress(), False, companions)
+        found = _input_files.examine_all(entries, "", scratch, Progress(), False, companions)
         # What could not be read only looks foreign.
         if not found.files and path.is_file():
             path.open("rb").close()

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 from peptarium._wording import count, percent, round_up
 from peptarium.methods.joint._pooling import Accepted, Tally, accept_jointly
-from peptarium.store import _pooling
 from peptarium.store._remembering import Stamp, remembered
+from peptarium.store.analyses import _pooling
 from peptarium.workflows.joint._pool import load_pool
 from peptarium.workflows.joint._selection import Selection, some_of
 from peptarium.workflows.joint._table import JointTable

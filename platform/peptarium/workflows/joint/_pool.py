@@ -12,8 +12,8 @@ from peptarium.methods._decoys import DecoyMarks
 from peptarium.methods._protein_index import locate_peptides
 from peptarium.methods._swaps import Swaps
 from peptarium.methods.joint._pooling import Pool
-from peptarium.store import _pooling
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _pooling
 from peptarium.workflows.analysis._account import AnalysisAccount
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.analysis._swap_choice import swaps_of

@@ -9,9 +9,9 @@ import sqlalchemy as sa
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed, naturally
-from peptarium.store import _pooling
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _pooling
 from peptarium.workflows.facility._sharing import named_project
 from peptarium.workflows.joint._settings import By, ChosenRun, JointSettings, as_ranges
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import field_validator
 
-from peptarium.store._analyses import LARGEST_ID
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.analysis._settings import OtherFdr
 

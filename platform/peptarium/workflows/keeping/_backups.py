@@ -8,12 +8,12 @@ import sqlalchemy as sa
 
 from peptarium.store import _schema
 from peptarium.store._archive import Archive, Transaction
-from peptarium.store._facility_tables import audit_event
 from peptarium.store._originals import list_originals
 from peptarium.store.backup._layout import Manifest
 from peptarium.store.backup._loading import load_tables
 from peptarium.store.backup._reading import open_backup
 from peptarium.store.backup._writing import write_backup
+from peptarium.store.facility._facility_tables import audit_event
 from peptarium.workflows._progress import Progress
 
 

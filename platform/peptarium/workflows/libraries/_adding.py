@@ -13,11 +13,11 @@ from peptarium._wording import count
 from peptarium.methods._copies import find_copies, fingerprints
 from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.eagleeye._search import redundant_ids
-from peptarium.store import _libraries, _library_spectra
 from peptarium.store._archive import Transaction
 from peptarium.store._bulk import UNSTORABLE_VALUE
+from peptarium.store.filtering import _libraries, _library_spectra
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import Discovery, FoundFile
+from peptarium.workflows.importing._input_files import Discovery, FoundFile
 from peptarium.workflows.importing._outcome import Accounting
 from peptarium.workflows.libraries._naming import label, library_name
 from peptarium.workflows.libraries._opening import numbered_batches, open_index

@@ -12,9 +12,9 @@ from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.eagleeye._calibration import calibrate
 from peptarium.methods.eagleeye._search import search
 from peptarium.store._archive import Transaction
-from peptarium.store._filtered_sets import stream_set_spectra
+from peptarium.store.filtering._filtered_sets import stream_set_spectra
 from peptarium.workflows._progress import Progress
-from peptarium.workflows.importing._discovery import Discovery, FoundFile
+from peptarium.workflows.importing._input_files import Discovery, FoundFile
 from peptarium.workflows.libraries._naming import label
 from peptarium.workflows.libraries._opening import check_searchable, open_index
 from peptarium.workflows.libraries._settings import CalibrateSettings

@@ -10,8 +10,8 @@ from peptarium._wording import marked_name
 from peptarium.formats._catalogue import SIMULATED_MARK
 from peptarium.formats._records import Spectrum
 from peptarium.formats.spectra._mgf import write_spectra
-from peptarium.store._library_spectra import stream_version
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering._library_spectra import stream_version
 from peptarium.workflows.exporting._files import Part, safe_name, save_file
 from peptarium.workflows.libraries._naming import named_version
 

@@ -1,6 +1,6 @@
 """From `NAME` or `NAME@VERSION` to a library's version."""
 
-from peptarium.store import _libraries
+from peptarium.store.filtering import _libraries
 from peptarium.workflows import _versioned
 
 LIBRARIES = _versioned.Versioned(

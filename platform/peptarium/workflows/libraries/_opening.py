@@ -10,9 +10,9 @@ from peptarium.methods._spectrum_batch import SpectrumBatch, in_batches
 from peptarium.methods.eagleeye._calibration import Calibration
 from peptarium.methods.eagleeye._index import LibraryIndex, NumberedBatch, UnusableIndexError
 from peptarium.methods.eagleeye._settings import EagleEyeSettings, Preparation
-from peptarium.store import _libraries, _library_spectra
-from peptarium.store._library_spectra import LibrarySpectrum
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _libraries, _library_spectra
+from peptarium.store.filtering._library_spectra import LibrarySpectrum
 from peptarium.workflows.libraries._naming import label
 
 

@@ -9,8 +9,9 @@ import sqlalchemy as sa
 from peptarium.methods.eagleeye._calibration import Calibration
 from peptarium.methods.eagleeye._settings import EagleEyeSettings
 from peptarium.methods.eagleeye._significance import distance_limit, scaled_alpha
-from peptarium.store import _libraries, _library_spectra, _projects
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _libraries, _library_spectra
+from peptarium.store.imported import _projects
 from peptarium.workflows.libraries._opening import calibration_of, own_settings
 
 

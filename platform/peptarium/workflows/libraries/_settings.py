@@ -13,7 +13,7 @@ from peptarium.methods.eagleeye._settings import (
     Preparation,
     WrittenTolerance,
 )
-from peptarium.store._analyses import LARGEST_ID
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.analysis._settings import OtherFdr

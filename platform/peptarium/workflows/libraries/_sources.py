@@ -12,12 +12,13 @@ from peptarium._errors import InputError
 from peptarium._wording import count, percent
 from peptarium.formats._catalogue import SPECTRUM_READERS
 from peptarium.formats._records import Spectrum
-from peptarium.store import _filtered_sets, _library_choices, _projects
-from peptarium.store._projects import Row
-from peptarium.store._spectrum_sets import SpectrumIds, with_ids
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _filtered_sets, _library_choices
+from peptarium.store.imported import _projects
+from peptarium.store.imported._spectrum_sets import SpectrumIds, with_ids
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.filtering._sets import named_set
-from peptarium.workflows.importing._discovery import Discovery, FoundFile
+from peptarium.workflows.importing._input_files import Discovery, FoundFile
 from peptarium.workflows.libraries._settings import AddSettings, ChoiceSettings
 
 Kind: TypeAlias = Literal["file", "run", "analysis", "filtered set"]

@@ -10,10 +10,10 @@ from peptarium._wording import count, listed
 from peptarium.methods.eagleeye._index import LibraryIndex
 from peptarium.methods.eagleeye._search import redundant_ids
 from peptarium.methods.eagleeye._settings import Comparison, EagleEyeSettings
-from peptarium.store import _libraries, _library_spectra
 from peptarium.store._archive import Transaction
-from peptarium.store._library_spectra import LibrarySpectrum
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.filtering import _libraries, _library_spectra
+from peptarium.store.filtering._library_spectra import LibrarySpectrum
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._versioned import ChangeOutcome
 from peptarium.workflows.libraries._naming import label, version_to_change

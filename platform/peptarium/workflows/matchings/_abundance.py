@@ -13,8 +13,8 @@ from peptarium._errors import InputError
 from peptarium._wording import count, listed, percent
 from peptarium.methods import _abundance
 from peptarium.methods.proteins._matched import group_tags
-from peptarium.store import _matchings
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _matchings
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.analysis._settings import SMALLEST_FDR
 from peptarium.workflows.matchings._proteins import remarks_on

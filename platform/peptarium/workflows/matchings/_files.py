@@ -17,8 +17,8 @@ from peptarium.methods.amt._matching import match_features
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.features._settings import FeatureConstants
 from peptarium.store._archive import Transaction
-from peptarium.store._features import load_features
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt._features import load_features
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.exporting._delimited import save_table

@@ -12,10 +12,11 @@ from peptarium.methods.amt._matching import match_features
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.features._finding import no_ms1_scans
 from peptarium.methods.features._settings import FeatureConstants
-from peptarium.store import _features, _matchings, _projects
 from peptarium.store._archive import Transaction
 from peptarium.store._locks import Lock, hold
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _features, _matchings
+from peptarium.store.imported import _projects
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.facility._sharing import named_project
 from peptarium.workflows.features._stored import feature_set_of_run

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from peptarium._wording import count
 from peptarium.methods.amt._estimates import protein_fdr
 from peptarium.methods.proteins._matched import group_tags
-from peptarium.store import _matchings
 from peptarium.store._remembering import Stamp, remembered
+from peptarium.store.amt import _matchings
 from peptarium.workflows.matchings._summary import MatchingSummary, Rule
 from peptarium.workflows.matchings._tables import Table
 

@@ -10,7 +10,7 @@ from peptarium.methods.amt._matching import match_features, subset_cuts
 from peptarium.methods.amt._settings import MatchConstants
 from peptarium.methods.tags._pooling import in_subset
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings

@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium._wording import count, percent, round_up
 from peptarium.methods.amt._account import MatchAccount
-from peptarium.store import _matchings
-from peptarium.store._analyses import LARGEST_ID
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _matchings
+from peptarium.store.analyses._analyses import LARGEST_ID
 
 Rule = Literal["probability", "tolerances"]
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
 from peptarium.store._bulk import read_frame, with_nulls
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows.exporting._files import Part
 
 _MATCH_COLUMNS = [

@@ -5,8 +5,8 @@ from collections import Counter
 import sqlalchemy as sa
 
 from peptarium._wording import count
-from peptarium.store._cut import Cut
 from peptarium.store._remembering import remembered
+from peptarium.store.analyses._cut import Cut
 from peptarium.store.sightings._protein_reading import limited_analyses
 from peptarium.workflows.proteins._scope import Scope
 

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from peptarium.chemistry._sequences import fold_isoleucine, starts_in
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.store.sightings._protein_reading import peptide_sequences
 from peptarium.store.sightings._protein_tables import RUN_PEPTIDE
 from peptarium.workflows.proteins._scope import Scope

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from peptarium._wording import count
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.proteins._cautions import cautions

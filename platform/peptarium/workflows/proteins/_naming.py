@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import sqlalchemy as sa
 
-from peptarium.store._projects import Row
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
 from peptarium.store.sightings import _protein_reading, _protein_search
 
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from peptarium._errors import InputError
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.store.sightings._protein_names import protein_name, without_variant_number
 from peptarium.workflows.proteins._cautions import cautions

@@ -9,9 +9,9 @@ from typing import Literal, Self, TypedDict
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
 from peptarium.store._remembering import remembered
+from peptarium.store._rows import Row
 from peptarium.store.sightings import _protein_reading
 
 Data = Literal["measured", "simulated"]

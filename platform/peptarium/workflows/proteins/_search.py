@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
+from peptarium.store._rows import Row
 from peptarium.store.sightings import _protein_reading, _protein_search
 from peptarium.workflows.proteins._naming import Naming, load_headers, same_proteins
 

@@ -9,8 +9,8 @@ from pydantic import BaseModel, ConfigDict
 
 from peptarium._errors import InputError
 from peptarium._wording import count
-from peptarium.store._cut import Cut
 from peptarium.store._remembering import Stamp, remembered
+from peptarium.store.analyses._cut import Cut
 from peptarium.store.qc import _listings, _measures, _scans
 from peptarium.store.qc._measures import AnalysedRun
 from peptarium.store.qc._points import PSM, RunPoints

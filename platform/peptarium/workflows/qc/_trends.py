@@ -12,8 +12,8 @@ from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.formats._acquisition import parse_moment
 from peptarium.methods._qc import FEWEST_FOR_BAND, usual_band
-from peptarium.store._projects import Row
 from peptarium.store._readable import Readable
+from peptarium.store._rows import Row
 from peptarium.store.qc import _listings
 from peptarium.workflows.qc._metrics import METRICS, RunQuality
 

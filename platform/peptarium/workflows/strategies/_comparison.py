@@ -12,7 +12,8 @@ import sqlalchemy as sa
 from peptarium._wording import listed
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._table import table_lines
-from peptarium.store import _accuracy, _matchings
+from peptarium.store.amt import _matchings
+from peptarium.store.analyses import _accuracy
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.matchings._summary import MatchingSummary
 

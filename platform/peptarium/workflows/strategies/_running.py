@@ -9,8 +9,8 @@ from pydantic import Field
 
 from peptarium._errors import InputError
 from peptarium.methods.accurate_mass._settings import ApmfSettings
-from peptarium.store import _projects
 from peptarium.store._archive import Transaction
+from peptarium.store.imported import _projects
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._settings import Settings

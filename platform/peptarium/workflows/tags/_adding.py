@@ -7,7 +7,7 @@ from dataclasses import replace
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.tags import _sources
 from peptarium.workflows.tags._naming import label

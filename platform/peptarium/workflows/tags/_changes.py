@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from peptarium._errors import InputError
 from peptarium._wording import count, listed
-from peptarium.store import _tags
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.tags._naming import label, version_to_change
 from peptarium.workflows.tags._opening import name_sources

@@ -5,9 +5,9 @@ import pandas as pd
 from peptarium._errors import InputError
 from peptarium._wording import count
 from peptarium.methods.tags._scale import Placement, align_tags
-from peptarium.store import _tags
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows._progress import Progress
 from peptarium.workflows.tags import _opening
 from peptarium.workflows.tags._adding import describe_sources, twins_in

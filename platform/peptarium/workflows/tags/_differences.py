@@ -9,9 +9,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _tags
-from peptarium.store._projects import Row
 from peptarium.store._remembering import Stamp, remembered
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label, named_version
 from peptarium.workflows.tags._opening import current_sources

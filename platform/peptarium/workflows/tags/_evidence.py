@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from peptarium._errors import InputError
 from peptarium.methods.tags._outliers import on_scale, with_codes, with_status
 from peptarium.methods.tags._scale import anchors_of
-from peptarium.store import _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows.tags import _opening
 from peptarium.workflows.tags._naming import label
 from peptarium.workflows.tags._overview import MayRead, SourceView

@@ -11,8 +11,8 @@ from peptarium._errors import InputError
 from peptarium._wording import marked_name
 from peptarium.formats._table import table_lines
 from peptarium.formats.amt._writing import tag_table
-from peptarium.store import _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows.exporting._delimited import delimiter_for
 from peptarium.workflows.exporting._files import Part, safe_name, save_file
 from peptarium.workflows.tags._naming import named_version

@@ -1,6 +1,6 @@
 """From `NAME` or `NAME@VERSION` to a tag database's version."""
 
-from peptarium.store import _tags
+from peptarium.store.amt import _tags
 from peptarium.workflows import _versioned
 
 DATABASES = _versioned.Versioned(

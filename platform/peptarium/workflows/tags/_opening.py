@@ -13,8 +13,8 @@ from peptarium.methods.amt._warp import Warp
 from peptarium.methods.tags._outliers import with_codes
 from peptarium.methods.tags._pooling import pool_tags
 from peptarium.methods.tags._scale import Placement
-from peptarium.store import _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows.tags._naming import label
 from peptarium.workflows.tags._settings import Recipe
 from peptarium.workflows.tags._sources import sources_with

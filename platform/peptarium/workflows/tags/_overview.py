@@ -7,8 +7,8 @@ from typing import Any, Self
 import sqlalchemy as sa
 
 from peptarium.methods.tags._account import PoolAccount
-from peptarium.store import _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows.tags._opening import recipe_of
 from peptarium.workflows.tags._settings import Recipe
 from peptarium.workflows.tags._versions import account_of

@@ -17,8 +17,8 @@ from peptarium.methods.tags._apexes import apex_times
 from peptarium.methods.tags._identity import folded_forms
 from peptarium.methods.tags._rating import held_out_errors
 from peptarium.methods.tags._settings import PoolingSettings
-from peptarium.store import _features, _tag_evidence, _tags
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _features, _tag_evidence, _tags
 from peptarium.workflows._summary import existing_analysis
 from peptarium.workflows.features._stored import stored_scans
 from peptarium.workflows.tags._settings import AddSettings, CreateSettings

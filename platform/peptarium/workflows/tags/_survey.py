@@ -10,9 +10,9 @@ from pydantic import BaseModel
 from peptarium._errors import InputError
 from peptarium.methods.tags._pooling import in_subset
 from peptarium.methods.tags._subsets import Limits, nested_limits
-from peptarium.store import _database_listings
-from peptarium.store._analyses import LARGEST_ID
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tag_listings
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows.tags._export import frame_lines
 from peptarium.workflows.tags._naming import label
 
@@ -104,5 +104,5 @@ def facts_of(version: Row) -> dict[str, Any]:
 
 
 def subset_sizes(connection: sa.Connection, version: Row, written: Sequence[str]) -> Survey:
-    tags = _database_listings.qualities(connection, version.id)
+    tags = _tag_listings.qualities(connection, version.id)
     return Survey.of(tags, written, **facts_of(version))

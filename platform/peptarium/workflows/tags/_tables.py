@@ -9,8 +9,8 @@ import pandas as pd
 
 from peptarium.formats._source import Source
 from peptarium.workflows.importing._amt_files import read_tags
-from peptarium.workflows.importing._discovery import FoundFile
 from peptarium.workflows.importing._gathering import printable
+from peptarium.workflows.importing._input_files import FoundFile
 
 
 @dataclass(frozen=True)

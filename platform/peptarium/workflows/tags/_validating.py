@@ -12,9 +12,11 @@ from peptarium._errors import InputError
 from peptarium._wording import count, percent
 from peptarium.methods._verdicts import Verdict
 from peptarium.methods.tags._validation import CONFIRMED, CONTRADICTED, VERDICTS, judge_tags
-from peptarium.store import _analyses, _tag_evidence, _tags
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row, list_searches
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tag_evidence, _tags
+from peptarium.store.analyses import _analyses
+from peptarium.store.imported._projects import list_searches
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._analyze import analyze_stored

@@ -15,9 +15,9 @@ from peptarium.methods.tags._account import PoolAccount
 from peptarium.methods.tags._identity import names_among
 from peptarium.methods.tags._pooling import pool_tags
 from peptarium.methods.tags._scale import Placement, align_tags, anchors_of, place_sources
-from peptarium.store import _tags
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.amt import _tags
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._versioned import ChangeOutcome
 from peptarium.workflows.tags import _opening

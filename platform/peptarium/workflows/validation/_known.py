@@ -15,12 +15,12 @@ from peptarium._wording import listed
 from peptarium.chemistry._sequences import fold_isoleucine
 from peptarium.formats._notation import split_peptide
 from peptarium.formats._records import Spectrum
-from peptarium.store import _spectrum_sets
 from peptarium.store._bulk import among, read_frame
-from peptarium.store._listings import psm_listing
-from peptarium.store._row_filters import Filters
-from peptarium.store._spectra import unpacked_peaks
 from peptarium.store._tables import spectrum as spectrum_table
+from peptarium.store.analyses._listings import psm_listing
+from peptarium.store.analyses._row_filters import Filters
+from peptarium.store.imported import _spectrum_sets
+from peptarium.store.imported._spectra import unpacked_peaks
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.filtering._query_files import query_files

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from peptarium.methods.denovo._settings import SequencingSettings
-from peptarium.store._analyses import LARGEST_ID
+from peptarium.store.analyses._analyses import LARGEST_ID
 from peptarium.workflows._choices import one_of
 from peptarium.workflows._settings import Settings
 from peptarium.workflows.homology._settings import HomologySettings

@@ -18,7 +18,8 @@ from peptarium.methods.homology._counterparts import counterparts
 from peptarium.methods.homology._database import ProteinDatabase
 from peptarium.methods.homology._grouping import group_proteins
 from peptarium.methods.homology._mutation import mutate
-from peptarium.store import _analyses, _proteins
+from peptarium.store.analyses import _analyses
+from peptarium.store.imported import _proteins
 from peptarium.workflows._progress import Progress
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.homology._proteins import read_targets, target_proteins

@@ -9,8 +9,8 @@ from typing import Self, TypeVar, get_args
 from peptarium._errors import InputError
 from peptarium.chemistry._unimod import ABBREVIATIONS, look_up, names_between
 from peptarium.methods._verdicts import PASSING, Verdict
-from peptarium.store._analyses import LARGEST_ID
-from peptarium.store._row_filters import Accessions, Filters, MassRange, Modified, Show
+from peptarium.store.analyses._analyses import LARGEST_ID
+from peptarium.store.analyses._row_filters import Accessions, Filters, MassRange, Modified, Show
 
 _Choice = TypeVar("_Choice", bound=str)
 

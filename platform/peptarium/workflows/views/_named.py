@@ -7,9 +7,9 @@ from typing import BinaryIO, cast, get_args
 import sqlalchemy as sa
 
 from peptarium._errors import InputError
-from peptarium.store import _named_sets
 from peptarium.store._archive import Transaction
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row
+from peptarium.store.analyses import _named_sets
 from peptarium.workflows._summary import Summary, existing_analysis
 from peptarium.workflows.analysis._settings import AnalysisSettings
 from peptarium.workflows.discovery._discovery import Discovery

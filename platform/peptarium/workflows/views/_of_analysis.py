@@ -12,10 +12,11 @@ from peptarium._errors import InputError
 from peptarium._wording import listed
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.methods._fdr import FdrEstimator
-from peptarium.store import _listings
-from peptarium.store._row_filters import Filters, matching_psm_count
-from peptarium.store._set_counts import tally
-from peptarium.store._totals import number_range, total_rows
+from peptarium.store._rows import ordered
+from peptarium.store.analyses import _listings
+from peptarium.store.analyses._filtered_counts import count_filtered
+from peptarium.store.analyses._row_filters import Filters, matching_psm_count
+from peptarium.store.summaries._totals import number_range, total_rows
 from peptarium.workflows._summary import Summary
 from peptarium.workflows.exporting._tables import listing_lines
 from peptarium.workflows.views._arguments import TITLES, Arguments
@@ -87,7 +88,7 @@ class AnalysisView(View):
         listing = _listings.LISTINGS[self.table](self.summary.cut, rows)
         if self._matching_psms is not None:
             listing = listing.add_columns(self._matching_psms)
-        return _listings.ordered(listing, *self.arguments.sorting(SORTABLE[self.table]))
+        return ordered(listing, *self.arguments.sorting(SORTABLE[self.table]))
 
     def for_paging(self, connection: sa.Connection) -> tuple[sa.Select[Any], int]:
         """The listing and its length, from what the set's FDR has found already."""
@@ -107,7 +108,9 @@ class AnalysisView(View):
     def _filtered_numbers(self, connection: sa.Connection) -> NDArray[np.intp] | None:
         if self.filters == Filters(show=self.filters.show):
             return None
-        return tally(connection, self.summary.cut, self.table, self.filters).shown_numbers()
+        return count_filtered(
+            connection, self.summary.cut, self.table, self.filters
+        ).shown_numbers()
 
     def lines(self, connection: sa.Connection, delimiter: str = "\t") -> Iterator[str]:
         with_status = self.filters.show != "accepted"
@@ -127,7 +130,7 @@ class AnalysisView(View):
             )
         if filters == Filters(show="decoys"):
             return SetFdr.unknown(counted, whole.targets, KNOWN_FALSE, whole.decoys)
-        counts = tally(connection, cut, self.table, filters)
+        counts = count_filtered(connection, cut, self.table, filters)
         if why := self._no_run or self._why_decoys_are_blind():
             return SetFdr.unknown(counted, counts.targets, why)
         if why := self._why_rows_have_no_fdr():

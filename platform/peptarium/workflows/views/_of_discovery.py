@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import sqlalchemy as sa
 
-from peptarium.store import _discovery_listings, _listings
-from peptarium.store._discovery_listings import Shown
-from peptarium.store._projects import Row
+from peptarium.store._rows import Row, count_rows, ordered
+from peptarium.store.discovery import _discovery_listings
+from peptarium.store.discovery._discovery_listings import Shown
 from peptarium.workflows.discovery._account import ROUTES
 from peptarium.workflows.discovery._discovery import Discovery
 from peptarium.workflows.discovery._tables import table_text
@@ -34,12 +34,12 @@ class HitView(View):
             route=asked.choice("route", ROUTES),
             group_number=asked.whole("group"),
         )
-        self.listing = _listings.ordered(listing, *asked.sorting(SORTABLE))
+        self.listing = ordered(listing, *asked.sorting(SORTABLE))
 
     def lines(self, connection: sa.Connection, delimiter: str = "\t") -> Iterator[str]:
         return table_text(connection, self.discovery, "hits", delimiter, self.listing)
 
     def fdr(self, connection: sa.Connection) -> SetFdr:
-        hits = _listings.count_rows(connection, self.listing.order_by(None))
+        hits = count_rows(connection, self.listing.order_by(None))
         why = "A homology search has no decoys. Its hits are judged against random queries."
         return SetFdr.unknown("alignment", hits, why)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import sqlalchemy as sa
 
 from peptarium.methods._fdr import FdrEstimator
-from peptarium.store import _listings, _matchings
-from peptarium.store._row_filters import Filters
+from peptarium.store._rows import ordered
+from peptarium.store.amt import _matchings
+from peptarium.store.analyses._row_filters import Filters
 from peptarium.workflows.matchings._summary import MatchingSummary
 from peptarium.workflows.matchings._tables import Table, match_table
 from peptarium.workflows.views._arguments import Arguments
@@ -35,7 +36,7 @@ class MatchView(View):
         cut = {"rule": "tolerances"} if summary.fdr is None else {"fdr": str(summary.fdr)}
         self.arguments = Arguments({**cut, **asked.written})
         listing = _matchings.match_listing(stored, summary.fdr, self.filters)
-        self.listing = _listings.ordered(listing, *asked.sorting(SORTABLE))
+        self.listing = ordered(listing, *asked.sorting(SORTABLE))
 
     def rows(self, connection: sa.Connection) -> Table:
         with_status = self.filters.show != "accepted"

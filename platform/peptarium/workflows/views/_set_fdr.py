@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from peptarium._wording import count, percent
 from peptarium.methods._fdr import FdrEstimator
 from peptarium.methods.checks._counting import usual_range
-from peptarium.store._set_counts import Tally
+from peptarium.store.analyses._filtered_counts import FilteredCounts
 
 _TAIL = 0.025
 _ENOUGH_DECOYS = 10
@@ -41,7 +41,7 @@ class SetFdr(BaseModel):
         return cls(counted=counted, targets=targets, decoys=decoys, estimate=None, notes=(why,))
 
     @classmethod
-    def of(cls, counted: str, tally: Tally, estimator: FdrEstimator, *notes: str) -> Self:
+    def of(cls, counted: str, tally: FilteredCounts, estimator: FdrEstimator, *notes: str) -> Self:
         """The interval is for the set's own false targets, which vary as its decoys do."""
         targets, decoys, used, repeats, _ = tally
         if not targets:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from peptarium._wording import count
 from peptarium.methods._decoys import DecoyMarks
 from peptarium.store._remembering import Stamp, remembered
-from peptarium.store._set_counts import searched_accessions, seen_accessions
+from peptarium.store.analyses._filtered_counts import searched_accessions, seen_accessions
 
 # Contaminants are often added without decoys. A few among many change the estimate little.
 _MOST_WITHOUT_TWIN = 0.05

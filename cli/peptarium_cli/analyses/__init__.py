@@ -1,0 +1,1 @@
+"""The commands that make, check, compare and export analyses."""

@@ -1,0 +1,1 @@
+"""The commands of de novo sequencing and homology search."""

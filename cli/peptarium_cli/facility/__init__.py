@@ -1,0 +1,1 @@
+"""The commands that keep the archive, and its projects, accounts and jobs."""

@@ -1,0 +1,1 @@
+"""Tag databases, LC-MS features, and the matchings between them."""

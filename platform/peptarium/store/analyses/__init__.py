@@ -1,0 +1,1 @@
+"""Storing analyses, and reading them at any FDR."""

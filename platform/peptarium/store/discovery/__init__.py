@@ -1,0 +1,1 @@
+"""Homology searches of an analysis's unassigned spectra."""

@@ -1,0 +1,1 @@
+"""Accounts, ownership, the audit log, jobs and the bin."""

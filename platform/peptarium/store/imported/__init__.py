@@ -1,0 +1,1 @@
+"""What a project has imported: its files, runs, spectra, searches and proteins."""

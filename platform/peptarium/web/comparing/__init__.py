@@ -1,0 +1,1 @@
+"""Analyses side by side, and the runs of one analysis."""

@@ -1,0 +1,1 @@
+"""Homology searches of unassigned spectra, and their validation."""

@@ -1,0 +1,1 @@
+"""Signing in, accounts, sharing and the bin."""

@@ -1,0 +1,1 @@
+"""Background libraries, and the sets of spectra that filters make."""

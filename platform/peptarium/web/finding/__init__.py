@@ -1,0 +1,1 @@
+"""The search box, and peptides and proteins across the archive."""

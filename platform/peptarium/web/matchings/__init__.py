@@ -1,0 +1,1 @@
+"""LC-MS features, their matches to tags, and abundances."""

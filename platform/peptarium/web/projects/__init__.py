@@ -1,0 +1,1 @@
+"""Projects, their runs' facts and quality, and their jobs."""
