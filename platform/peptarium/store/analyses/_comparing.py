@@ -76,7 +76,7 @@ def _charge_copies(hits: pd.DataFrame, queries: pd.DataFrame) -> pd.DataFrame:
     rivals = hits[hits["psm_number"].duplicated(keep=False)].merge(queries, on=QUERY_KEY)
     spectra = rivals[["psm_number", "spectrum_id"]].dropna().drop_duplicates().astype("int64")
     copies = spectra[spectra["psm_number"].duplicated(keep=False)]
-    return copies.sort_values(list(copies)).rename(columns={"psm_number": "number"})
+    return copies.sort_values(copies.columns.tolist()).rename(columns={"psm_number": "number"})
 
 
 def load_identified(connection: sa.Connection, cut: Cut) -> Identified:

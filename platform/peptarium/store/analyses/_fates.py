@@ -41,7 +41,8 @@ def load_hits(
         psms["spectrum_id"] = psms["spectrum_id"].astype("int64")
     forms = chosen.with_only_columns(own.peptidoform_id)
     written = by_id(connection, peptidoform, forms, peptidoform.c.proforma)
-    run_names = dict(connection.execute(searches.add_columns(used.run_name)).all())
+    named = connection.execute(searches.add_columns(used.run_name))
+    run_names = {row.search_id: row.run_name for row in named}
     psms["peptidoform"] = written.reindex(psms["peptidoform_id"]).set_axis(psms.index)
     psms["run"] = psms["search_id"].map(run_names).astype(object)
     return (
