@@ -99,24 +99,29 @@ def peptidoform_listing(windows: Sequence[Window], readable: Readable) -> Listin
     return _asking(_peptidoforms(len(windows)), windows, readable)
 
 
+def _of_files(*columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
+    files = imported_file.join(project).join(run, run.c.id == imported_file.c.run_id)
+    return sa.select(*columns).select_from(files)
+
+
 @cache
 def _spectra() -> Listing:
-    return (
-        sa.select(
-            spectrum.c.id.label("spectrum_id"),
-            run.c.project_id,
-            project.c.name.label("project"),
-            run.c.name.label("run"),
-            imported_file.c.simulated,
-            sa.func.coalesce(
-                spectrum.c.native_id,
-                spectrum.c.title,
-                sa.func.concat("index ", spectrum.c.position),
-            ).label("spectrum"),
-            *spectrum.c["precursor_mz", "charges", "retention_seconds"],
-        )
-        .select_from(spectrum.join(imported_file).join(project))
-        .join(run, run.c.id == imported_file.c.run_id)
+    """Subqueries in place of joins, so that only the rows that are shown are looked up."""
+    facts = {
+        "project_id": run.c.project_id,
+        "project": project.c.name,
+        "run": run.c.name,
+        "simulated": imported_file.c.simulated,
+    }
+    its_file = imported_file.c.id == spectrum.c.imported_file_id
+    name = sa.func.coalesce(
+        spectrum.c.native_id, spectrum.c.title, sa.func.concat("index ", spectrum.c.position)
+    )
+    return sa.select(
+        spectrum.c.id.label("spectrum_id"),
+        *(_of_files(column).where(its_file).label(label) for label, column in facts.items()),
+        name.label("spectrum"),
+        *spectrum.c["precursor_mz", "charges", "retention_seconds"],
     )
 
 
@@ -125,9 +130,13 @@ def _spectra_within(window_count: int) -> Listing:
     windows, is_within, difference = _windows(spectrum.c.precursor_mz, window_count)
     wanted, charges = windows.c.wanted_charge, spectrum.c.charges
     fits = wanted.is_(None) | (wanted == sa.any_(charges)) | (sa.func.cardinality(charges) == 0)
-    found = _spectra().add_columns(windows.c.reading, difference).join(windows, is_within & fits)
+    found = _spectra().add_columns(windows.c.reading, difference)
+    found = found.join_from(spectrum, windows, is_within & fits)
+    # IS TRUE keeps this a hashed set. As a join, it is planned for a single spectrum.
+    open_files = _of_files(imported_file.c.id).where(PROJECT_IS_OPEN)
+    is_open = spectrum.c.imported_file_id.in_(open_files).is_(sa.true())
     nearest_first = sa.func.abs(difference), spectrum.c.id, windows.c.reading
-    return found.where(PROJECT_IS_OPEN).order_by(*nearest_first)
+    return found.where(is_open).order_by(*nearest_first)
 
 
 def spectrum_listing(windows: Sequence[Window], readable: Readable) -> Listing:
