@@ -110,6 +110,8 @@ def test_what_spans_projects_answers_as_if_the_others_were_not_there(world):
     def replies(who):
         return [comparable(world.clients[who].get(url)) for url in urls]
 
+    # Otherwise the lists of instruments are alike, if both projects were made within a minute.
+    site.sql("UPDATE run SET acquired_at = '2001-02-03' WHERE project_id = 1")
     members, before = replies("link"), replies("other link")
     assert not [url for url, (_, text) in zip(urls, before, strict=True) if "P0_1" in text]
     site.sql("UPDATE project SET binned_at = now() WHERE name = :name", name=SECRET)

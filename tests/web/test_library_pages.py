@@ -70,7 +70,8 @@ def test_origins_are_hidden_from_outsiders_even_once_the_project_is_gone(world):
         assert ("hidden-blank" in page, "hidden-sample" in page) == (True, True)
     for command in (["list"], ["add", "--project", "test"], ["purge", "--project", "test"]):
         site.json("bin", *command)
-        for page in (outsider.get(url).text for url in urls):
+        for url in urls:
+            page = outsider.get(url).text.replace("visually-hidden-", "")
             assert ("hidden-" in page, page.count("not shared with you")) == (False, 2)
 
 

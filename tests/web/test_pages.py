@@ -59,6 +59,9 @@ def test_every_kind_of_link_works_and_users_text_stays_text(client):
         assert "<script>alert" not in response.text
         assert "HOSTILE<b>" not in response.text
         for link in html.fromstring(response.text).xpath("//a/@href | //@src | //link/@href"):
+            if link.startswith("#"):
+                assert f'id="{link[1:]}"' in response.text, f"{url} lacks {link}"
+                continue
             assert link.startswith("/"), f"{link} leaves the server"
             path, _, query = link.partition("#")[0].partition("?")
             parts = path.split("/")

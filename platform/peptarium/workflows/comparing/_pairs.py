@@ -1,6 +1,6 @@
 """Two analyses, spectrum by spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Self
 
 import pandas as pd
@@ -65,11 +65,11 @@ def _same_spectra(connection: sa.Connection, first: _Loaded, second: _Loaded) ->
     ours, theirs = (side.psms[side.psms["spectrum_id"].isna()] for side in (first, second))
     pairs.append(ours.reset_index().merge(theirs.reset_index(), on=["search_id", "query_number"]))
     # Without spectra, different searches are matched as an analysis matches them.
-    run_ids = set(ours["run_id"]) & set(theirs["run_id"])
-    by_run = (_queries(connection, its, run_ids).groupby("run_id") for its in (ours, theirs))
-    for (_, asked), (_, held) in zip(*by_run, strict=True):
-        found = join_same_scans(asked, as_names(held))["spectrum"]
-        pairs.append(found[found >= 0].rename_axis("number_x").reset_index(name="number_y"))
+    if run_ids := set(ours["run_id"]) & set(theirs["run_id"]):
+        by_run = (_queries(connection, its, run_ids).groupby("run_id") for its in (ours, theirs))
+        for (_, asked), (_, held) in zip(*by_run, strict=True):
+            found = join_same_scans(asked, as_names(held))["spectrum"]
+            pairs.append(found[found >= 0].rename_axis("number_x").reset_index(name="number_y"))
     numbers = pd.concat(its[["number_x", "number_y"]] for its in pairs)
     return numbers.drop_duplicates("number_x").drop_duplicates("number_y")
 
@@ -127,12 +127,18 @@ class Side:
         return fates[fates == REASONS[reason] if reason else fates != Fate.FOUND]
 
 
+@dataclass(frozen=True)
+class _Pair:
+    """What a comparison is remembered by. The summaries follow from the cuts."""
+
+    cuts: tuple[Cut, Cut]
+    import_state: tuple[object, ...]
+    summaries: tuple[Summary, Summary] = field(compare=False)
+
+
 @remembered(most=4)
-def _sides(
-    connection: sa.Connection, cuts: tuple[Cut, Cut], import_state: tuple[object, ...]
-) -> tuple[Side, Side]:
-    summaries = (Summary.load(connection, cut.analysis_id, cut.fdr) for cut in cuts)
-    ours, theirs = (_load(connection, summary) for summary in summaries)
+def _sides(connection: sa.Connection, pair: _Pair) -> tuple[Side, Side]:
+    ours, theirs = (_load(connection, summary) for summary in pair.summaries)
     pairs = _same_spectra(connection, ours, theirs)
     return (
         Side.of(connection, ours, theirs, pairs.set_index("number_x")["number_y"]),
@@ -142,7 +148,7 @@ def _sides(
 
 def compare_pair(connection: sa.Connection, first: Summary, second: Summary) -> tuple[Side, Side]:
     state = _comparing.import_state(connection, first.analysis.project_id)
-    return _sides(connection, (first.cut, second.cut), state)
+    return _sides(connection, _Pair((first.cut, second.cut), state, (first, second)))
 
 
 class ScoreCloud(NamedTuple):
