@@ -186,7 +186,9 @@ def test_what_may_not_be_read_is_neither_counted_nor_admitted(world):
         hidden, absent = client.get(f"/proteins/{name}"), client.get("/proteins/absent")
         # A CSRF token holds the second at which it was signed.
         texts = {re.sub('token(" value)?=".*?"', "", page.text) for page in (hidden, absent)}
-        assert (hidden.status_code, len(texts)) == (404, 1)
+        assert (hidden.status_code, len(texts)) == (200, 1)
+        assert "<h1>Not seen" in hidden.text
+        assert client.get(f"/api/v1/proteins/{name}").status_code == 404
         assert not listed(client, q=name)
         assert name not in client.get("/proteins.fasta").text + client.get("/proteins.tsv").text
     with world.site.archive() as archive, archive.reading() as connection:

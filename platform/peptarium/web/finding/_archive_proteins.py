@@ -7,6 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import NotFound
 
 from peptarium._wording import marked_name
 from peptarium.web._access import Need, needs, visitor
@@ -135,6 +136,11 @@ def page(accession: str) -> ResponseReturnValue:
         report = requested_protein(accession)
     except AmbiguousProteinError:
         return redirect(url_for(".index", q=accession))
+    except NotFound as unseen:
+        if text_argument("format"):
+            raise
+        # That is an answer: a peptide's page links to every protein that holds it, seen or not.
+        return render_template("error.html", title="Not seen", text=unseen.description, back=None)
     shown: Table = choice_argument("table", COLUMNS) or "analyses"
     rows, scope = requested_rows(report, shown), report.scope
     # An argument, since an accession may itself end in .tsv.
