@@ -11,7 +11,7 @@ from peptarium._wording import marked_name
 from peptarium.web._request import archive
 from peptarium.workflows._summary import Summary
 
-_BLOCK_BYTES = 65_536
+BLOCK_BYTES = 65_536
 _Piece = TypeVar("_Piece")
 
 
@@ -45,7 +45,7 @@ def _blocks(pieces: Iterable[bytes]) -> Iterator[bytes]:
     block = bytearray()
     for piece in pieces:
         block += piece
-        if len(block) >= _BLOCK_BYTES:
+        if len(block) >= BLOCK_BYTES:
             yield bytes(block)
             block.clear()
     yield bytes(block)

@@ -11,6 +11,7 @@ from waitress.server import create_server
 from peptarium._errors import InputError
 from peptarium.store._archive import MOST_CONNECTIONS, Archive
 from peptarium.web._app import create_app
+from peptarium.web._attachments import BLOCK_BYTES
 from peptarium.workflows.importing._uploads import upload_limit_bytes
 
 _HOST = "127.0.0.1"
@@ -42,6 +43,8 @@ def listen(
     # Waitress refuses a larger request from its headers, before it takes any of the body.
     options: dict[str, Any] = {"max_request_body_size": upload_limit_bytes() + 1}
     options |= {"threads": _THREADS, "outbuf_high_watermark": _SPOOLED_BYTES}
+    # Waitress keeps even what it has sent until that mark, so a download must spill at once.
+    options["outbuf_overflow"] = BLOCK_BYTES
     if public_url:
         # A proxy points at one port, so there is no falling back on another.
         port = _USUAL_PORT if port is None else port
