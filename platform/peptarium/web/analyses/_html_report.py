@@ -15,9 +15,9 @@ from peptarium.store.analyses import _analyses, _details, _group_evidence, _list
 from peptarium.store.analyses._row_filters import Filters
 from peptarium.store.imported._spectra import load_peaks
 from peptarium.web import _display, _figures
-from peptarium.web._coverage import coverage_of
+from peptarium.web._coverage import Coverage, coverage_of
 from peptarium.web.analyses._analyses import figure_data, figures_of
-from peptarium.web.analyses._spectra import matched_peaks, stated_tolerance
+from peptarium.web.analyses._spectra import hit_key, matched_peaks, stated_tolerance
 from peptarium.workflows.exporting._exporter import Exporter
 from peptarium.workflows.exporting._methods import methods_paragraph
 from peptarium.workflows.exporting._tables import accepted_listing, table_warnings
@@ -48,7 +48,7 @@ class _Group(NamedTuple):
 
     row: Row
     peptides: list[tuple[Row, bool]]
-    coverage: object
+    coverage: Coverage | None
     spectrum: _Spectrum | None
 
 
@@ -63,8 +63,7 @@ def _best_spectrum(exporter: Exporter, peptide: Row) -> _Spectrum | None:
     if psm is None or psm.spectrum_id is None:
         return None
     hits = _details.hits_of_psm(connection, summary.analysis.id, number)
-    key = ("search_id", "query_number", "hit_number")
-    hit = next(hit for hit in hits if all(hit._mapping[k] == psm._mapping[k] for k in key))
+    hit = next(hit for hit in hits if hit_key(hit) == hit_key(psm))
     peaks = load_peaks(connection, psm.spectrum_id)
     matches = matched_peaks(hit, peaks, stated_tolerance(summary, hit))
     return _Spectrum(psm, _figures.annotated_spectrum(*peaks, matches))

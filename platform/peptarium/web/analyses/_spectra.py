@@ -27,7 +27,7 @@ from peptarium.workflows.fates._fates import clasp_at_cut
 pages = Blueprint("spectra", __name__)
 
 
-def _key(hit: Row) -> str:
+def hit_key(hit: Row) -> str:
     return f"{hit.search_id}-{hit.query_number}-{hit.hit_number}"
 
 
@@ -84,9 +84,9 @@ def requested_psm(connection: sa.Connection, summary: Summary, number: int) -> P
     analysis_id = summary.analysis.id
     if (this := _details.find_psm(connection, summary.cut, number)) is None:
         abort(404, f"Analysis {analysis_id} has no PSM {number}.")
-    hits = {_key(hit): hit for hit in _details.hits_of_psm(connection, analysis_id, number)}
+    hits = {hit_key(hit): hit for hit in _details.hits_of_psm(connection, analysis_id, number)}
     groups = _details.groups_of_peptide(connection, analysis_id, this.peptide_number)
-    if (shown := hits.get(text_argument("hit") or _key(this))) is None:
+    if (shown := hits.get(text_argument("hit") or hit_key(this))) is None:
         abort(404, "This spectrum has no such hit.")
     tolerance = _requested_tolerance(summary, shown)
     if this.spectrum_id is None:
